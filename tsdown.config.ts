@@ -31,7 +31,7 @@ const FOR_NODE = {
 const directBuiltins = {
   name: 'direct-builtins',
   renderChunk: (code: string, { fileName }: { fileName: string }) =>
-    /^(start|recorder)-.*\.js$/.test(fileName)
+    /^(start|recorder|verifier)-.*\.js$/.test(fileName)
       ? code.replace(
           /^import (\{.*\}) from ("node:.*");$/gm,
           (_, names, source) => `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${source});`,
@@ -56,8 +56,10 @@ export default defineConfig([
       codeSplitting: {
         // Each file costs `record` about a millisecond, so what it loads before and after the spawn is one file each.
         groups: [
-          { name: 'start', test: /cli[\\/](record|arguments|say)\.ts$|outcome[\\/]version\.ts$/, priority: 2 },
-          { name: 'recorder', test: /(record-setup|stdio-proxy)\.ts$/, priority: 1 },
+          { name: 'start', test: /cli[\\/](record|arguments|say)\.ts$|outcome[\\/]version\.ts$/, priority: 3 },
+          { name: 'recorder', test: /(record-setup|stdio-proxy)\.ts$/, priority: 2 },
+          { name: 'verifier', test: /verify[\\/]verify\.ts$/, priority: 1 },
+          { name: 'renderer', test: /report[\\/]render\.ts$/ },
         ],
       },
     },

@@ -18,6 +18,7 @@ import type { Redactor } from '../redact/redactor.ts';
 import { clip } from '../text/printable.ts';
 import { formatBytes, formatDuration } from '../text/words.ts';
 import { type Connection, describeEnding, type Ending, type WireEvent } from '../transport/connection.ts';
+import { Alarm } from './alarm.ts';
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 const STDERR_LINES = 20;
@@ -47,8 +48,16 @@ export interface ClientOptions {
   /** Answers the server's own requests. Where it gives nothing, a ping is answered and the rest is refused. */
   onRequest?(request: MessageOf<'request'>): Answer | undefined | Promise<Answer | undefined>;
   onNotification?(notification: MessageOf<'notification'>): void;
+  /** Hears of a request that has just been given up. */
+  onTimeout?(id: number, request: Request): void;
   /** Cleans the server's stderr before it goes into an error. */
   redactor?: Pick<Redactor, 'text' | 'lines'>;
+}
+
+/** A request to send. With `text`, those are the bytes sent, apart from the id. */
+export interface Outgoing {
+  body: Request;
+  text?: string;
 }
 
 /** A request in flight. */
@@ -61,19 +70,26 @@ export interface Call {
 }
 
 interface Waiter {
-  title: string;
+  request: Request;
+  id: number;
+  timeoutMs: number;
+  deadline: number;
   resolve(response: MessageOf<'response'>): void;
-  fail(reason: NoAnswerError['reason'], problem: string): void;
+  reject(error: NoAnswerError): void;
 }
 
 /** JSON-RPC to a live server with nothing added, validated or rounded: every command that drives one uses this. */
 export class RawClient {
+  /** Whether the server has got as far as answering anything. */
+  hasAnswered = false;
   readonly #connection: Connection;
   readonly #options: ClientOptions;
   readonly #waiting = new Pairing<Waiter>();
   readonly #stderr: string[] = [];
   /** Sees every line, since the start of a private key may be long gone when its last lines are shown. */
   readonly #redactLine: ((line: string) => string) | undefined;
+  /** One timer for all requests, since setting and clearing one for each costs more than the rest of a call. */
+  readonly #alarm = new Alarm((now) => this.#failOverdue(now));
   #nextId = 0;
   #ending: Ending | undefined;
 
@@ -84,6 +100,7 @@ export class RawClient {
     connection.listen((event) => this.#onEvent(event));
     void connection.ended.then((ending) => {
       this.#ending = ending;
+      this.#alarm.stop();
       this.#failAll('ended', describeEnding(ending));
     });
   }
@@ -98,37 +115,19 @@ export class RawClient {
     return this.#nextId;
   }
 
-  /** Sends a request under a fresh id. With `text`, those are the bytes sent, apart from the id. */
-  start(request: { body: Request; text?: string }, timeoutMs = this.#options.timeoutMs ?? DEFAULT_TIMEOUT_MS): Call {
+  /** Sends a request under a fresh id. */
+  start(request: Outgoing, timeoutMs = this.#options.timeoutMs ?? DEFAULT_TIMEOUT_MS): Call {
     const id = this.#nextId++;
-    const title = titleOf(request.body);
-    let timer: NodeJS.Timeout | undefined;
-    const abandon = (): void => {
-      clearTimeout(timer);
-      this.#waiting.take('client', id);
-    };
+    const deadline = performance.now() + timeoutMs;
     const response = new Promise<MessageOf<'response'>>((resolve, reject) => {
-      const fail: Waiter['fail'] = (reason, problem) => {
-        abandon();
-        reject(new NoAnswerError(reason, problem, this.stderr));
-      };
-      const onResponse: Waiter['resolve'] = (message) => {
-        clearTimeout(timer);
-        resolve(message);
-      };
-      this.#waiting.add('client', id, { title, resolve: onResponse, fail });
+      this.#waiting.add('client', id, { request: request.body, id, timeoutMs, deadline, resolve, reject });
     });
     if (this.#ending) this.#failAll('ended', describeEnding(this.#ending));
-    else this.send(request.text ? replaceAt(request.text, ['id'], String(id)) : stringifyJson({ ...request.body, id }));
-    // After the send, so that the server works meanwhile. One in this process may have answered already.
-    const waiter = timeoutMs < 2 ** 31 ? this.#waiting.peek('client', id) : undefined;
-    if (waiter) {
-      timer = setTimeout(
-        () => waiter.fail('timeout', `no answer to ${title} in ${formatDuration(timeoutMs)}`),
-        timeoutMs,
-      );
+    else {
+      this.#alarm.ringBy(deadline);
+      this.send(request.text ? replaceAt(request.text, ['id'], String(id)) : stringifyJson({ ...request.body, id }));
     }
-    return { id, response, abandon };
+    return { id, response, abandon: () => void this.#waiting.take('client', id) };
   }
 
   request(method: string, params?: Json, timeoutMs?: number): Promise<MessageOf<'response'>> {
@@ -155,7 +154,8 @@ export class RawClient {
       this.#failAll('unreadable', `sent ${formatBytes(event.bytes)}, which is ${event.reason},`);
     } else if (event.type === 'data' && event.failure !== undefined) {
       const problem = this.#options.redactor?.text(event.failure) ?? event.failure;
-      this.#waiting.peek('client', event.relatedTo)?.fail('transit', problem);
+      const waiter = this.#waiting.peek('client', event.relatedTo);
+      if (waiter) this.#fail(waiter, 'transit', problem);
     } else if (event.type === 'data') {
       for (const message of this.#parse(event.text)) this.#onMessage(message);
     }
@@ -171,8 +171,11 @@ export class RawClient {
   }
 
   #onMessage(message: Message): void {
-    if (message.kind === 'response') this.#waiting.take('client', message.body.id)?.resolve(message);
-    else if (message.kind === 'notification') this.#options.onNotification?.(message);
+    if (message.kind === 'response') {
+      const waiter = this.#waiting.take('client', message.body.id);
+      this.hasAnswered ||= waiter !== undefined;
+      waiter?.resolve(message);
+    } else if (message.kind === 'notification') this.#options.onNotification?.(message);
     else void this.#answer(message).then((response) => this.send(stringifyJson(response)));
   }
 
@@ -188,10 +191,27 @@ export class RawClient {
     }
   }
 
+  #fail({ id, reject }: Waiter, reason: NoAnswerError['reason'], problem: string): void {
+    this.#waiting.take('client', id);
+    reject(new NoAnswerError(reason, problem, this.stderr));
+  }
+
+  #failOverdue(now: number): void {
+    for (const waiter of this.#waiting.values('client')) {
+      const { id, deadline, request, timeoutMs } = waiter;
+      if (deadline > now) this.#alarm.ringBy(deadline);
+      else {
+        this.#fail(waiter, 'timeout', `no answer to ${titleOf(request)} in ${formatDuration(timeoutMs)}`);
+        this.#options.onTimeout?.(id, request);
+      }
+    }
+  }
+
   #failAll(reason: NoAnswerError['reason'], event: string): void {
-    for (const { title, fail } of this.#waiting.values('client')) {
+    for (const waiter of this.#waiting.values('client')) {
       // An error from the transport already says what could not be reached, and why.
-      fail(reason, this.#ending?.error ?? `the server ${event} before it answered ${title}`);
+      const problem = this.#ending?.error ?? `the server ${event} before it answered ${titleOf(waiter.request)}`;
+      this.#fail(waiter, reason, problem);
     }
   }
 }

@@ -1,6 +1,18 @@
-import { field, isObject, type Json, stringifyJson } from '../protocol/json.ts';
-import { members, skipSpace } from '../protocol/json-text.ts';
+import { isObject, type Json, type JsonObject, stringifyJson } from '../protocol/json.ts';
+import { type Member, members, skipSpace } from '../protocol/json-text.ts';
 import { alignItems, equalJson } from './diff-json.ts';
+
+function child(value: Json | undefined, key: string | number): Json | undefined {
+  if (Array.isArray(value)) return value[key as number];
+  return Object.hasOwn(value as JsonObject, key) ? (value as JsonObject)[key] : undefined;
+}
+
+/** Whether an object or array has these members and no others. */
+function hasJust(value: JsonObject | Json[], spans: Member[]): boolean {
+  let size = 0;
+  for (const key of Object.keys(value)) if ((value as JsonObject)[key] !== undefined) size++;
+  return size === spans.length && spans.every(({ key }) => child(value, key) !== undefined);
+}
 
 /**
  * `text`, which spells `before`, edited to spell `after`. What did not change keeps its digits, escapes and key order.
@@ -12,26 +24,23 @@ export function rewriteJson(text: string, before: Json | undefined, after: Json)
   if (equalJson(before, after)) return text;
   const lists = Array.isArray(before) && Array.isArray(after);
   if (!lists && !(isObject(before) && isObject(after))) return stringifyJson(after);
-  const spans = [...members(text, skipSpace(text, 0))];
-  const child = (value: Json | undefined, key: string | number): Json | undefined =>
-    Array.isArray(value) ? value[key as number] : field(value, key as string);
-  const rewrite = (at: number, value: Json): string => {
-    const span = spans[at];
-    return span ? rewriteJson(text.slice(span.start, span.end), child(before, span.key), value) : stringifyJson(value);
-  };
-  const size = Object.values(after).filter((value) => value !== undefined).length;
-
-  if (size === spans.length && spans.every(({ key }) => child(after, key) !== undefined)) {
+  const spans = members(text, skipSpace(text, 0));
+  if (hasJust(after, spans)) {
     let edited = '';
     let copied = 0;
     for (const { key, start, end } of spans) {
-      const value = child(after, key) as Json;
-      if (value === child(before, key)) continue;
-      edited += text.slice(copied, start) + rewriteJson(text.slice(start, end), child(before, key), value);
+      const [was, value] = [child(before, key), child(after, key) as Json];
+      if (value === was) continue;
+      edited += text.slice(copied, start) + rewriteJson(text.slice(start, end), was, value);
       copied = end;
     }
     return edited + text.slice(copied);
   }
+
+  const rewrite = (at: number, value: Json): string => {
+    const span = spans[at];
+    return span ? rewriteJson(text.slice(span.start, span.end), child(before, span.key), value) : stringifyJson(value);
+  };
   if (lists) {
     const kept = alignItems(before, after).filter(([, newAt]) => newAt !== undefined);
     return `[${kept.map(([at, newAt]) => rewrite(at ?? -1, after[newAt as number] as Json)).join(',')}]`;

@@ -1,5 +1,5 @@
 import { basename, dirname, resolve } from 'node:path';
-import { findNodeAtLocation, parseTree } from 'jsonc-parser';
+import { jsonc } from '../files/jsonc.ts';
 import { locate, parseJsonFile } from '../files/read-json.ts';
 import { readText } from '../files/read-text.ts';
 import { McprecError } from '../outcome/error.ts';
@@ -36,6 +36,7 @@ export function projectFolder(file: string): string {
 
 /** A mistake as an error with its line and column, or those of the nearest place above it that exists. */
 export function errorIn({ file, text }: ConfigFile, { path, problem, hint }: Mistake): McprecError {
+  const { findNodeAtLocation, parseTree } = jsonc();
   const tree = parseTree(text);
   const prefixes = Array.from({ length: path.length + 1 }, (_, length) => path.slice(0, length));
   const node = prefixes.map((prefix) => tree && findNodeAtLocation(tree, prefix)).findLast(Boolean);

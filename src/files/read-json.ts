@@ -1,6 +1,7 @@
-import { type ParseError, printParseErrorCode, stripComments, visit } from 'jsonc-parser';
+import type { ParseError } from 'jsonc-parser';
 import { type Location, McprecError } from '../outcome/error.ts';
 import { type Json, JsonLimitError, MAX_DEPTH, parseJson } from '../protocol/json.ts';
+import { jsonc } from './jsonc.ts';
 import { readText } from './read-text.ts';
 
 /** For a Windows path that was pasted between double quotes. */
@@ -14,6 +15,7 @@ export function locate(file: string, text: string, offset: number): Location {
 
 /** Strict JSON from JSON with comments and trailing commas; throws at the first thing that is neither. */
 function tidy(text: string, file: string): string {
+  const { printParseErrorCode, stripComments, visit } = jsonc();
   const trailingCommas: number[] = [];
   let comma: number | undefined;
   let depth = 0;

@@ -17,7 +17,7 @@ export function changed(text: string, [path, value]: Change): string {
   const [parentPath, key] = [path.slice(0, -1), path.at(-1)];
   const parent = textAt(text, parentPath) ?? '';
   let from = 1;
-  const parts = [...members(parent.startsWith('{') ? parent : '{}', 0)].flatMap((member) => {
+  const parts = members(parent.startsWith('{') ? parent : '{}', 0).flatMap((member) => {
     const part = parent.slice(from, member.end);
     from = skipSpace(parent, member.end) + 1;
     return member.key === key ? [] : part;
@@ -34,7 +34,7 @@ export function edited<Kind extends Message>(message: Kind, changes: readonly Ch
 /** The key and text of each member of the list or object at `path`. */
 export function membersAt(text: string, path: Path): [key: string | number, text: string][] {
   const container = textAt(text, path) ?? '';
-  return [...members(container, 0)].map(({ key, start, end }) => [key, container.slice(start, end)]);
+  return members(container, 0).map(({ key, start, end }) => [key, container.slice(start, end)]);
 }
 
 function fromText<Kind extends Message['kind']>(kind: Kind, text: string): MessageOf<Kind> {

@@ -26,9 +26,16 @@ export class LineSplitter {
     let start = 0;
     while (start < chunk.length) {
       const end = chunk.indexOf(LF, start);
-      this.#keep(chunk.subarray(start, end < 0 ? chunk.length : end));
-      if (end < 0) return;
-      this.#emit(true);
+      const part = chunk.subarray(start, end < 0 ? chunk.length : end);
+      if (end < 0) {
+        this.#keep(part);
+        return;
+      }
+      if (this.#size === 0 && part.length <= this.#limit) this.#deliver(part, true);
+      else {
+        this.#keep(part);
+        this.#emit(true);
+      }
       start = end + 1;
     }
   }
@@ -48,11 +55,12 @@ export class LineSplitter {
     const size = this.#size;
     this.#parts = [];
     this.#size = 0;
-    if (size > this.#limit) {
-      this.#handler.oversized(size);
-      return;
-    }
-    const bytes = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts, size);
+    if (size > this.#limit) this.#handler.oversized(size);
+    else this.#deliver(parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts, size), terminated);
+  }
+
+  #deliver(bytes: Buffer, terminated: boolean): void {
+    const size = bytes.length;
     const start = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0;
     const end = bytes[size - 1] === CR ? size - 1 : size;
     this.#handler.line(start === 0 && end === size ? bytes : bytes.subarray(start, end), terminated);

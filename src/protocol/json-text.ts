@@ -50,13 +50,18 @@ export function valueEnd(text: string, start: number): number {
   return index;
 }
 
+export interface Member extends Span {
+  key: string | number;
+}
+
 /** The members of the object or array that begins at `start`; none for a scalar. */
-export function* members(text: string, start: number): Generator<Span & { key: string | number }> {
+export function members(text: string, start: number): Member[] {
+  const found: Member[] = [];
   const keyed = text[start] === '{';
-  if (!keyed && text[start] !== '[') return;
+  if (!keyed && text[start] !== '[') return found;
   let index = skipSpace(text, start + 1);
-  for (let position = 0; index < text.length && !closes(text.charCodeAt(index)); position++) {
-    let key: string | number = position;
+  while (index < text.length && !closes(text.charCodeAt(index))) {
+    let key: string | number = found.length;
     if (keyed) {
       const keyEnd = stringEnd(text, index);
       key = text.slice(index + 1, keyEnd - 1);
@@ -64,19 +69,19 @@ export function* members(text: string, start: number): Generator<Span & { key: s
       index = skipSpace(text, skipSpace(text, keyEnd) + 1);
     }
     const end = valueEnd(text, index);
-    yield { key, start: index, end };
+    found.push({ key, start: index, end });
     index = skipSpace(text, end);
     if (text.charCodeAt(index) === COMMA) index = skipSpace(text, index + 1);
   }
+  return found;
 }
 
 function spanAt(text: string, path: Path): Span | undefined {
   let span: Span | undefined = { start: skipSpace(text, 0), end: text.trimEnd().length };
   for (const step of path) {
-    const { start }: Span = span;
-    span = undefined;
+    const name = String(step);
     // The last of two equal keys wins, as it does in JSON.parse.
-    for (const member of members(text, start)) if (String(member.key) === String(step)) span = member;
+    span = members(text, span.start).findLast(({ key }) => key === step || String(key) === name);
     if (!span) return undefined;
   }
   return span;

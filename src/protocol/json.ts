@@ -45,26 +45,40 @@ export function typeOf(value: Json | undefined): JsonType | 'undefined' {
 
 /** The value under a run of keys, or undefined where any of them is missing. */
 export function field(value: Json | undefined, ...keys: string[]): Json | undefined {
+  return under(value, keys);
+}
+
+function under(value: Json | undefined, keys: readonly string[]): Json | undefined {
   let current = value;
-  for (const key of keys) current = isObject(current) && Object.hasOwn(current, key) ? current[key] : undefined;
+  // This runs for every message, mostly before the engine has optimised it, and an iterator would double its cost.
+  for (let at = 0; at < keys.length && current !== undefined; at++) {
+    const key = keys[at] as string;
+    current = isObject(current) && Object.hasOwn(current, key) ? current[key] : undefined;
+  }
   return current;
+}
+
+/** Sets a key as JSON.parse would, for which `__proto__` is a key like any other. */
+export function setField(object: JsonObject, key: string, value: Json | undefined): void {
+  if (key !== '__proto__') object[key] = value;
+  else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
 }
 
 /** Like `field`, for a value that is only of use as a string. */
 export function stringField(value: Json | undefined, ...keys: string[]): string | undefined {
-  const found = field(value, ...keys);
+  const found = under(value, keys);
   return typeof found === 'string' ? found : undefined;
 }
 
 /** Like `field`, for a value that is only of use as an object. */
 export function objectField(value: Json | undefined, ...keys: string[]): JsonObject | undefined {
-  const found = field(value, ...keys);
+  const found = under(value, keys);
   return isObject(found) ? found : undefined;
 }
 
 /** The items of the list under a run of keys; none if there is no list. */
 export function listField(value: Json | undefined, ...keys: string[]): Json[] {
-  const found = field(value, ...keys);
+  const found = under(value, keys);
   return Array.isArray(found) ? found : [];
 }
 
@@ -159,8 +173,17 @@ export function tryParseJson(text: string): Json | undefined {
   }
 }
 
-/** JSON.stringify that writes an ExactNumber as its digits. `indent` is a count of spaces. */
+function holdsExactNumber(value: Json | undefined): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  if (value instanceof ExactNumber) return true;
+  if (Array.isArray(value)) return value.some(holdsExactNumber);
+  for (const key in value) if (holdsExactNumber(value[key])) return true;
+  return false;
+}
+
+/** JSON.stringify that writes an ExactNumber as its digits. `indent` is a count of spaces, 10 at most. */
 export function stringifyJson(value: Json, indent = 0): string {
+  if (!holdsExactNumber(value)) return JSON.stringify(value ?? null, undefined, indent);
   const step = ' '.repeat(indent);
   const colon = indent > 0 ? ': ' : ':';
   const write = (node: Json | undefined, margin: string): string => {

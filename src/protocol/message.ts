@@ -62,7 +62,7 @@ export function isJsonRpc(value: Json | undefined): boolean {
 /** The messages in one line, body or event: one, several for a batch, or none. `value` is `text`, parsed. */
 export function messagesIn(value: Json | undefined, text: string): Message[] {
   if (Array.isArray(value)) {
-    return [...members(text, skipSpace(text, 0))].flatMap(({ start, end }, index) =>
+    return members(text, skipSpace(text, 0)).flatMap(({ start, end }, index) =>
       kindOf(value[index]) ? messagesIn(value[index], text.slice(start, end)) : [],
     );
   }

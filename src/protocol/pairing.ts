@@ -31,7 +31,10 @@ export class Pairing<Value> {
     const key = idKey(id);
     const queue = this.#waiting[asker].get(key);
     if (!queue) return undefined;
-    if (queue.length === 1) this.#waiting[asker].delete(key);
+    if (queue.length === 1) {
+      this.#waiting[asker].delete(key);
+      return queue[0]?.value;
+    }
     const sameStream = queue.findIndex((waiting) => waiting.stream === stream);
     return queue.splice(Math.max(sameStream, 0), 1)[0]?.value;
   }

@@ -111,8 +111,9 @@ export class Bindings {
   toLive(value: Json, now: number): Json {
     if (this.#live.size + this.#secrets.size + this.#short.size + this.#times.size === 0) return value;
     const plain = (text: string): string => {
+      if (text.length < MIN_TOKEN) return text;
       const bound = replaceTokens(text, this.handles.find(text), (handle) => this.#live.get(handle));
-      return this.#times.size > 0
+      return this.#times.size > 0 && /\d/.test(bound)
         ? replaceTokens(bound, findTimes(bound, now), (time) => this.#times.get(time))
         : bound;
     };

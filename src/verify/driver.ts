@@ -1,8 +1,8 @@
-import type { Call } from '../client/raw-client.ts';
+import type { Call, Outgoing } from '../client/raw-client.ts';
 import { rewriteJson } from '../compare/rewrite-json.ts';
 import { McprecError } from '../outcome/error.ts';
 import { DISCOVER } from '../protocol/era.ts';
-import { field, isObject, type Json, type JsonObject } from '../protocol/json.ts';
+import { field, isObject, type Json, type JsonObject, stringifyJson } from '../protocol/json.ts';
 import { failureOf, type MessageOf, type Notification, type Request } from '../protocol/message.ts';
 import { needsInput, startedTask } from '../protocol/rounds.ts';
 import { createRedactor, type Redactor } from '../redact/redactor.ts';
@@ -11,10 +11,10 @@ import { Answerer, type Asked } from './answerer.ts';
 import type { Anchor } from './clocks.ts';
 import { Comparer, type Comparison, withoutUnreadItems } from './comparer.ts';
 import { placeholdersOf, wallTime } from './handles.ts';
-import { envelopeOf, LiveServer, type Outgoing } from './live-server.ts';
+import { envelopeOf, LiveServer } from './live-server.ts';
 import type { Plan, Step } from './plan.ts';
 import type { Rule } from './rules.ts';
-import { resultOf } from './steps.ts';
+import { isPlain, resultOf } from './steps.ts';
 import { Tools } from './tools.ts';
 import { itemsOf, pairInputKeys, recordedView, renameKeys, subjectOfStep, viewOf, wholeListing } from './views.ts';
 
@@ -138,8 +138,9 @@ export class Driver {
     return { status: 'skipped', cause: 'dependency', reason };
   }
 
-  #outgoing({ message, follows, method }: Step): Outgoing {
-    const { body, text, at } = message;
+  #outgoing(step: Step): Outgoing {
+    const { message, follows, method } = step;
+    const { body, at } = message;
     let params =
       body.params === undefined
         ? undefined
@@ -152,12 +153,12 @@ export class Driver {
       };
       if (!method.startsWith('tasks/')) params.requestState = field(this.#results.get(follows), 'requestState');
     }
-    const live = params === body.params ? body : { ...body, params };
-    return { body: live as Request, text: rewriteJson(text, body, live) };
+    const live = (params === body.params ? body : { ...body, params }) as Request;
+    return isPlain(step) ? { body: live } : { body: live, text: rewriteJson(message.text, body, live) };
   }
 
   #send(step: Step, request: Outgoing): Played {
-    if (step.kind === 'notify') this.server.client.send(request.text as string);
+    if (step.kind === 'notify') this.server.client.send(request.text ?? stringifyJson(request.body));
     else {
       this.#unawaited.get(step)?.abandon();
       const call = this.server.client.start(request, Infinity);
@@ -169,7 +170,7 @@ export class Driver {
 
   #cancel({ follows }: Step): Played {
     const call = follows && this.#unawaited.get(follows);
-    if (call && this.#unawaited.delete(follows)) this.server.cancel(call, undefined);
+    if (call && this.#unawaited.delete(follows)) this.server.cancel(call);
     return { status: 'sent' };
   }
 

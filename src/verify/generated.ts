@@ -16,12 +16,18 @@ export const MAX_TOKEN = 8192;
 
 const UUID = new RegExp(`^${UUID_SOURCE}$`);
 const UUID_OR_WORD = new RegExp(`${UUID_SOURCE}|(?:(?!${UUID_SOURCE})[\\w-]){${MIN_TOKEN},}`, 'g');
-const RUN = new RegExp(`${OPAQUE_SOURCE.repeat(MIN_TOKEN)}+`, 'g');
 /** A decimal, or a word with no long run of consonants. */
-const PLAIN = /^(?:-?\d+\.\d+|(?![a-z]*[^aeiouy]{5})[A-Za-z][a-z]*)$/;
+const PLAIN = '(?:-?\\d+\\.\\d+|(?![a-z]*[A-Zb-df-hj-np-tv-xz]{5})[A-Za-z][a-z]*)';
+/** A run of such characters that is not plain, with or without a full stop. */
+const RUN = new RegExp(
+  `(?<!${OPAQUE_SOURCE})(?!${PLAIN}\\.?(?!${OPAQUE_SOURCE}))${OPAQUE_SOURCE.repeat(MIN_TOKEN)}+`,
+  'g',
+);
 /** The word before a value in prose, as in `id: 48213`. */
 const LABEL = /([\w-]+)["']?[:=#]? ?["'#]?$/;
 const DATED = /^(19|20)\d\d(-\d\d-\d\d|\d{4}[T_-]\d{4})/;
+
+export const isUuid = (text: string): boolean => text.length === 36 && UUID.test(text);
 
 /** Whether a key says that its value names something: `id`, `noteId`, `job_ids`, `cursor`. */
 export function isIdKey(key: string): boolean {
@@ -70,15 +76,15 @@ export function findGenerated(text: string, key = ''): Token[] {
     void tokens.push({ text: found, start, end: start + found.length });
   for (const { 0: whole, index } of allMatches(RUN, text)) {
     const run = whole.endsWith('.') ? whole.slice(0, -1) : whole;
-    if (run.length > MAX_TOKEN || PLAIN.test(run)) continue;
-    if (UUID.test(run) || isOpaque(run)) {
+    if (run.length > MAX_TOKEN) continue;
+    if (isUuid(run) || isOpaque(run)) {
       add(run, index);
       continue;
     }
     for (const { 0: word, index: inner } of allMatches(UUID_OR_WORD, run)) {
       const label = (): string => LABEL.exec(text.slice(Math.max(0, index + inner - 40), index + inner))?.[1] ?? '';
       if (
-        UUID.test(word) ||
+        isUuid(word) ||
         isRandomWord(word, false) ||
         (isRandomWord(word, true) && isIdKey(word === text ? key : label()))
       ) {
@@ -96,7 +102,7 @@ export function tailOf(token: string): string | undefined {
 
 /** Whether `live` could have come from whatever made `recorded`. */
 export function sameShape(recorded: string, live: string): boolean {
-  if (UUID.test(recorded)) return UUID.test(live);
+  if (isUuid(recorded)) return isUuid(live);
   if (live.length < recorded.length / 2 || live.length > recorded.length * 2) return false;
   if (/undefined|^(null|NaN|None)$/.test(live)) return false;
   if (/^\d{12,}$/.test(recorded)) return /^\d+$/.test(live);

@@ -4,7 +4,7 @@ import { getOrAdd } from '../collections/maps.ts';
 import { DISCOVER } from '../protocol/era.ts';
 import { isObject } from '../protocol/json.ts';
 import { hasPlaceholder, type Placeholder, splitPlaceholders } from '../redact/placeholder.ts';
-import { findGenerated, MIN_TOKEN, tailOf } from './generated.ts';
+import { findGenerated, isUuid, MIN_TOKEN, tailOf } from './generated.ts';
 import { eachLeaf } from './leaves.ts';
 import { timeAt } from './times.ts';
 import { TokenIndex } from './token-index.ts';
@@ -57,7 +57,7 @@ export function candidatesIn(text: string, key: string, now: number): string[] {
     : text;
   const candidates: string[] = [];
   for (const { text: token, start, end } of findGenerated(plain, key)) {
-    if ((timeAt(plain, start, now)?.end ?? 0) >= end) continue;
+    if (!isUuid(token) && (timeAt(plain, start, now)?.end ?? 0) >= end) continue;
     candidates.push(token);
     const tail = tailOf(token);
     if (tail && !timeAt(tail, 0, now)) candidates.push(tail);
@@ -82,9 +82,8 @@ export function findHandles(sessions: readonly Session[]): Handles {
   const offered = new TokenIndex();
   const firstSeen = new Map<string, Recorded | 'fixed'>();
   const namesIn = (text: string, index: TokenIndex): string[] => {
-    const names = index.find(text).map((token) => token.text);
-    for (const { identity } of placeholdersOf(text)) names.push(identity);
-    return names;
+    const tokens = index.find(text).map((token) => token.text);
+    return hasPlaceholder(text) ? tokens.concat(placeholdersOf(text).map(({ identity }) => identity)) : tokens;
   };
 
   for (const session of sessions) {
@@ -94,18 +93,22 @@ export function findHandles(sessions: readonly Session[]): Handles {
     const now = wallTime(session, 0);
     for (const message of session.messages) {
       if (isChatter(message)) continue;
-      const gives = message.from === 'server' && !describing.has(message);
-      const note = (name: string): void => void (firstSeen.has(name) || firstSeen.set(name, gives ? message : 'fixed'));
+      const sent = message.from === 'client';
+      const origin = sent || describing.has(message) ? 'fixed' : message;
       eachText(message, (text, key) => {
         if (text.length < MIN_TOKEN) return;
-        for (const name of message.from === 'client' ? namesIn(text, offered) : []) {
-          const origin = firstSeen.get(name) ?? 'fixed';
-          if (origin !== 'fixed') handles.origins.set(name, origin);
+        for (const name of sent ? namesIn(text, offered) : []) {
+          const seen = firstSeen.get(name) ?? 'fixed';
+          if (seen === 'fixed') continue;
+          handles.origins.set(name, seen);
+          // A handle alone has been looked at already, where it was given.
+          if (name === text) return;
         }
-        for (const { identity } of placeholdersOf(text)) note(identity);
+        for (const { identity } of placeholdersOf(text)) if (!firstSeen.has(identity)) firstSeen.set(identity, origin);
         for (const token of candidatesIn(text, key, now)) {
-          note(token);
-          if (firstSeen.get(token) === message) offered.add(token);
+          if (firstSeen.has(token)) continue;
+          firstSeen.set(token, origin);
+          if (origin !== 'fixed') offered.add(token);
         }
       });
     }
@@ -116,12 +119,12 @@ export function findHandles(sessions: readonly Session[]): Handles {
   for (const token of handles.tokens) used.add(token);
   for (const [name, origin] of handles.origins) getOrAdd(handles.given, origin, () => []).push(name);
   for (const message of handles.origins.size > 0 ? sessions.flatMap(({ messages }) => messages) : []) {
-    const names = new Set<string>();
+    const names: string[] = [];
     eachText(message, (text) => {
       if (text.length < MIN_TOKEN) return;
-      for (const name of namesIn(text, used)) if (handles.origins.has(name)) names.add(name);
+      for (const name of namesIn(text, used)) if (handles.origins.has(name)) names.push(name);
     });
-    if (names.size > 0) handles.mentioned.set(message, [...names]);
+    if (names.length > 0) handles.mentioned.set(message, names.length > 1 ? [...new Set(names)] : names);
   }
   return handles;
 }

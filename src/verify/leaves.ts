@@ -1,4 +1,12 @@
-import { ExactNumber, isObject, type Json, parseJson, tryParseJson } from '../protocol/json.ts';
+import {
+  ExactNumber,
+  isObject,
+  type Json,
+  type JsonObject,
+  parseJson,
+  setField,
+  tryParseJson,
+} from '../protocol/json.ts';
 
 export const isNumber = (value: Json | undefined): value is number | ExactNumber =>
   typeof value === 'number' || value instanceof ExactNumber;
@@ -7,24 +15,29 @@ export const isNumber = (value: Json | undefined): value is number | ExactNumber
 export function mapLeaves(value: Json, change: (text: string, key: string) => string, key = ''): Json {
   if (typeof value === 'string') return change(value, key);
   if (isNumber(value)) {
-    const text = change(String(value), key);
-    return text === String(value) ? value : isNumber(tryParseJson(text)) ? parseJson(text) : text;
+    const digits = String(value);
+    const text = change(digits, key);
+    return text === digits ? value : isNumber(tryParseJson(text)) ? parseJson(text) : text;
   }
   if (Array.isArray(value)) {
     const items = value.map((item) => mapLeaves(item, change, key));
     return items.every((item, at) => item === value[at]) ? value : items;
   }
   if (!isObject(value)) return value;
-  const entries: [string, Json | undefined][] = [];
-  let same = true;
-  for (const name of Object.keys(value)) {
-    const newName = change(name, '');
+  const names = Object.keys(value);
+  let changed: JsonObject | undefined;
+  for (let at = 0; at < names.length; at++) {
+    const name = names[at] as string;
     const child = value[name];
+    const newName = change(name, '');
     const newChild = child === undefined ? child : mapLeaves(child, change, name);
-    same &&= value[newName] === newChild;
-    entries.push([newName, newChild]);
+    if (!changed && (newName !== name || newChild !== child)) {
+      changed = {};
+      for (const kept of names.slice(0, at)) setField(changed, kept, value[kept]);
+    }
+    if (changed) setField(changed, newName, newChild);
   }
-  return same ? value : Object.fromEntries(entries);
+  return changed ?? value;
 }
 
 /** Visits the text of each string and number in `value`, with the nearest object key. */

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { listAll } from '../client/live-session.ts';
-import { type Call, DEFAULT_TIMEOUT_MS, NoAnswerError, RawClient } from '../client/raw-client.ts';
+import { type Call, DEFAULT_TIMEOUT_MS, NoAnswerError, type Outgoing, RawClient } from '../client/raw-client.ts';
 import { type Listing, META, TOOLS } from '../protocol/era.ts';
 import { field, isObject, type Json, type JsonObject } from '../protocol/json.ts';
-import type { MessageOf, Notification, Request } from '../protocol/message.ts';
+import type { MessageOf, Notification } from '../protocol/message.ts';
 import type { Redactor } from '../redact/redactor.ts';
 import { formatDuration } from '../text/words.ts';
 import type { Connection } from '../transport/connection.ts';
@@ -13,7 +13,6 @@ import { hasEnded, resultOf } from './steps.ts';
 import type { Tools } from './tools.ts';
 
 type Response = MessageOf<'response'>;
-export type Outgoing = { body: Request; text?: string };
 
 export interface LiveServerOptions {
   /** How long a call may take. The default is 30 s, or three times its recorded time if that is more. */
@@ -39,8 +38,6 @@ export class LiveServer {
   readonly client: RawClient;
   readonly tools: Tools;
   readonly answerer: Answerer;
-  /** Whether it has got as far as answering anything. */
-  hasAnswered = false;
   readonly #timeoutMs: number | undefined;
 
   constructor(connection: Connection, tools: Tools, answerer: Answerer, options: LiveServerOptions) {
@@ -50,6 +47,7 @@ export class LiveServer {
     this.client = new RawClient(connection, {
       redactor: options.redactor,
       onRequest: ({ body }) => answerer.answer(body),
+      onTimeout: (id, { method }) => method === 'initialize' || this.#cancel(id, 'timed out'),
       onNotification({ body }) {
         if (body.method === 'notifications/tools/list_changed') tools.changed();
         options.onNotification?.(body);
@@ -63,12 +61,17 @@ export class LiveServer {
   }
 
   /** Sends a step's request. A poll is repeated until its task has got as far as it had in the recording. */
-  async call(step: Step, request: Outgoing): Promise<Response> {
+  call(step: Step, request: Outgoing): Promise<Response> {
     const timeoutMs = this.#timeoutFor(step);
+    const polls = step.method === 'tasks/get' && resultOf(step) !== undefined;
+    return polls ? this.#poll(step, request, timeoutMs) : this.client.start(request, timeoutMs).response;
+  }
+
+  async #poll(step: Step, request: Outgoing, timeoutMs: number): Promise<Response> {
     const deadline = performance.now() + timeoutMs;
     for (;;) {
-      const response = await this.#answerTo(this.client.start(request, timeoutMs), request.body);
-      const task = step.method === 'tasks/get' && resultOf(step) !== undefined ? response.body.result : undefined;
+      const response = await this.client.start(request, timeoutMs).response;
+      const task = response.body.result;
       const status = field(task, 'status');
       if (status === undefined || hasEnded(task) || status === field(resultOf(step), 'status')) return response;
       const left = deadline - performance.now();
@@ -97,24 +100,15 @@ export class LiveServer {
   async listTools(step: Step): Promise<void> {
     const params = envelopeOf(step);
     const first = await this.client.request('tools/list', params, this.#timeoutMs);
-    this.hasAnswered = true;
     this.tools.listed(isObject(first.body.result) ? await this.listRest(TOOLS, params, first) : [], step.tool);
   }
 
-  cancel(call: Call, reason: Json | undefined): void {
+  cancel(call: Call): void {
     call.abandon();
-    this.client.notify('notifications/cancelled', { requestId: call.id, reason });
+    this.#cancel(call.id, undefined);
   }
 
-  async #answerTo(call: Call, { method }: Request): Promise<Response> {
-    try {
-      const response = await call.response;
-      this.hasAnswered = true;
-      return response;
-    } catch (error) {
-      if (error instanceof NoAnswerError && error.reason === 'timeout' && method !== 'initialize')
-        this.cancel(call, 'timed out');
-      throw error;
-    }
+  #cancel(requestId: number, reason: string | undefined): void {
+    this.client.notify('notifications/cancelled', { requestId, reason });
   }
 }

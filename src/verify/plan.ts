@@ -7,7 +7,7 @@ import { didYouMean } from '../text/closest.ts';
 import { findHandles, type Handles } from './handles.ts';
 import { nameMatches } from './rules.ts';
 import { type Environment, refillSecrets } from './secrets.ts';
-import { type Selection, selectSteps } from './select.ts';
+import { omittedSteps, type Selection } from './select.ts';
 import { type Step, stepsOf } from './steps.ts';
 
 export type { Step };
@@ -50,8 +50,9 @@ export function ownersOf(
 }
 
 function asksOf(session: Session, steps: Step[]): Plan['asks'] {
-  const owners = ownersOf(session, steps);
   const asks = session.exchanges.filter(({ from }) => from === 'server');
+  if (asks.length === 0) return new Map();
+  const owners = ownersOf(session, steps);
   return groupBy(asks, ({ request }) => owners.get(request)?.step);
 }
 
@@ -80,14 +81,14 @@ export function checkSkip(sessions: readonly Session[], skip: readonly string[] 
 export function planSessions(sessions: readonly Session[], options: PlanOptions = {}): Plan[] {
   const handles = findHandles(sessions);
   const allSteps = sessions.map(stepsOf);
-  const chosen = selectSteps(allSteps.flat(), handles, options);
+  const left = omittedSteps(allSteps, handles, options);
   const plans = sessions.map((session, index) => {
     const all = allSteps[index] as Step[];
-    const steps = all.filter((step) => chosen.has(step));
+    const steps = left.size > 0 ? all.filter((step) => !left.has(step)) : all;
     // A client that probes in place sends server/discover before its handshake.
     const greeted = steps.findIndex(({ method }) => method === 'initialize') + 1;
     const opened = greeted > 0 && steps[greeted]?.method === 'notifications/initialized' ? greeted + 1 : greeted;
-    const omitted = all.filter((step) => !chosen.has(step));
+    const omitted = left.size > 0 ? all.filter((step) => left.has(step)) : [];
     return {
       session,
       opening: steps.slice(0, opened),
@@ -97,16 +98,14 @@ export function planSessions(sessions: readonly Session[], options: PlanOptions 
       handles,
     };
   });
-  const answers = plans.flatMap(({ asks }) =>
-    [...asks].flatMap(([step, asked]) =>
-      step && !chosen.has(step) ? [] : asked.flatMap(({ response }) => response ?? []),
-    ),
-  );
-  const messages = {
-    all: sessions.flatMap((session) => session.messages),
-    sent: [...[...chosen].map(({ message }) => message), ...answers],
-  };
-  const secrets = refillSecrets(sessions[0]?.file ?? '', messages, handles, options.env ?? process.env);
+  const sent = (): Recorded[] =>
+    plans.flatMap(({ opening, steps, asks }) => [
+      ...[...opening, ...steps].map(({ message }) => message),
+      ...[...asks].flatMap(([step, asked]) =>
+        step && left.has(step) ? [] : asked.flatMap(({ response }) => response ?? []),
+      ),
+    ]);
+  const secrets = refillSecrets(sessions, sent, handles, options.env ?? process.env);
   return plans.map((plan) => ({ ...plan, secrets }));
 }
 

@@ -1,3 +1,4 @@
+import { gather } from '../collections/lists.ts';
 import { formatLocation } from '../outcome/error.ts';
 import type { Check, Report } from '../outcome/finding.ts';
 import { LISTEN, serverOf } from '../protocol/era.ts';
@@ -7,6 +8,7 @@ import { describeRule, type Rule } from './rules.ts';
 import { idleRules } from './rules-use.ts';
 import { type CassetteRun, comparisonsOf, type Job } from './run-cassette.ts';
 import type { SessionRun } from './run-session.ts';
+import type { Step } from './steps.ts';
 
 /** What came of one cassette. */
 export interface Verdict {
@@ -41,10 +43,11 @@ function ignoredNote({ clocks, handles, secrets, rules }: Ignored): string {
 }
 
 /** A line for a server that gives another version than it did. */
-function versionNotes({ outcomes }: SessionRun): string[] {
-  for (const { step, played } of outcomes) {
+function versionNotes({ plan, outcomes }: SessionRun): string[] {
+  for (const { step, played } of plan.session.server ? outcomes : []) {
     const before = serverOf(step.method, step.responses[0]?.body.result);
-    const after = played?.status === 'answered' ? serverOf(step.method, played.response.body.result) : undefined;
+    const after =
+      before && played?.status === 'answered' ? serverOf(step.method, played.response.body.result) : undefined;
     if (!before || !after) continue;
     if (before.name === after.name && before.version === after.version) return [];
     return [`Recorded against ${before.name} ${before.version}; the server is now ${after.name} ${after.version}.`];
@@ -54,10 +57,9 @@ function versionNotes({ outcomes }: SessionRun): string[] {
 
 /** A line for the calls that can't be checked, since the recording ended, or was edited, before their answers. */
 function unansweredNotes({ cassette, plans }: Job): string[] {
-  const lines = plans
-    .flatMap(({ steps }) => steps)
-    .filter(({ kind, method, exchange }) => kind === 'unawaited' && method !== LISTEN && !exchange?.cancelled)
-    .map(({ line }) => line);
+  const isLeftOpen = ({ kind, method, exchange }: Step): boolean =>
+    kind === 'unawaited' && method !== LISTEN && !exchange?.cancelled;
+  const lines = plans.flatMap(({ steps }) => steps.filter(isLeftOpen)).map(({ line }) => line);
   if (lines.length === 0) return [];
   const place = formatLocation({ file: cassette.file, line: lines[0] });
   return [`Not checked: ${count(lines.length, 'call')} with no recorded answer, first at ${place}.`];
@@ -77,15 +79,16 @@ function summaryOf(checks: Check[], cassettes: number): string {
 
 /** `shared` holds the rules for all cassettes, which come first in each job's. */
 export function reportOf(verdicts: Verdict[], jobs: Job[], shared: Rule[], sharded: boolean): Report {
-  const checks = verdicts.flatMap((verdict) => verdict.checks);
+  const checks = gather(verdicts, (verdict) => verdict.checks);
   const comparisons = verdicts.map(({ run }) => comparisonsOf(run));
-  const ignored = tallyIgnored(comparisons.flat());
+  const compared = gather(comparisons, (ofOne) => ofOne);
+  const ignored = tallyIgnored(compared);
   const omitted = jobs.reduce((sum, job) => sum + job.omitted, 0);
   const empty = jobs.filter((job) => job.plans.length + job.omitted === 0);
   // A rule can't be called idle by a run that saw only some of the answers.
   const whole = omitted === 0 && checks.every(({ durationMs }) => durationMs !== undefined);
   const idle = [
-    ...(sharded ? [] : idleRules(shared, comparisons.flat())),
+    ...(sharded ? [] : idleRules(shared, compared)),
     ...verdicts.flatMap(({ job }, index) => idleRules(job.rules.slice(shared.length), comparisons[index] ?? [])),
   ];
   const notes = [

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { applyEdits, findNodeAtLocation, modify, parseTree } from 'jsonc-parser';
 import { inFileCalled, mistakes } from '../config/check.ts';
 import { errorIn } from '../config/config-file.ts';
 import type { Schema } from '../config/schema.ts';
 import { RULE_SCHEMA } from '../config/sections/verify.ts';
+import { jsonc } from '../files/jsonc.ts';
 import { locate, parseJsonFile } from '../files/read-json.ts';
 import { readText } from '../files/read-text.ts';
 import { replaceFile } from '../files/replace-file.ts';
@@ -46,6 +46,7 @@ export function readRules(cassette: string): Rule[] {
   for (const mistake of mistakes(root, RULES_FILE_SCHEMA)) {
     throw errorIn({ file, text, root }, inFileCalled('the file', mistake));
   }
+  const { findNodeAtLocation, parseTree } = jsonc();
   const tree = parseTree(text);
   return (root.rules as unknown as IgnoreRule[]).map((rule, index) => {
     const offset = (tree && findNodeAtLocation(tree, ['rules', index])?.offset) ?? 0;
@@ -57,6 +58,7 @@ export function readRules(cassette: string): Rule[] {
 export function addRules(cassette: string, rules: readonly IgnoreRule[]): void {
   const file = rulesFileOf(cassette);
   let text = existsSync(file) ? readText(file) : `{\n  "version": ${RULES_VERSION},\n  "rules": []\n}\n`;
+  const { applyEdits, modify } = jsonc();
   const eol = text.includes('\r\n') ? '\r\n' : '\n';
   const formattingOptions = { eol, insertSpaces: !/^\t/m.test(text), tabSize: 2 };
   for (const rule of rules) {

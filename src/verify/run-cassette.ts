@@ -37,8 +37,10 @@ export async function runCassette(
 }
 
 export function comparisonsOf({ sessions }: CassetteRun): Comparison[] {
-  return sessions.flatMap(({ outcomes, notices }) => [
-    ...outcomes.flatMap(({ played }) => (played?.status === 'answered' ? [played.comparison] : [])),
-    ...notices.flatMap((notice) => (notice.status === 'compared' ? [notice.comparison] : [])),
-  ]);
+  const comparisons: Comparison[] = [];
+  for (const { outcomes, notices } of sessions) {
+    for (const { played } of outcomes) if (played?.status === 'answered') comparisons.push(played.comparison);
+    for (const notice of notices) if (notice.status === 'compared') comparisons.push(notice.comparison);
+  }
+  return comparisons;
 }

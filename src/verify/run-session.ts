@@ -6,6 +6,7 @@ import type { Target } from '../transport/target.ts';
 import type { Comparer } from './comparer.ts';
 import { Driver, type DriverOptions, type Played } from './driver.ts';
 import type { Plan, Step } from './plan.ts';
+import { isPlain } from './steps.ts';
 import { heldBackMessage } from './tools.ts';
 import { isError } from './views.ts';
 import { type Notice, Watch } from './watch.ts';
@@ -33,6 +34,11 @@ export interface SessionRun {
   notices: Notice[];
 }
 
+interface Turn extends Outcome {
+  /** Set while its step is under way. */
+  flight: Promise<void> | undefined;
+}
+
 const hasEnded = (played: Played): played is Played & { error: NoAnswerError } =>
   played.status === 'unanswered' && played.error instanceof NoAnswerError && played.error.reason === 'ended';
 
@@ -46,25 +52,27 @@ function endsSession({ method }: Step, played: Played): boolean {
 
 /** Sends each step once all that its client had seen by then has come again. */
 async function playInOrder(plan: Plan, driver: Driver, watch: Watch, options: RunOptions): Promise<Outcome[]> {
-  const steps = [...plan.opening, ...plan.steps];
-  const calls = steps.filter(({ kind }) => kind === 'call');
-  const outcomes = new Map<Step, Outcome>(calls.map((step) => [step, { step }]));
-  const answerLine = (step: Step | undefined): number => step?.responses[0]?.line ?? Infinity;
+  const steps = plan.opening.concat(plan.steps);
+  const turns = steps.map((step): Turn => ({ step, played: undefined, outputSchema: undefined, flight: undefined }));
+  const calls = turns.filter(({ step }) => step.kind === 'call');
+  const answerLine = (turn: Turn | undefined): number => turn?.step.responses[0]?.line ?? Infinity;
   const byAnswer = calls.toSorted((a, b) => answerLine(a) - answerLine(b));
-  const flights = new Map<Step | undefined, Promise<void>>();
   let over = false;
-  const land = (step: Step, played: Played): void => {
-    const outputSchema = step.tool === undefined ? undefined : driver.server.tools.outputSchemaOf(step.tool);
-    if (step.kind === 'call') outcomes.set(step, { step, played, outputSchema });
+  const land = (turn: Turn, played: Played): void => {
+    const { step } = turn;
+    turn.played = played;
+    turn.outputSchema = step.tool === undefined ? undefined : driver.server.tools.outputSchemaOf(step.tool);
+    turn.flight = undefined;
     if (played.status === 'skipped' || played.status === 'unanswered') watch.dropped(step);
     over ||= endsSession(step, played);
   };
 
+  // All at once and while the server starts, which costs far less than one between each two calls.
+  for (const step of steps) isPlain(step);
   let awaited = 0;
-  for (const step of steps) {
-    // Cut from its line now, while the server is busy with the call before it.
-    void step.message.text;
-    while (answerLine(byAnswer[awaited]) < step.line) await flights.get(byAnswer[awaited++]);
+  for (const turn of turns) {
+    const { step } = turn;
+    while (answerLine(byAnswer[awaited]) < step.line) await byAnswer[awaited++]?.flight;
     if (!over && watch.holds(step)) await watch.waitBefore(step);
     if (over) break;
     if (step === plan.steps[0] || driver.needsListing(step)) {
@@ -74,19 +82,16 @@ async function playInOrder(plan: Plan, driver: Driver, watch: Watch, options: Ru
       } catch (error) {
         if (!(error instanceof McprecError)) throw error;
         // Without the listing there is no telling which calls are safe to make.
-        land(calls.find(({ line }) => line >= step.line) ?? step, { status: 'unanswered', error });
+        land(calls.find((call) => call.step.line >= step.line) ?? turn, { status: 'unanswered', error });
         break;
       }
     }
     watch.started(step);
     if (step.kind === 'call') options.onCall?.(step);
-    flights.set(
-      step,
-      driver.play(step).then((played) => land(step, played)),
-    );
+    turn.flight = driver.play(step).then((played) => land(turn, played));
   }
-  await Promise.all(flights.values());
-  return [...outcomes.values()];
+  for (const { flight } of turns) if (flight) await flight;
+  return calls;
 }
 
 /** Plays one session against a fresh connection. Throws if the server won't start or can't be reached. */
@@ -102,7 +107,8 @@ export async function runSession(plan: Plan, target: Target, options: RunOptions
   try {
     const outcomes = await playInOrder(plan, driver, watch, options);
     const first = outcomes[0]?.played;
-    const silent = first?.status === 'unanswered' && first.error instanceof NoAnswerError && !driver.server.hasAnswered;
+    const silent =
+      first?.status === 'unanswered' && first.error instanceof NoAnswerError && !driver.server.client.hasAnswered;
     if (silent && (first.error as NoAnswerError).reason !== 'timeout') throw first.error;
     return { plan, outcomes, notices: await watch.finish() };
   } finally {

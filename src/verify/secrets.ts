@@ -1,3 +1,4 @@
+import type { Session } from '../cassette/read.ts';
 import type { Recorded } from '../cassette/recorded.ts';
 import { McprecError } from '../outcome/error.ts';
 import { hasPlaceholder, type Placeholder } from '../redact/placeholder.ts';
@@ -27,12 +28,12 @@ function variablesOf(messages: readonly Recorded[]): Map<string, string> {
  * one that neither the environment has nor the server gives.
  */
 export function refillSecrets(
-  file: string,
-  messages: { all: readonly Recorded[]; sent: readonly Recorded[] },
+  sessions: readonly Session[],
+  sent: () => readonly Recorded[],
   handles: Handles,
   env: Environment,
 ): Map<string, string> {
-  const redacted = messages.all.filter(({ entry }) => hasPlaceholder(entry.source));
+  const redacted = sessions.flatMap(({ messages }) => messages.filter(({ entry }) => hasPlaceholder(entry.source)));
   const variables = variablesOf(redacted.filter(({ from }) => from === 'client'));
   const secrets = new Map<string, string>();
   for (const { identity, variable = variables.get(identity) } of redacted.flatMap(({ entry }) =>
@@ -43,7 +44,7 @@ export function refillSecrets(
   }
 
   const missing = new Map<string, number>();
-  for (const { entry, line } of redacted.length > 0 ? messages.sent : []) {
+  for (const { entry, line } of redacted.length > 0 ? sent() : []) {
     for (const { identity } of placeholdersOf(entry.source)) {
       const variable = variables.get(identity) as string;
       if (!secrets.has(identity) && !handles.origins.has(identity) && !missing.has(variable))
@@ -54,7 +55,7 @@ export function refillSecrets(
   const names = [...missing.keys()];
   const [verb, pronoun] = names.length > 1 ? ['are', 'them'] : ['is', 'it'];
   throw new McprecError(`the client sent a secret that was redacted, and ${names.join(', ')} ${verb} not set`, {
-    location: { file, line: missing.get(names[0] as string) },
+    location: { file: sessions[0]?.file ?? '', line: missing.get(names[0] as string) },
     hint: `Set ${pronoun} in the environment, or leave the call out with --skip. Nothing was sent.`,
   });
 }

@@ -15,13 +15,15 @@ const SET_UP = /^(initialize|logging\/setLevel|subscriptions\/listen|resources\/
 
 const nameOf = (step: Step): string | undefined => step.tool ?? step.exchange?.name;
 
-/** The steps to play, out of all those of a cassette. */
-export function selectSteps(steps: Step[], handles: Handles, { only = [], skip = [] }: Selection): Set<Step> {
+/** The steps to leave out, of all those of a cassette's sessions. */
+export function omittedSteps(sessions: Step[][], handles: Handles, { only = [], skip = [] }: Selection): Set<Step> {
+  if (only.length + skip.length === 0) return new Set();
+  const steps = sessions.flat();
   const named = (patterns: readonly string[], step: Step): boolean =>
     patterns.some((name) => nameMatches(name, nameOf(step)));
-  const allowed = steps.filter((step) => !named(skip, step));
-  if (only.length === 0) return new Set(allowed);
+  if (only.length === 0) return new Set(steps.filter((step) => named(skip, step)));
 
+  const allowed = steps.filter((step) => !named(skip, step));
   const chosen = new Set(allowed.filter((step) => named(only, step) || SET_UP.test(step.method)));
   const askerOf = new Map(allowed.flatMap((step) => step.responses.map((response) => [response as Recorded, step])));
   for (const step of chosen) {
@@ -30,5 +32,5 @@ export function selectSteps(steps: Step[], handles: Handles, { only = [], skip =
     );
     for (const needed of [...givers, step.follows]) if (needed) chosen.add(needed);
   }
-  return chosen;
+  return new Set(steps.filter((step) => !chosen.has(step)));
 }

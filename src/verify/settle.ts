@@ -25,6 +25,9 @@ export interface Settled {
   stale: string[];
 }
 
+/** Whether a scalar can hold no handle. */
+const isTooShort = (value: Json | undefined): boolean => typeof value !== 'object' && String(value).length < MIN_TOKEN;
+
 class Settler {
   readonly excuses: Excuse[] = [];
   readonly stale: string[] = [];
@@ -47,7 +50,8 @@ class Settler {
   }
 
   walk(recorded: Json | undefined, live: Json | undefined, path: Path, key: string): Json | undefined {
-    if (!this.#options.hasHandles && equalJson(recorded, live)) return recorded;
+    if (this.#options.hasHandles ? recorded === live && isTooShort(recorded) : equalJson(recorded, live))
+      return recorded;
     const rules = rulesAt(this.#options.rules, path);
     const mark = this.excuses.length;
     const settled = this.#byType(recorded, live, path, key, rules);
@@ -100,6 +104,15 @@ class Settler {
   }
 
   #object(recorded: JsonObject, live: JsonObject, path: Path): JsonObject {
+    const keys = Object.keys(recorded);
+    if (Object.keys(live).some((key) => !Object.hasOwn(recorded, key))) return this.#rekeyed(recorded, live, path);
+    const values = keys.map((key) => this.walk(recorded[key], field(live, key), path.concat(key), key));
+    if (keys.every((key, at) => values[at] === recorded[key])) return recorded;
+    return Object.fromEntries(keys.map((key, at) => [key, values[at]]).filter(([, value]) => value !== undefined));
+  }
+
+  /** Like `#object`, for a live object with keys that the recorded one lacks. */
+  #rekeyed(recorded: JsonObject, live: JsonObject, path: Path): JsonObject {
     // A key can be a handle or a date too.
     const fresh = new Set<string>();
     for (const key of Object.keys(live)) if (!Object.hasOwn(recorded, key)) fresh.add(key);
@@ -111,11 +124,11 @@ class Settler {
       return key;
     };
     const entries = Object.keys(recorded).map((key) => {
-      return [key, this.walk(recorded[key], field(live, liveKeyOf(key)), [...path, key], key)] as const;
+      return [key, this.walk(recorded[key], field(live, liveKeyOf(key)), path.concat(key), key)] as const;
     });
     if (fresh.size === 0 && entries.every(([key, value]) => value === recorded[key])) return recorded;
     for (const key of fresh) {
-      entries.push([this.#options.bindings.toRecorded(key), this.walk(undefined, live[key], [...path, key], key)]);
+      entries.push([this.#options.bindings.toRecorded(key), this.walk(undefined, live[key], path.concat(key), key)]);
     }
     return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
   }
@@ -124,7 +137,7 @@ class Settler {
     const settled = this.walk(
       recorded,
       live,
-      [...path, itemStep(this.#options.listing, path, recorded ?? live, index)],
+      path.concat(itemStep(this.#options.listing, path, recorded ?? live, index)),
       key,
     );
     return settled === undefined ? [] : [settled];
@@ -133,8 +146,10 @@ class Settler {
   #byIndex(recorded: Json[], live: Json[], path: Path, key: string): Json[] {
     const length = Math.max(recorded.length, live.length);
     const items: Json[] = [];
-    for (let index = 0; index < length; index++)
-      items.push(...this.#item(recorded[index], live[index], path, index, key));
+    for (let index = 0; index < length; index++) {
+      const settled = this.#item(recorded[index], live[index], path, index, key);
+      if (settled.length > 0) items.push(settled[0] as Json);
+    }
     return items.length === recorded.length && recorded.every((item, index) => item === items[index])
       ? recorded
       : items;
@@ -197,7 +212,7 @@ class Settler {
   }
 
   #string(recorded: string, live: string, path: Path, key: string, rules: Rule[]): string {
-    if (recorded === live && recorded.length < MIN_TOKEN) return recorded;
+    if (recorded === live && isTooShort(recorded)) return recorded;
     const patterns = rules.filter(({ pattern }) => pattern);
     const asProse = (before = recorded, after = live): string => settleText(before, after, key, patterns, this.#text);
     if (patterns.length > 0 && this.#matches(recorded, asProse)) return recorded;

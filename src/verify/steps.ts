@@ -23,12 +23,22 @@ export interface Step {
   listing?: Listing;
   /** The answers to it. A listing has one for each page. */
   responses: Recorded<'response'>[];
+  /** Kept by `isPlain`. */
+  plain?: boolean;
 }
 
+const LISTED_BY = new Map<string, Listing>(LISTINGS.map((listing) => [listing.method, listing]));
 const ENDED = new Set<Json | undefined>(['completed', 'failed', 'cancelled']);
 
 export const resultOf = (step: Step | undefined): Json | undefined => step?.responses.at(-1)?.body.result;
 export const hasEnded = (task: Json | undefined): boolean => ENDED.has(field(task, 'status'));
+
+/** Whether a step's message is spelled as JSON.stringify would spell it, so that its text need not be cut and edited. */
+export function isPlain(step: Step): boolean {
+  const { body, entry } = step.message;
+  step.plain ??= entry.source.endsWith(`,"message":${JSON.stringify(body)}}`);
+  return step.plain;
+}
 
 function stepFor(message: Step['message'], exchange: Exchange | undefined): Step {
   const { method } = message.body;
@@ -41,8 +51,9 @@ function stepFor(message: Step['message'], exchange: Exchange | undefined): Step
     line: message.line,
     message,
     exchange,
-    listing: LISTINGS.find((listing) => listing.method === method),
+    listing: LISTED_BY.get(method),
     responses: response ? [response] : [],
+    plain: undefined,
   };
 }
 
@@ -58,8 +69,8 @@ class Threads {
     const result = resultOf(step);
     if (step.listing) return this.#addPage(step, stringField(params, 'cursor'), stringField(result, 'nextCursor'));
     if (step.method.startsWith('tasks/')) return this.#addToTask(step, stringField(params, 'taskId'), result);
-    const state = field(params, 'requestState');
     if (isLaterRound(step.message.body)) {
+      const state = field(params, 'requestState');
       const at = this.#rounds.findLastIndex(
         (round) => round.title === step.title && field(resultOf(round), 'requestState') === state,
       );
@@ -98,12 +109,13 @@ class Threads {
 
 /** All that a session's client did, in order. Its answers to the server's requests are not steps. */
 export function stepsOf({ messages, exchanges }: Session): Step[] {
-  const exchangeOf = new Map(exchanges.map((exchange) => [exchange.request as Recorded, exchange]));
   const threads = new Threads();
   const steps: Step[] = [];
+  // The exchanges are in the order of their requests.
+  let next = 0;
   for (const message of messages) {
+    const exchange = message.kind === 'request' ? exchanges[next++] : undefined;
     if (message.from !== 'client' || message.kind === 'response' || cancelledId(message.body) !== undefined) continue;
-    const exchange = exchangeOf.get(message);
     // The server never saw a request that HTTP refused, such as one made before signing in.
     if (
       exchange &&
@@ -116,5 +128,5 @@ export function stepsOf({ messages, exchanges }: Session): Step[] {
     steps.push(step);
     if (exchange?.cancelled) steps.push({ ...step, kind: 'cancel', line: exchange.cancelled.line, follows: step });
   }
-  return steps.sort((a, b) => a.line - b.line);
+  return exchanges.some(({ cancelled }) => cancelled) ? steps.sort((a, b) => a.line - b.line) : steps;
 }

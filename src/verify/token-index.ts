@@ -3,54 +3,70 @@ import { MIN_TOKEN, type Token } from './generated.ts';
 const isDigit = (character: string | undefined): boolean =>
   character !== undefined && character >= '0' && character <= '9';
 
-/** A hash of the characters before `end`, small enough to cost no allocation. */
+/** The characters before `end`, six bits of each, as a number small enough to cost no allocation. */
 function endingOf(text: string, end: number): number {
-  let hash = 0;
-  for (let at = end - MIN_TOKEN; at < end; at++) hash = (hash << 6) ^ text.charCodeAt(at);
-  return hash & 0x3fffffff;
+  let ending = 0;
+  for (let at = end - MIN_TOKEN; at < end; at++) ending = (ending << 6) | (text.charCodeAt(at) & 63);
+  return ending;
 }
+
+/** The ending that lies one character earlier, and so begins with the character `code`. */
+const earlier = (ending: number, code: number): number => (ending >> 6) | ((code & 63) << (6 * (MIN_TOKEN - 1)));
+
+const FILTER_BITS = 18;
+const bitOf = (ending: number): number => Math.imul(ending, 0x9e3779b1) >>> (32 - FILTER_BITS);
 
 /** A set of tokens that finds its members inside any text, in time that doesn't grow with the set. */
 export class TokenIndex {
   /** By their last characters, since ids tend to share a prefix. */
-  readonly #byEnding = new Map<number, Set<string>>();
-
-  get isEmpty(): boolean {
-    return this.#byEnding.size === 0;
-  }
+  readonly #byEnding = new Map<number, string[]>();
+  /** A bit for each ending that was ever added, which rules out most places in a text without a look at the map. */
+  #filter: Uint8Array | undefined;
 
   has(token: string): boolean {
-    return this.#byEnding.get(endingOf(token, token.length))?.has(token) ?? false;
+    return this.#byEnding.get(endingOf(token, token.length))?.includes(token) ?? false;
   }
 
   add(token: string): void {
     const ending = endingOf(token, token.length);
-    this.#byEnding.set(ending, (this.#byEnding.get(ending) ?? new Set<string>()).add(token));
+    const tokens = this.#byEnding.get(ending);
+    if (!tokens) this.#byEnding.set(ending, [token]);
+    else if (!tokens.includes(token)) tokens.push(token);
+    const bit = bitOf(ending);
+    this.#filter ??= new Uint8Array(2 ** FILTER_BITS / 8);
+    this.#filter[bit >> 3] = (this.#filter[bit >> 3] as number) | (1 << (bit & 7));
   }
 
   delete(token: string): void {
     const ending = endingOf(token, token.length);
-    const tokens = this.#byEnding.get(ending);
-    if (tokens?.delete(token) && tokens.size === 0) this.#byEnding.delete(ending);
+    const others = this.#byEnding.get(ending)?.filter((other) => other !== token) ?? [];
+    if (others.length > 0) this.#byEnding.set(ending, others);
+    else this.#byEnding.delete(ending);
   }
 
   /** The members in `text`, in order. Of two that end together, the longer counts. */
   find(text: string): Token[] {
     const found: Token[] = [];
-    for (let end = this.isEmpty ? 0 : text.length; end >= MIN_TOKEN; end--) {
-      const candidates = this.#byEnding.get(endingOf(text, end));
-      if (!candidates) continue;
-      let best = '';
-      for (const token of candidates) {
-        if (token.length <= best.length || !text.endsWith(token, end)) continue;
-        const insideNumber = /^\d+$/.test(token) && (isDigit(text[end]) || isDigit(text[end - token.length - 1]));
-        if (!insideNumber) best = token;
-      }
-      if (!best) continue;
-      found.push({ text: best, start: end - best.length, end });
-      end -= best.length - 1;
+    const filter = this.#filter;
+    if (!filter || text.length < MIN_TOKEN) return found;
+    for (let end = text.length, ending = endingOf(text, end); ; ) {
+      const bit = bitOf(ending);
+      const token = (filter[bit >> 3] as number) & (1 << (bit & 7)) ? this.#longestAt(text, end, ending) : '';
+      if (token) found.push({ text: token, start: end - token.length, end });
+      end -= token.length || 1;
+      if (end < MIN_TOKEN) return found.reverse();
+      ending = token ? endingOf(text, end) : earlier(ending, text.charCodeAt(end - MIN_TOKEN));
     }
-    return found.reverse();
+  }
+
+  #longestAt(text: string, end: number, ending: number): string {
+    let best = '';
+    for (const token of this.#byEnding.get(ending) ?? []) {
+      if (token.length <= best.length || !text.endsWith(token, end)) continue;
+      const insideNumber = (isDigit(text[end]) || isDigit(text[end - token.length - 1])) && /^\d+$/.test(token);
+      if (!insideNumber) best = token;
+    }
+    return best;
   }
 }
 

@@ -1,6 +1,7 @@
 import { findCassettes } from '../cassette/find.ts';
 import type { ReadOptions } from '../cassette/parser.ts';
 import { type Cassette, readCassette } from '../cassette/read.ts';
+import { gather } from '../collections/lists.ts';
 import { McprecError } from '../outcome/error.ts';
 import type { Check, Report } from '../outcome/finding.ts';
 import { DISCOVER } from '../protocol/era.ts';
@@ -14,6 +15,7 @@ import { reportOf, type Verdict } from './report.ts';
 import { compileRule, describeRule, type IgnoreRule, type Rule } from './rules.ts';
 import { addRules, readRules, rulesFileOf } from './rules-file.ts';
 import { type CassetteRun, type Job, type PlayOptions, runCassette } from './run-cassette.ts';
+import type { SessionRun } from './run-session.ts';
 
 export interface VerifyOptions extends ReadOptions, PlanOptions {
   /** What may differ in every cassette, beside the rules in its own `NAME.rules.json`: JSON Pointers or whole rules. */
@@ -37,8 +39,12 @@ export interface VerifyOptions extends ReadOptions, PlanOptions {
 }
 
 const GREETINGS = new Set(['initialize', DISCOVER, 'ping']);
-const callsOf = ({ opening, steps }: Plan): Step[] => [...opening, ...steps].filter(({ kind }) => kind === 'call');
+const isCall = ({ kind }: Step): boolean => kind === 'call';
+const callsOf = ({ opening, steps }: Plan): Step[] => opening.concat(steps).filter(isCall);
 const isSubstantial = ({ method }: Step): boolean => !GREETINGS.has(method);
+
+const checkedAnything = ({ outcomes }: SessionRun): boolean =>
+  outcomes.some(({ step, played }) => isSubstantial(step) && played?.status !== 'skipped');
 
 function checkOptions({ learn, update, jobs = 1, shard }: VerifyOptions): void {
   const isCount = (value: number, least: number): boolean => Number.isInteger(value) && value >= least;
@@ -74,8 +80,10 @@ function prepare(cassette: Cassette, target: Target, shared: Rule[], options: Ve
   for (const [identity, secret] of all[0]?.secrets ?? [])
     if (!identity.startsWith('env:') || redactor.text(secret) === secret) redactor.learn(secret, 'secret');
   // A session with nothing left but its handshake isn't worth starting a server for.
-  const plans = all.filter((plan) => callsOf(plan).some((step) => plan.omitted.length === 0 || isSubstantial(step)));
-  const omitted = all.flatMap((plan) => plan.omitted).filter(({ kind }) => kind === 'call').length;
+  const plans = all.filter(({ opening, steps, omitted }) =>
+    opening.concat(steps).some((step) => isCall(step) && (omitted.length === 0 || isSubstantial(step))),
+  );
+  const omitted = all.flatMap((plan) => plan.omitted).filter(isCall).length;
   return { cassette, plans, omitted, rules: [...shared, ...readRules(cassette.file)], redactor };
 }
 
@@ -103,7 +111,7 @@ async function verifyOne(job: Job, target: Target, options: VerifyOptions, playO
   const checks: Check[][] = [];
   for (const session of run.sessions)
     checks.push(await judge(session, { redactor: job.redactor, accepted: update?.accepted }));
-  return { job, run, checks: checks.flat(), notes };
+  return { job, run, checks: gather(checks, (ofOne) => ofOne), notes };
 }
 
 /** Runs `work` on each item, some at a time. After a failure no more are started, and those that run may finish. */
@@ -151,7 +159,10 @@ export async function verify(
   checkOnly(sessions, options.only);
   checkSkip(sessions, options.skip, options.warn);
   const jobs = read.map((cassette) => prepare(cassette, target, shared, options));
-  const calls = jobs.flatMap(({ plans }) => plans.flatMap(callsOf));
+  const calls = gather(
+    jobs.flatMap(({ plans }) => plans),
+    callsOf,
+  );
   if (!calls.some(isSubstantial)) {
     const where = files.length > 1 ? 'these cassettes have' : `${files[0]} has`;
     throw new McprecError(
@@ -172,9 +183,8 @@ export async function verify(
   };
   const playable = jobs.filter(({ plans }) => plans.length > 0);
   const verdicts = await inParallel(playable, options.jobs ?? 1, (job) => verifyOne(job, target, options, playOptions));
-  const outcomes = verdicts.flatMap(({ run }) => run.sessions.flatMap((session) => session.outcomes));
   const report = reportOf(verdicts, jobs, shared, options.shard !== undefined);
-  if (report.ok && outcomes.every(({ step, played }) => !isSubstantial(step) || played?.status === 'skipped')) {
+  if (report.ok && !verdicts.some(({ run }) => run.sessions.some(checkedAnything))) {
     throw new McprecError('nothing was checked: every call is to a tool that the server marks destructive', {
       hint: 'Point verify at a server whose data can be lost, and give --allow-destructive.',
     });

@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { RawClient } from '../../src/client/raw-client.ts';
 import { createRedactor } from '../../src/redact/redactor.ts';
 import { connect } from '../../src/transport/connect.ts';
@@ -12,4 +12,26 @@ test("a crash is reported with the server's stderr, but not with a private key i
   expect(error.problem).toBe('the server exited with code 3 before it answered ping');
   expect(error.stderr.at(-1)).toBe('bad key');
   expect(key.split('\n').filter((line) => line.length === 64 && error.message.includes(line))).toEqual([]);
+});
+
+test('each request gets its own time, whichever was sent first', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const silent = { listen() {}, send() {}, ended: new Promise(() => {}) };
+  const client = new RawClient(silent);
+  const failed = [];
+  const ask = (name, ms) => client.request(name, undefined, ms).catch(({ problem }) => failed.push(problem));
+  ask('slow', 300);
+  ask('never', Infinity);
+  ask('quick', 100);
+  await vi.advanceTimersByTimeAsync(99);
+  expect(failed).toEqual([]);
+  ask('late', 100);
+  await vi.advanceTimersByTimeAsync(1);
+  expect(failed).toEqual(['no answer to quick in 100 ms']);
+  await vi.advanceTimersByTimeAsync(199);
+  expect(failed.slice(1)).toEqual(['no answer to late in 100 ms']);
+  await vi.advanceTimersByTimeAsync(1);
+  expect(failed.slice(2)).toEqual(['no answer to slow in 300 ms']);
+  expect(vi.getTimerCount()).toBe(0);
 });
