@@ -27,11 +27,15 @@ const FOR_NODE = {
   dts: process.env.MCPREC_BUILD_TYPES !== '0',
 } as const;
 
+/** The small modules that most commands but `record` share. */
+const COMMON =
+  /src[\\/](collections|protocol|text)[\\/]|(diff-json|cassette[\\/]find|read-json|redact-value|live-session|config-file|config[\\/]check)\.ts$/;
+
 /** Importing one of Node's modules runs every lazy getter on it, which `record` would pay for at each start. */
 const directBuiltins = {
   name: 'direct-builtins',
   renderChunk: (code: string, { fileName }: { fileName: string }) =>
-    /^(start|recorder|verifier)-.*\.js$/.test(fileName)
+    /^(start|recorder|common|verifier)-.*\.js$/.test(fileName)
       ? code.replace(
           /^import (\{.*\}) from ("node:.*");$/gm,
           (_, names, source) => `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${source});`,
@@ -54,13 +58,15 @@ export default defineConfig([
     plugins: [directBuiltins],
     outputOptions: {
       codeSplitting: {
-        // Each file costs `record` about a millisecond, so what it loads before and after the spawn is one file each.
+        // Each file costs about a millisecond, so what `record` loads before and after the spawn is one file each. A
+        // group takes in all that it imports and no earlier group has.
         groups: [
-          { name: 'start', test: /cli[\\/](record|arguments|say)\.ts$|outcome[\\/]version\.ts$/, priority: 3 },
-          { name: 'recorder', test: /(record-setup|stdio-proxy)\.ts$/, priority: 2 },
-          { name: 'verifier', test: /verify[\\/]verify\.ts$/, priority: 1 },
+          { name: 'start', test: /cli[\\/](record|arguments|say)\.ts$|outcome[\\/]version\.ts$/ },
+          { name: 'recorder', test: /(record-setup|stdio-proxy)\.ts$/ },
+          { name: 'common', test: COMMON },
+          { name: 'verifier', test: /verify[\\/]verify\.ts$/ },
           { name: 'renderer', test: /report[\\/]render\.ts$/ },
-        ],
+        ].map((group, index, all) => ({ ...group, priority: all.length - index })),
       },
     },
   },

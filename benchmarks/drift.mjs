@@ -10,6 +10,7 @@ import { diffSurfaces } from '../dist/index.js';
 import { CLI, median, time } from './support/measure.mjs';
 
 const RUNS = Number(process.env.RUNS ?? 11);
+const WARM_UP = 20;
 const LIBRARY = new URL('../dist/index.js', import.meta.url).href;
 
 const object = (properties, required = []) => ({ type: 'object', properties, required, additionalProperties: false });
@@ -51,8 +52,10 @@ async function medians(runs, ...measures) {
 }
 
 async function againstStartUp(files, target) {
-  const firstCall = `
+  // Nothing is kept from one comparison to the next but loaded and compiled code.
+  const comparison = (earlier) => `
     const { diffSurfaces } = await import(${JSON.stringify(LIBRARY)});
+    for (let run = 0; run < ${earlier}; run++) await diffSurfaces(...process.argv.slice(1));
     const start = performance.now();
     await diffSurfaces(...process.argv.slice(1));
     console.log(performance.now() - start);`;
@@ -60,17 +63,21 @@ async function againstStartUp(files, target) {
     const { status, stderr } = spawnSync(process.execPath, [CLI, 'diff', ...files]);
     if (status !== 0 && status !== 1) throw new Error(String(stderr));
   };
-  const [startUp, warm, cold, whole] = await medians(
+  const inProcess = (earlier) => () =>
+    Number(execFileSync(process.execPath, ['--input-type=module', '-e', comparison(earlier), ...files]));
+  const [startUp, warm, second, cold, whole] = await medians(
     RUNS,
     () => time(() => execFileSync(process.execPath, ['-e', '0'])),
-    () => time(() => diffSurfaces(...files)),
-    () => Number(execFileSync(process.execPath, ['--input-type=module', '-e', firstCall, ...files])),
+    inProcess(WARM_UP),
+    inProcess(1),
+    inProcess(0),
     () => time(command),
   );
   const sizes = files.map((file) => `${Math.round(statSync(file).size / 1000)} kB`).join(' and ');
   console.log(`Listings of ${sizes}; Node starts in ${startUp.toFixed(0)} ms.`);
   return [
-    ['comparison, warm / start-up', warm, warm / startUp, target],
+    [`comparison, after ${WARM_UP} others / start-up`, warm, warm / startUp, target],
+    ['comparison, second in a process / start-up', second, second / startUp, target],
     ['comparison, first in a process / start-up', cold, cold / startUp, target],
     ['whole command / start-up', whole, whole / startUp],
   ];

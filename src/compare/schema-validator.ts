@@ -1,6 +1,7 @@
 import type { ErrorObject, Options } from 'ajv';
+import { getOrAdd } from '../collections/maps.ts';
 import { reasonOf } from '../outcome/error.ts';
-import { ExactNumber, isObject, type Json, type JsonObject } from '../protocol/json.ts';
+import { ExactNumber, isObject, type Json, type JsonObject, setField } from '../protocol/json.ts';
 import { parsePointer } from '../protocol/pointer.ts';
 import { compilePattern } from './schema-pattern.ts';
 import { allSchemas, type Dialect, dialectOf, modernBounds } from './schema-syntax.ts';
@@ -34,15 +35,16 @@ function rounded(value: Json): Json {
   if (value instanceof ExactNumber) return Number(value);
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map(rounded);
-  const entries = Object.entries(value).filter((entry): entry is [string, Json] => entry[1] !== undefined);
-  return Object.fromEntries(entries.map(([key, child]) => [key, rounded(child)]));
+  const copy: JsonObject = {};
+  for (const key of Object.keys(value)) if (value[key] !== undefined) setField(copy, key, rounded(value[key]));
+  return copy;
 }
 
 /** A copy without the habits of older drafts and OpenAPI that make Ajv refuse a whole schema. */
 function tidy(schema: Json): JsonObject {
   const copy = rounded(schema);
   for (const part of allSchemas(copy)) {
-    Object.assign(part, modernBounds(part));
+    if ((part.exclusiveMinimum ?? part.exclusiveMaximum) !== undefined) Object.assign(part, modernBounds(part));
     if (part.type === undefined || part.nullable !== true) delete part.nullable;
     if (!Array.isArray(part.required)) delete part.required;
     for (const keyword of ['id', '$schema', '$async']) delete part[keyword];
@@ -61,12 +63,21 @@ function keepFields(schema: JsonObject, keys: ReadonlySet<string>): JsonObject {
   return schema;
 }
 
+type AjvClass = new (options: Options) => import('ajv').Ajv;
+
+const LOADERS: Record<Dialect, () => Promise<AjvClass>> = {
+  'draft-07': async () => (await import('ajv')).Ajv,
+  '2019-09': async () => (await import('ajv/dist/2019.js')).Ajv2019,
+  '2020-12': async () => (await import('ajv/dist/2020.js')).Ajv2020,
+};
+const loaded = new Map<Dialect, Promise<[AjvClass, Options['formats']]>>();
+
+/** A new one for each schema, since Ajv remembers every `$id` that it has seen. */
 async function createAjv(dialect: Dialect): Promise<import('ajv').Ajv> {
-  const { fullFormats } = await import('ajv-formats/dist/formats.js');
-  const options = { ...OPTIONS, formats: fullFormats };
-  if (dialect === 'draft-07') return new (await import('ajv')).Ajv(options);
-  if (dialect === '2019-09') return new (await import('ajv/dist/2019.js')).Ajv2019(options);
-  return new (await import('ajv/dist/2020.js')).Ajv2020(options);
+  const [Ajv, formats] = await getOrAdd(loaded, dialect, () =>
+    Promise.all([LOADERS[dialect](), import('ajv-formats/dist/formats.js').then(({ fullFormats }) => fullFormats)]),
+  );
+  return new Ajv({ ...OPTIONS, formats });
 }
 
 function violationOf({

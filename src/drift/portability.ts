@@ -28,8 +28,10 @@ function dialectName(schema: Json): string {
 
 /** The changes in how a schema is written that can matter though its meaning stays. `side` is `input` or `output`. */
 export function portabilityChanges(side: string, before: Json, after: Json): Change[] {
-  const changes = formsIn(after)
-    .filter((form) => !formsIn(before).includes(form))
+  const forms = formsIn(after);
+  const oldForms = forms.length > 0 ? formsIn(before) : [];
+  const changes = forms
+    .filter((form) => !oldForms.includes(form))
     .map(
       (form): Change => ({
         rule: 'unportable-form',

@@ -13,18 +13,21 @@ export function fieldOf({ layers }: Shape, name: string): Schema {
 }
 
 /** What a field may hold that no name and no pattern covers. */
-export function restOf({ layers }: Shape): Schema {
-  return layers.reduce((schema, { rest = ANY }) => both(schema, rest), ANY);
-}
+export const restOf = perShape(
+  ({ layers }): Schema => layers.reduce((schema, { rest = ANY }) => both(schema, rest), ANY),
+);
 
 /** Whether an object says what its undeclared fields hold, as a map does, rather than just tolerating them. */
-export function isMap(shape: Shape): boolean {
-  return !takesAnything(restOf(shape)) || shape.layers.some(({ patterns }) => patterns.size > 0);
-}
+export const isMap = perShape(
+  (shape): boolean => !takesAnything(restOf(shape)) || shape.layers.some(({ patterns }) => patterns.size > 0),
+);
 
 /** Every name that an object's rules mention, also to forbid it. */
 export function mentionedIn({ layers, required }: Shape): Set<string> {
-  return new Set([...layers.flatMap(({ properties }) => [...properties.keys()]), ...required]);
+  const names = new Set<string>();
+  for (const { properties } of layers) for (const name of properties.keys()) names.add(name);
+  for (const name of required) names.add(name);
+  return names;
 }
 
 /** The fields that an object is said to have. */

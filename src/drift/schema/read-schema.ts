@@ -1,4 +1,5 @@
 import { unescape as percentDecode } from 'node:querystring';
+import { getOrAdd } from '../../collections/maps.ts';
 import { allSchemas, dialectOf, modernBounds } from '../../compare/schema-syntax.ts';
 import { ExactNumber, field, isObject, type Json, type JsonObject, typeOf } from '../../protocol/json.ts';
 import { parsePointer } from '../../protocol/pointer.ts';
@@ -28,6 +29,8 @@ import { ofKind, overlapping } from './unions.ts';
 const SIZE_WORDS: Partial<Record<Kind, string>> = { string: 'Length', array: 'Items', object: 'Properties' };
 /** OpenAPI's hints for forms and code generators, which rule out no string. */
 const HINT_FORMATS = new Set(['password', 'binary', 'int32', 'int64', 'float', 'double']);
+/** The usual keywords of a schema without a type, none of which gives a shape by itself. */
+const NOT_OWN = new Set('$ref allOf anyOf oneOf const enum description title default'.split(' '));
 const MATCHES_ALL = /^(\^?(\.\*)?|\.\*\$)$/;
 /** How many references and combinators may stand in a row, with no field or item between them. */
 const MAX_CHAIN = 200;
@@ -86,8 +89,9 @@ function objectRules(json: JsonObject, read: Read): Partial<Shape> {
 /** The shapes that a schema's own keywords give, before its references and combinators. */
 function ownShapes(source: Source, read: Read): Shape[] {
   const { json } = source;
-  const types: readonly Json[] =
-    json.type === undefined ? KINDS : [json.type, json.nullable === true ? 'null' : []].flat();
+  if (json.type === undefined && Object.keys(json).every((keyword) => NOT_OWN.has(keyword))) return ANY.shapes();
+  const written = json.type === undefined ? KINDS : Array.isArray(json.type) ? json.type : [json.type];
+  const types: readonly Json[] = json.nullable === true ? [...written, 'null'] : written;
   const kinds = KINDS.filter((kind) => types.includes(kind) || (kind === 'number' && types.includes('integer')));
   const shapes = kinds.map((kind) => {
     const shape = shapeOf(kind, { conditions: conditionsOf(source, kind, read) });
@@ -159,7 +163,7 @@ function resolverFor(root: Json): Source['resolve'] {
     }
     return found;
   });
-  return (ref) => {
+  const find = (ref: string): Json | undefined => {
     const [base = '', fragment = ''] = ref.split('#');
     const path = parsePointer(percentDecode(fragment));
     if (!path) return named().get(ref);
@@ -167,6 +171,8 @@ function resolverFor(root: Json): Source['resolve'] {
     for (const step of path) target = Array.isArray(target) ? target[Number(step)] : field(target, step);
     return target;
   };
+  const targets = new Map<string, Json | undefined>();
+  return (ref) => getOrAdd(targets, ref, () => find(ref));
 }
 
 /** Reads a JSON Schema of draft-07 or later. Nothing is refused: a keyword with a value of the wrong type is skipped. */

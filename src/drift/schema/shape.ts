@@ -54,6 +54,8 @@ export interface Shape {
   /** What `not`, or the other branches of a `oneOf`, rule out. */
   exclusions: readonly (() => Shape[])[];
   conditions: readonly Condition[];
+  /** What `perShape` has worked out. A copy of a shape has its original's at first, which `of` gives away. */
+  memo: { of: Shape; slots: [unknown][] } | undefined;
 }
 
 /** A schema object as written, and the way to follow its references. */
@@ -94,12 +96,16 @@ export function once<Value>(compute: () => Value): () => Value {
   };
 }
 
-/** A function of a shape that is worked out once for each. */
+let memoSlots = 0;
+
+/** A function of a shape that is worked out once for each. A WeakMap would take a tenth of a comparison's time. */
 export function perShape<Value>(compute: (shape: Shape) => Value): (shape: Shape) => Value {
-  const results = new WeakMap<Shape, Value>();
+  const slot = memoSlots++;
   return (shape) => {
-    if (!results.has(shape)) results.set(shape, compute(shape));
-    return results.get(shape) as Value;
+    if (shape.memo?.of !== shape) shape.memo = { of: shape, slots: [] };
+    const { slots } = shape.memo;
+    slots[slot] ??= [compute(shape)];
+    return slots[slot][0] as Value;
   };
 }
 
@@ -139,6 +145,7 @@ export function shapeOf(kind: Kind, constraints?: Partial<Shape>): Shape {
     names: ANY,
     exclusions: [],
     conditions: [],
+    memo: undefined,
     ...constraints,
   };
 }
@@ -162,7 +169,9 @@ export function isWhole(shape: Shape): boolean {
 }
 
 export function takesAnything(schema: Schema): boolean {
-  return schema === ANY || new Set(schema.shapes().flatMap((shape) => (isWhole(shape) ? shape.kind : []))).size === 6;
+  if (schema === ANY) return true;
+  const shapes = schema.shapes();
+  return shapes.length >= KINDS.length && new Set(shapes.filter(isWhole).map(({ kind }) => kind)).size === KINDS.length;
 }
 
 /** The stricter of two lower bounds (`sign` 1) or upper bounds (-1); `a` if they are equal. */
@@ -182,7 +191,6 @@ function joined<Item>(a: readonly Item[], b: readonly Item[]): readonly Item[] {
 /** The values in both of two shapes of one kind. */
 export function intersect(a: Shape, b: Shape): Shape {
   const [few, many] = (a.values?.size ?? Infinity) <= (b.values?.size ?? Infinity) ? [a, b] : [b, a];
-  const prefixLength = Math.max(a.prefix.length, b.prefix.length);
   return {
     kind: a.kind,
     values: few.values && many.values ? new Map([...few.values].filter(([key]) => many.values?.has(key))) : few.values,
@@ -191,7 +199,7 @@ export function intersect(a: Shape, b: Shape): Shape {
     steps: joined(a.steps, b.steps),
     patterns: joined(a.patterns, b.patterns),
     formats: joined(a.formats, b.formats),
-    prefix: Array.from({ length: prefixLength }, (_, index) => both(itemAt(a, index), itemAt(b, index))),
+    prefix: (a.prefix.length >= b.prefix.length ? a : b).prefix.map((_, at) => both(itemAt(a, at), itemAt(b, at))),
     items: both(a.items, b.items),
     unique: a.unique || b.unique,
     layers: joined(a.layers, b.layers),
@@ -199,6 +207,7 @@ export function intersect(a: Shape, b: Shape): Shape {
     names: both(a.names, b.names),
     exclusions: joined(a.exclusions, b.exclusions),
     conditions: joined(a.conditions, b.conditions),
+    memo: undefined,
   };
 }
 
