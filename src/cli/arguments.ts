@@ -12,6 +12,7 @@ function checkedValue(typed: string, spec: Flag, value: string | undefined, inli
   if (spec.choices && !spec.choices.includes(value)) {
     throw new McprecError(`${typed} must be one of ${spec.choices.join(', ')}, not ${JSON.stringify(value)}`);
   }
+  spec.check?.(value);
   return value;
 }
 

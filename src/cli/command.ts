@@ -6,6 +6,8 @@ export interface Flag {
   many?: true;
   /** The only values allowed. */
   choices?: readonly string[];
+  /** Throws for a value that would otherwise be refused only after the work is done. */
+  check?(value: string): void;
   help: string;
 }
 

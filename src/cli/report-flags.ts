@@ -1,3 +1,4 @@
+import { existsSync, statSync } from 'node:fs';
 import { extname } from 'node:path';
 import { replaceFile } from '../files/replace-file.ts';
 import { McprecError } from '../outcome/error.ts';
@@ -7,10 +8,26 @@ import type { ReportFormat } from '../report/render.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { say } from './say.ts';
 
+function checkReportName(file: string): void {
+  if (/\.(jsonl|rules\.json|surface\.json)$/i.test(file)) {
+    throw new McprecError(`will not write a report over ${file}, which is named like one of mcprec's own files`, {
+      hint: "--report takes the report's name, such as report.xml.",
+    });
+  }
+  if (existsSync(file) && statSync(file).isDirectory()) {
+    throw new McprecError(`--report takes a file, and ${file} is a folder`);
+  }
+}
+
 /** The flags of every command that checks something. */
 export const REPORT_FLAGS = {
   format: { value: 'FORMAT', choices: ['text', 'json', 'markdown', 'junit'], help: 'What to print' },
-  report: { value: 'FILE', many: true, help: 'Also write the report to a .txt, .json, .md or .xml (JUnit) file' },
+  report: {
+    value: 'FILE',
+    many: true,
+    check: checkReportName,
+    help: 'Also write the report to a .txt, .json, .md or .xml (JUnit) file',
+  },
 } as const satisfies Flags;
 
 const BY_EXTENSION: Record<string, ReportFormat> = {
@@ -36,11 +53,6 @@ export async function printReport(report: Report, flags: FlagValues<typeof REPOR
     reportToGitHub(report, { env: process.env, write: (text) => process.stderr.write(text), warn: say });
   }
   for (const file of flags.report) {
-    if (/\.(jsonl|rules\.json|surface\.json)$/i.test(file)) {
-      throw new McprecError(`will not write a report over ${file}, which is named like one of mcprec's own files`, {
-        hint: "--report takes the report's name, such as report.xml.",
-      });
-    }
     replaceFile(file, renderReport(report, BY_EXTENSION[extname(file).toLowerCase()] ?? flags.format));
   }
   return report.ok ? 0 : 1;

@@ -113,7 +113,7 @@ export class ReverseProxy {
     const { remote } = this.#options;
     if (this.#speaks !== undefined) return this.#speaks === 'sse';
     const { 'content-length': _, ...rest } = headersForServer(headers, remote.url.origin);
-    const tried = await openSseStream(remote, rest, () => {}).catch(() => undefined);
+    const tried = await openSseStream(remote, rest, { payload() {} }).catch(() => undefined);
     tried?.stream?.abort();
     if (tried?.stream) this.#speaks = 'sse';
     // A 2024 server only asks for credentials on its GET, and the bridge passes that on.

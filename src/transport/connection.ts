@@ -14,6 +14,9 @@ export type WireEvent =
   | { type: 'http'; stream: number; method: string; status: number; headers?: Record<string, string>; relatedTo?: Id }
   | { type: 'stream-end'; stream: number; by: Side };
 
+/** The most that is kept for a client that doesn't read. */
+export const MAX_BACKLOG = 32 * 2 ** 20;
+
 /** How a connection ended. Only a process has a code or a signal. */
 export interface Ending {
   code?: number;

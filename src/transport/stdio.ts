@@ -3,7 +3,7 @@ import { LineSplitter } from '../protocol/framing.ts';
 import { oneLine } from '../protocol/json-text.ts';
 import { MAX_MESSAGE_BYTES } from '../protocol/message.ts';
 import { formatBytes } from '../text/words.ts';
-import type { Connection, Ending, WireEvent } from './connection.ts';
+import { type Connection, type Ending, MAX_BACKLOG, type WireEvent } from './connection.ts';
 import { drained } from './last-output.ts';
 import { launch } from './launch.ts';
 import { watchReader } from './reader-watch.ts';
@@ -17,8 +17,7 @@ export const TOO_LONG = `longer than ${formatBytes(MAX_MESSAGE_BYTES)}`;
  */
 const READ_SIZE = 65_536;
 
-/** The most that is kept in each direction for a client that doesn't read, and what keeping one event costs. */
-const MAX_BACKLOG = 32 * 2 ** 20;
+/** What keeping one event costs. */
 const HELD_OVERHEAD = 200;
 
 /** Queues events until someone listens. */

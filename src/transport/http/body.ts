@@ -139,6 +139,8 @@ export interface EventListener {
   endpoint?(url: string): void;
   id?(id: string): void;
   retry?(ms: number): void;
+  /** Asked after each chunk. Given a promise, the rest of the response waits for it. */
+  held?(): Promise<void> | undefined;
 }
 
 /** Returns the function to give each chunk of an SSE stream. */
@@ -175,6 +177,12 @@ export function readResponse(response: IncomingMessage, listener: EventListener,
     const source = json
       ? response.on('data', json.push).on('end', json.end)
       : decoded(response).on('data', eventReader(listener, stream));
+    source.on('data', () => {
+      const released = listener.held?.();
+      if (!released) return;
+      source.pause();
+      void released.then(() => source.resume());
+    });
     source.on('error', () => {}).on('close', resolve);
   });
 }

@@ -19,6 +19,8 @@ export interface Reply {
   /** Sends the head of a 200 response at once. */
   open(headers: Headers): void;
   write(text: string): void;
+  /** While the client is far behind with what was written, a promise of when it has caught up or left. */
+  behind?(): Promise<void> | undefined;
   end(): void;
   /** Breaks the connection, as a server that dies does. */
   drop(): void;

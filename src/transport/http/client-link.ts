@@ -3,6 +3,7 @@ import type { Request } from '../../protocol/message.ts';
 import type { Connection, Ending, WireEvent } from '../connection.ts';
 import { eventQueue } from '../stdio.ts';
 import { deferred } from '../waiting.ts';
+import type { Reply } from './call.ts';
 import { transitError } from './messages.ts';
 
 export interface ClientConnection extends Connection {
@@ -17,11 +18,15 @@ interface Carrier {
   shut(): void;
 }
 
+export interface ClientLink {
+  connection: ClientConnection;
+  emit(text: string): void;
+  /** `reply`, watched so that the connection knows when the client is behind with it. */
+  paced(reply: Reply): Reply;
+}
+
 /** The part of a `Connection` to an HTTP client that is the same in every transport. */
-export function clientLink(
-  transport: string,
-  { send, waiting, shut }: Carrier,
-): { connection: ClientConnection; emit(text: string): void } {
+export function clientLink(transport: string, { send, waiting, shut }: Carrier): ClientLink {
   const { emit, listen } = eventQueue();
   let open = true;
   const { promise: ended, resolve: finish } = deferred<Ending>();
@@ -40,8 +45,20 @@ export function clientLink(
       send({ type: 'data', text: transitError(id, problem), relatedTo: id });
     }
   };
+  let caughtUp: Promise<void> | undefined;
+  const paced = (reply: Reply): Reply => ({
+    ...reply,
+    write(text) {
+      reply.write(text);
+      caughtUp ??= reply.behind?.()?.then(() => {
+        caughtUp = undefined;
+      });
+    },
+  });
+  const behind = (): Promise<void> | undefined => caughtUp;
   return {
-    connection: { transport, listen, send: (event) => open && send(event), ended, close, fail },
+    connection: { transport, listen, send: (event) => open && send(event), ended, behind, close, fail },
     emit: (text) => open && emit({ type: 'data', text }),
+    paced,
   };
 }

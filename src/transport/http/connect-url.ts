@@ -52,6 +52,10 @@ class UrlConnection implements Connection {
     this.#ledger.observer = onEvent;
   }
 
+  holdUntil(caughtUp: Promise<void>): void {
+    this.#ledger.holdUntil(caughtUp);
+  }
+
   send(event: WireEvent): void {
     if (event.type !== 'data' || this.#closing || event.text.trim() === '') return;
     const messages = messagesOf(event.text);
@@ -87,7 +91,14 @@ class UrlConnection implements Connection {
   /** Tries the URL as a 2024 stream, once. */
   async trySse(): Promise<void> {
     if (this.#notSse) return;
-    const { stream, response } = await openSseStream(this.#remote, {}, (payload) => this.#ledger.hear(payload));
+    const { stream, response } = await openSseStream(
+      this.#remote,
+      {},
+      {
+        payload: (payload) => this.#ledger.hear(payload),
+        held: () => this.#ledger.held,
+      },
+    );
     this.#sse = stream;
     this.#notSse = stream ? undefined : { head: response && headOf(0, 'POST', response) };
     void stream?.ended.then(() => this.#end(this.#closing ? undefined : `${this.#remote.name} closed its stream`));
@@ -178,6 +189,7 @@ export async function connectUrl(target: UrlTarget, learner?: HeaderLearner): Pr
     listen: (onEvent) => connection.listen(onEvent),
     observe: (onEvent) => connection.observe(onEvent),
     send: (event) => connection.send(event),
+    holdUntil: (caughtUp) => connection.holdUntil(caughtUp),
     ended: connection.ended,
     close: () => connection.close(),
   };

@@ -33,11 +33,19 @@ export interface Post {
 export class Ledger {
   readonly consumer = eventQueue();
   observer: ((from: Side, event: WireEvent) => void) | undefined;
+  /** While it is set, the consumer wants no more. */
+  held: Promise<void> | undefined;
   readonly #waiting = new Pairing<{ post: Post; request: Request }>();
   #streams = 0;
 
   nextStream(): number {
     return ++this.#streams;
+  }
+
+  holdUntil(caughtUp: Promise<void>): void {
+    this.held ??= caughtUp.then(() => {
+      this.held = undefined;
+    });
   }
 
   /** Notes that `text`, which holds `messages`, is about to be sent. */

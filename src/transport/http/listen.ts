@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { MAX_BACKLOG } from '../connection.ts';
 import { type Payload, readBody } from './body.ts';
 import type { Call, Reply } from './call.ts';
 import { type Accept, Endpoint, type EndpointOptions } from './endpoint.ts';
@@ -38,6 +39,13 @@ function replyTo(response: ServerResponse): Reply {
       response.on('close', () => clearInterval(timer));
     },
     write: (text) => gone() || response.write(text),
+    behind() {
+      if (gone() || response.writableLength < MAX_BACKLOG) return undefined;
+      return new Promise((resolve) => {
+        const done = (): void => resolve(void response.off('drain', done).off('close', done));
+        response.on('drain', done).on('close', done);
+      });
+    },
     end: () => gone() || response.end(),
     // What was written before the drop must still arrive.
     drop: () => gone() || response.socket?.destroySoon(),

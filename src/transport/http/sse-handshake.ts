@@ -1,5 +1,5 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
-import { EVENT_STREAM, isEventStream, type Payload, readResponse } from './body.ts';
+import { EVENT_STREAM, type EventListener, isEventStream, readResponse } from './body.ts';
 import type { Remote } from './remote.ts';
 
 /** A 2024 server names its endpoint at once. A Streamable HTTP server may keep a GET open and say nothing. */
@@ -33,7 +33,7 @@ export function endpointPath(endpoint: string, response: IncomingMessage, { url 
 export async function openSseStream(
   remote: Remote,
   headers: OutgoingHttpHeaders,
-  onPayload: (payload: Payload) => void,
+  listener: Pick<EventListener, 'payload' | 'held'>,
 ): Promise<{ stream?: SseStream; response?: IncomingMessage }> {
   const { response: head, abort } = remote.request({ method: 'GET', headers: { ...headers, accept: EVENT_STREAM } });
   let timer: NodeJS.Timeout | undefined;
@@ -45,7 +45,8 @@ export async function openSseStream(
       if (reply.statusCode !== 200 || !isEventStream(reply.headers)) return resolve(undefined);
       let path: string | undefined;
       const ended = readResponse(reply, {
-        payload: (payload) => (path === undefined ? resolve(undefined) : onPayload(payload)),
+        payload: (payload) => (path === undefined ? resolve(undefined) : listener.payload(payload)),
+        held: listener.held,
         endpoint(named) {
           path ??= endpointPath(named, reply, remote);
           resolve(path === undefined ? undefined : { path, ended, abort });

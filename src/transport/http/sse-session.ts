@@ -27,14 +27,14 @@ export class SseSession {
   readonly #waiting = new Map<string | number, Waiting>();
 
   constructor({ reply }: Call, endpoint: string) {
-    const { connection, emit } = clientLink('sse', {
+    const { connection, emit, paced } = clientLink('sse', {
       send: (event) => this.#send(event),
       waiting: () => [...this.#waiting.values()].map(({ request }) => request),
       shut: () => this.#shut(),
     });
     this.connection = connection;
     this.#emit = emit;
-    this.#stream = reply;
+    this.#stream = paced(reply);
     reply.onClose(connection.close);
     reply.open(STREAM_HEADERS);
     reply.write(formatEvent(endpoint, { event: 'endpoint' }));

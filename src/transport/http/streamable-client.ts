@@ -145,6 +145,7 @@ export class StreamableClient {
   #read(response: IncomingMessage, stream: number, position: Position, post?: Post): Promise<void> {
     const listener = {
       payload: (payload: Payload): void => this.#ledger.hear(payload, post),
+      held: (): Promise<void> | undefined => this.#ledger.held,
       id: (lastId: string): unknown => Object.assign(position, { lastId }),
       retry: (retryMs: number): unknown => Object.assign(position, { retryMs }),
     };

@@ -12,14 +12,15 @@ import type { WireEvent } from '../connection.ts';
 import { Activity } from './activity.ts';
 import { EVENT_STREAM, isEventStream } from './body.ts';
 import { type Call, errorAsMessage, headerOf, STREAM_HEADERS } from './call.ts';
-import { type ClientConnection, clientLink } from './client-link.ts';
+import { type ClientConnection, type ClientLink, clientLink } from './client-link.ts';
 import { forClient, InFlight, type Pending } from './in-flight.ts';
 import { MirroredHeaders } from './mirrored-headers.ts';
 import { History, Outlet } from './outlet.ts';
 
 /** An answer that comes sooner is plain JSON, and can still have a status of its own. */
 const OPEN_WITHIN_MS = 1000;
-const MAX_BACKLOG = 1000;
+/** How many messages wait for a client that has no GET stream. */
+const MAX_UNHEARD = 1000;
 /** The statuses that 2026-07-28 ties to error codes. */
 const MODERN_STATUS = new Map<unknown, number>([
   [METHOD_NOT_FOUND, 404],
@@ -41,6 +42,7 @@ export class StreamableSession {
   readonly mirrored = new MirroredHeaders();
   readonly #options: SessionOptions;
   readonly #emit: (text: string) => void;
+  readonly #paced: ClientLink['paced'];
   readonly #activity: Activity;
   readonly #inFlight = new InFlight();
   readonly #history: History | undefined;
@@ -50,19 +52,21 @@ export class StreamableSession {
   #streams = 0;
 
   constructor(options: SessionOptions) {
-    const { connection, emit } = clientLink('http', {
+    const { connection, emit, paced } = clientLink('http', {
       send: (event) => this.#send(event),
       waiting: () => this.#inFlight.all().map(({ request, id }) => ({ ...request, id })),
       shut: () => this.#shut(),
     });
     this.connection = connection;
     this.#emit = emit;
+    this.#paced = paced;
     this.#options = options;
     this.#history = options.id === undefined ? undefined : new History();
     this.#activity = new Activity(options.idleMs, connection.close);
   }
 
-  post(call: Call, messages: Message[], batch: boolean): void {
+  post(given: Call, messages: Message[], batch: boolean): void {
+    const call = { ...given, reply: this.#paced(given.reply) };
     const { era, id } = this.#options;
     const outlet = this.#outlet(call, { batch, headers: id === undefined ? {} : { 'mcp-session-id': id } });
     // All are noted before any is passed on, since an answer may come at once.
@@ -79,7 +83,8 @@ export class StreamableSession {
     }
   }
 
-  get(call: Call): void {
+  get(given: Call): void {
+    const call = { ...given, reply: this.#paced(given.reply) };
     const lastId = headerOf(call, 'last-event-id');
     const { stream, missed = '' } = (lastId !== undefined && this.#history?.after(lastId)) || {};
     const outlets = [...this.#inFlight.all().map(({ outlet }) => outlet), ...this.#listeners];
@@ -158,7 +163,7 @@ export class StreamableSession {
     else if (this.#options.id !== undefined) {
       const listener = this.#listeners.findLast(({ connected }) => connected);
       if (listener) listener.event(text);
-      else if (this.#backlog.push(text) > MAX_BACKLOG) this.#backlog.shift();
+      else if (this.#backlog.push(text) > MAX_UNHEARD) this.#backlog.shift();
     }
   }
 
