@@ -6,6 +6,8 @@ const PAGE = 'src/dashboard/page';
 const BUNDLED = ['preact', 'uplot', 'eventsource-parser', 'diff'];
 /** The dependencies that can't be `require`d, and so go inside the CommonJS build. */
 const ESM_ONLY = ['tinybench'];
+/** Only its URI templates are used, and installing it would bring a web server and some eighty packages. */
+const SDK = '@modelcontextprotocol/sdk';
 
 const read = (file: string) => readFileSync(file, 'utf8');
 const licences = (names: string[]) =>
@@ -55,6 +57,7 @@ export default defineConfig([
       action: 'src/action/main.ts',
     },
     ...FOR_NODE,
+    deps: inside([SDK]),
     plugins: [directBuiltins],
     outputOptions: {
       codeSplitting: {
@@ -76,14 +79,14 @@ export default defineConfig([
     entry: { index: 'src/index.ts' },
     ...FOR_NODE,
     format: 'cjs',
-    deps: inside(ESM_ONLY),
+    deps: inside([...ESM_ONLY, SDK]),
     // Jest only allows `import()` behind a flag.
     outputOptions: { dynamicImportInCjs: false },
     plugins: [
       {
         name: 'licences',
         generateBundle() {
-          this.emitFile({ type: 'asset', fileName: 'LICENSES.txt', source: licences(ESM_ONLY) });
+          this.emitFile({ type: 'asset', fileName: 'LICENSES.txt', source: licences([...ESM_ONLY, SDK]) });
         },
       },
     ],

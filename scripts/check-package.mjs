@@ -11,7 +11,7 @@ import spawn from 'cross-spawn';
 import ts from 'typescript';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
-const { version, dependencies, devDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+const { version, devDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const folder = realpathSync(mkdtempSync(join(tmpdir(), 'mcprec-package-')));
 
 const SETUPS = [
@@ -50,7 +50,7 @@ async function createProject({ node, ...tools }) {
   cpSync(join(root, 'test/compatibility/consumer'), cwd, { recursive: true });
   for (const name of EXAMPLES) cpSync(join(root, 'examples', name), join(cwd, name));
   const sdk = '@modelcontextprotocol/sdk';
-  const wanted = { ...tools, '@types/node': node, zod: devDependencies.zod, [sdk]: dependencies[sdk] };
+  const wanted = { ...tools, '@types/node': node, zod: devDependencies.zod, [sdk]: devDependencies[sdk] };
   writeFileSync(join(cwd, 'package.json'), JSON.stringify({ private: true, type: 'module', devDependencies: wanted }));
   const PATH = [join(cwd, 'node_modules/.bin'), await nodeFolder(node), process.env.PATH].join(delimiter);
   const inherited = Object.entries(process.env).filter(([name]) => !/^(CI$|GITHUB_|PATH$)/i.test(name));

@@ -8,7 +8,7 @@ import { McprecError } from '../outcome/error.ts';
 import { Conversation } from '../report/conversation.ts';
 import { renderSessions } from '../report/session-list.ts';
 import { choosesCalls } from '../stats/filter.ts';
-import { readSessionFacts, type SessionFacts } from '../stats/session-facts.ts';
+import { readSessionFacts, type SessionFacts, withoutCopies } from '../stats/session-facts.ts';
 import { defineCommand } from './command.ts';
 import { eachCassette } from './each-cassette.ts';
 import { callFilter, FILTER_FLAGS } from './filter-flags.ts';
@@ -68,9 +68,9 @@ export const command = defineCommand({
     if (folders && !flags.verbose && !choosesCalls(filter) && filter.session === undefined) {
       const found: SessionFacts[][] = [];
       const code = await eachCassette(files, async (file) => void found.push(await readSessionFacts(file, options)));
-      const sessions = found
-        .flat()
-        .filter(({ startedAt, durationMs }) => startedAt + durationMs >= (filter.since ?? 0));
+      const sessions = withoutCopies(found.flat()).filter(
+        ({ startedAt, durationMs }) => startedAt + durationMs >= (filter.since ?? 0),
+      );
       if (sessions.length > 0) await print(renderSessions(sessions, colors.dim));
       else say('there is no session to show');
       return code;
@@ -81,7 +81,9 @@ export const command = defineCommand({
         if (!(await print(conversation.push(file, entries)))) return;
       await print(conversation.end(file));
     });
-    if (!conversation.shown) say('there is no call to show');
+    const remarks = conversation.misspellings.remarks();
+    for (const remark of remarks) say(remark);
+    if (!conversation.shown && remarks.length === 0) say('there is no call to show');
     return code;
   },
 });

@@ -5,6 +5,7 @@ import { titleOf } from '../protocol/message.ts';
 import { type Call, callOf, isRoutine } from '../stats/call.ts';
 import { lacksAnswer } from '../stats/figures.ts';
 import { type CallFilter, choosesCalls, passes } from '../stats/filter.ts';
+import { Misspellings } from '../stats/misspellings.ts';
 import { clip, printable } from '../text/printable.ts';
 import { formatBytes } from '../text/words.ts';
 import { describeEnding } from '../transport/connection.ts';
@@ -19,6 +20,7 @@ const TEXT_LENGTH = 200;
 export class Conversation {
   /** Whether there has been anything to show. */
   shown = false;
+  readonly misspellings: Misspellings;
   readonly #filter: CallFilter;
   readonly #style: TimelineStyle;
   readonly #trackers = new Map<string, Tracker>();
@@ -29,6 +31,7 @@ export class Conversation {
   constructor(filter: CallFilter, style: TimelineStyle) {
     this.#filter = filter;
     this.#style = style;
+    this.misspellings = new Misspellings(filter);
   }
 
   /** The text for more entries of `file`. */
@@ -65,6 +68,7 @@ export class Conversation {
       settled: (exchange) => {
         if (everything && exchange.response) return;
         const call = callOf(exchange, file);
+        this.misspellings.see(call);
         if (passes(call, this.#filter)) this.#addEnding(call, exchange, everything);
       },
     });

@@ -4,6 +4,7 @@ import { type Exchange, Tracker } from '../cassette/tracker.ts';
 import { type Call, callOf } from './call.ts';
 import { Copies } from './copies.ts';
 import { type CallFilter, passes } from './filter.ts';
+import { Misspellings } from './misspellings.ts';
 
 /** A call with the messages that it was made of. */
 export interface ReadCall {
@@ -20,12 +21,14 @@ export async function* readCalls(
   options: ReadOptions & { filter?: CallFilter } = {},
   copies: Copies = new Copies(),
 ): AsyncGenerator<ReadCall[]> {
+  const misspellings = new Misspellings(options.filter);
   for (const file of files) {
     const batch: ReadCall[] = [];
     const tracker = new Tracker({
       settled(exchange) {
         if (copies.isCopy(exchange, file)) return;
         const call = callOf(exchange, file);
+        misspellings.see(call);
         if (passes(call, options.filter ?? {})) batch.push({ call, exchange });
       },
     });
@@ -36,4 +39,5 @@ export async function* readCalls(
     tracker.end();
     yield batch;
   }
+  for (const remark of misspellings.remarks()) options.warn?.(remark);
 }

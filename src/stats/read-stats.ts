@@ -3,6 +3,7 @@ import { McprecError } from '../outcome/error.ts';
 import { fitsWildcard } from '../text/wildcard.ts';
 import { Copies } from './copies.ts';
 import { type CallFilter, passes } from './filter.ts';
+import { Misspellings } from './misspellings.ts';
 import { Offers } from './offers.ts';
 import { readCalls } from './read-calls.ts';
 import { type Stats, Summary, type SummaryOptions } from './summary.ts';
@@ -25,12 +26,14 @@ export async function readStats(files: readonly string[], options: StatsOptions 
   const summary = new Summary(options);
   const offers = new Offers();
   const copies = new Copies();
+  const misspellings = new Misspellings(filter);
   for (const file of files) {
     try {
       // Unfiltered, because a listing says what is offered even when it is not among the calls to count.
       for await (const batch of readCalls([file], { ...options, filter: undefined }, copies)) {
         for (const { call, exchange } of batch) {
           if (passes(call, { session: filter.session })) offers.add(exchange);
+          misspellings.see(call);
           if (passes(call, filter)) summary.add(call);
         }
       }
@@ -39,6 +42,7 @@ export async function readStats(files: readonly string[], options: StatsOptions 
       onDamage(error);
     }
   }
+  for (const remark of misspellings.remarks()) options.warn?.(remark);
   const { tools = [], methods = [] } = filter;
   const inScope = (name: string): boolean => tools.length === 0 || tools.some((tool) => fitsWildcard(tool, name));
   return summary.stats(methods.length > 0 ? [] : offers.tools().filter(({ name }) => inScope(name)));

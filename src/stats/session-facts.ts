@@ -2,6 +2,7 @@ import type { RecordedTarget, Stored } from '../cassette/entry.ts';
 import type { ReadOptions } from '../cassette/parser.ts';
 import { readEntries } from '../cassette/read.ts';
 import { openedAt, type SessionInfo, Tracker } from '../cassette/tracker.ts';
+import { groupBy } from '../collections/maps.ts';
 import { describeEnding } from '../transport/connection.ts';
 import { type Call, callOf, clientName, isRoutine, serverName } from './call.ts';
 import { endedBadly } from './health.ts';
@@ -84,4 +85,14 @@ export async function readSessionFacts(file: string, options: ReadOptions = {}):
   for await (const entries of readEntries(file, options)) for (const entry of entries) tracker.push(entry);
   tracker.end();
   return [...tallies.values()].map((tally) => tally.facts());
+}
+
+/** Each session once, as the cassette that has the most of it tells it. A recorder copies a probe into the next file. */
+export function withoutCopies(sessions: readonly SessionFacts[]): SessionFacts[] {
+  const copies = groupBy(sessions, (session) =>
+    session.transport === null ? session : `${session.startedAt} ${session.id}`,
+  );
+  return [...copies.values()].map((all) =>
+    all.reduce((best, copy) => (copy.durationMs > best.durationMs ? copy : best)),
+  );
 }

@@ -23,6 +23,11 @@ test.each([
   ],
   ['replay cassettes --port 4100', 'replay has no flag --port\n\n  Did you mean --listen?'],
   ['stats cassettes --json', 'stats has no flag --json\n\n  Did you mean --format json?'],
+  [
+    'verify cassettes --report a.mcp.jsonl -- node',
+    "will not write a report over a.mcp.jsonl, which is named like one of mcprec's own files\n\n  --report takes the report's name, such as report.xml.",
+  ],
+  ['diff a.json b.json --report .', '--report takes a file, and . is a folder'],
   ['show cassettes --json', 'show has no flag --json\n\n  See: mcprec show --help'],
   ['verify cassettes --nope -- node', 'verify has no flag --nope\n\n  See: mcprec verify --help'],
 ])('mcprec %s', async (line, message) => {
@@ -150,4 +155,22 @@ test('a flag after -- and a name that no folder search finds are warned of, and 
       "mcprec: a command that is given its folder will pass it over, because its name doesn't end in .mcp.jsonl\n",
     ].join(''),
   });
+});
+
+test.each(['show', 'stats', 'export'])('%s points out a tool or method that no call has', async (command) => {
+  const filter = '--tool serch_notes,add_* --method tool/call --method tools/*';
+  expect(await run(`${command} cassettes ${filter}`)).toMatchObject({
+    code: 0,
+    stderr:
+      'mcprec: no recorded call has the tool serch_notes. Did you mean search_notes?\n' +
+      'mcprec: no recorded call has the method tool/call. Did you mean tools/call?\n',
+  });
+});
+
+test('show lists a session once, though two cassettes hold it', async () => {
+  const cwd = project();
+  const once = await run('show cassettes', cwd);
+  cpSync(join(cwd, 'cassettes/todo.mcp.jsonl'), join(cwd, 'cassettes/was-todo.mcp.jsonl'));
+  expect(once.stdout).toContain('todo.mcp.jsonl');
+  expect(await run('show cassettes', cwd)).toEqual(once);
 });

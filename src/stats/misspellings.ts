@@ -1,0 +1,31 @@
+import { didYouMean } from '../text/closest.ts';
+import { fitsWildcard } from '../text/wildcard.ts';
+import { type Call, TOOL_CALL } from './call.ts';
+import type { CallFilter } from './filter.ts';
+
+/** Notices the tools and methods in a filter that no call has, since a slip would look like a quiet day. */
+export class Misspellings {
+  readonly #filter: CallFilter;
+  readonly #tools = new Set<string>();
+  readonly #methods = new Set<string>();
+
+  constructor(filter: CallFilter = {}) {
+    this.#filter = filter;
+  }
+
+  /** Takes every call, whether it passes the filter or not. */
+  see({ method, name }: Call): void {
+    const { tools, methods } = this.#filter;
+    if (tools?.length && method === TOOL_CALL) this.#tools.add(name ?? '');
+    if (methods?.length) this.#methods.add(method);
+  }
+
+  remarks(): string[] {
+    const unseen = (what: string, patterns: readonly string[] = [], seen: Set<string>): string[] =>
+      patterns
+        .filter((pattern) => ![...seen].some((name) => fitsWildcard(pattern, name)))
+        .map((pattern) => `no recorded call has the ${what} ${pattern}. ${didYouMean(pattern, seen) ?? ''}`.trim());
+    const { tools, methods } = this.#filter;
+    return [...unseen('tool', tools, this.#tools), ...unseen('method', methods, this.#methods)];
+  }
+}
