@@ -31,24 +31,24 @@ const FOR_NODE = {
 
 /** The small modules that most commands but `record` share. */
 const COMMON =
-  /src[\\/](collections|protocol|text)[\\/]|(diff-json|cassette[\\/]find|read-json|redact-value|live-session|config-file|config[\\/]check)\.ts$/;
+  /src[\\/](collections|protocol|text)[\\/]|(cassette[\\/]find|read-json|redact-value|live-session|config-file|config[\\/]check)\.ts$/;
 
-/** Importing one of Node's modules runs every lazy getter on it, which `record` would pay for at each start. */
-const directBuiltins = {
-  name: 'direct-builtins',
-  renderChunk: (code: string, { fileName }: { fileName: string }) =>
-    /^(start|recorder|common|verifier)-.*\.js$/.test(fileName)
-      ? code.replace(
-          /^import (\{.*\}) from ("node:.*");$/gm,
-          (_, names, source) => `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${source});`,
-        )
-      : null,
-};
+/**
+ * Each file costs up to a millisecond, so what `record` loads before and after the spawn is one file each. A group takes
+ * in all that it imports and no earlier group has.
+ */
+const GROUPS = [
+  { name: 'start', test: /cli[\\/](record|arguments|say)\.ts$|outcome[\\/]version\.ts$/ },
+  { name: 'recorder', test: /(record-setup|stdio-proxy)\.ts$/ },
+  { name: 'common', test: COMMON },
+  { name: 'compare', test: /diff-json\.ts$/ },
+  { name: 'verifier', test: /verify[\\/]verify\.ts$/ },
+  { name: 'renderer', test: /report[\\/]render\.ts$/ },
+].map((group, index, all) => ({ ...group, priority: all.length - index }));
 
 export default defineConfig([
   {
     entry: {
-      cli: 'src/cli/main.ts',
       index: 'src/index.ts',
       vitest: 'src/testing/vitest.ts',
       msw: 'src/testing/msw.ts',
@@ -58,30 +58,16 @@ export default defineConfig([
     },
     ...FOR_NODE,
     deps: inside([SDK]),
-    plugins: [directBuiltins],
-    outputOptions: {
-      codeSplitting: {
-        // Each file costs about a millisecond, so what `record` loads before and after the spawn is one file each. A
-        // group takes in all that it imports and no earlier group has.
-        groups: [
-          { name: 'start', test: /cli[\\/](record|arguments|say)\.ts$|outcome[\\/]version\.ts$/ },
-          { name: 'recorder', test: /(record-setup|stdio-proxy)\.ts$/ },
-          { name: 'common', test: COMMON },
-          { name: 'verifier', test: /verify[\\/]verify\.ts$/ },
-          { name: 'renderer', test: /report[\\/]render\.ts$/ },
-        ].map((group, index, all) => ({ ...group, priority: all.length - index })),
-      },
-    },
   },
-  // For Jest, whose own `require` can't load an ES module. Its files lie beside the others, since they start the same
-  // workers by relative path.
+  // CommonJS, for the command because it starts sooner, and for Jest because its own `require` can't load an ES module.
+  // Its files lie beside the others, since they start the same workers by relative path.
   {
-    entry: { index: 'src/index.ts' },
+    entry: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
     ...FOR_NODE,
     format: 'cjs',
     deps: inside([...ESM_ONLY, SDK]),
     // Jest only allows `import()` behind a flag.
-    outputOptions: { dynamicImportInCjs: false },
+    outputOptions: { dynamicImportInCjs: false, codeSplitting: { groups: GROUPS } },
     plugins: [
       {
         name: 'licences',

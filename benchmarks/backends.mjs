@@ -12,7 +12,7 @@ import { fileURLToPath } from 'node:url';
 const ROUNDS = Number(process.argv[2] ?? 5);
 const TRIPS = 2000;
 const BURST = 10_000;
-const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+const CLI = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
 const SERVER = `require('node:readline').createInterface({ input: process.stdin }).on('line', (line) => {
   const { id, params } = JSON.parse(line);
   const result = { content: [{ type: 'text', text: params.arguments.message }] };

@@ -14,7 +14,7 @@ import { work } from './gate-server.mjs';
 
 const TOOL_MS = 2;
 const SLOWDOWN = 1.25;
-const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+const CLI = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
 const SERVER = fileURLToPath(new URL('gate-server.mjs', import.meta.url));
 
 const { values: flags } = parseArgs({

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const fromRoot = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
-export const CLI = fromRoot('dist/cli.js');
+export const CLI = fromRoot('dist/cli.cjs');
 const official = (name) => fromRoot(`node_modules/@modelcontextprotocol/server-${name}/dist/index.js`);
 const call = (name, args = {}, rest = {}) => ({ call: name, arguments: args, ...rest });
 

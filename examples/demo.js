@@ -13,7 +13,7 @@ process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
 
 function announce(title, args) {
   console.log(`\n${title}\n$ mcprec ${args.join(' ').replace(cassette, 'notes.mcp.jsonl')}\n`);
-  return ['dist/cli.js', ...args];
+  return ['dist/cli.cjs', ...args];
 }
 
 function step(title, args, expected = 0) {

@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 delete process.env.NODE_EXTRA_CA_CERTS;
 
 export const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
-export const CLI = fromRoot('dist/cli.js');
+export const CLI = fromRoot('dist/cli.cjs');
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

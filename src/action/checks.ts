@@ -7,7 +7,7 @@ import { readText } from '../files/read-text.ts';
 import type { Report } from '../outcome/finding.ts';
 import type { CheckName, Inputs } from './inputs.ts';
 
-const CLI = fileURLToPath(new URL('cli.js', import.meta.url));
+const CLI = fileURLToPath(new URL('cli.cjs', import.meta.url));
 const KEPT_STDERR = 4000;
 
 export type Outcome =

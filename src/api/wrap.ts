@@ -63,7 +63,7 @@ function editOptions(options: WrapOptions): EditOptions {
 export async function recorderSettings({ dir, config }: WrapOptions): Promise<RecorderSettings> {
   const [{ source }, { DEFAULT_FOLDER }] = await Promise.all([loadConfig(config), import('../record/destination.ts')]);
   return {
-    script: fileURLToPath(new URL('cli.js', import.meta.url)),
+    script: fileURLToPath(new URL('cli.cjs', import.meta.url)),
     folder: resolve(dir ?? join(dataFolder(), DEFAULT_FOLDER)),
     settings: source && resolve(source.file),
   };

@@ -9,7 +9,7 @@ export interface OwnCommand {
   serverAt: number | undefined;
 }
 
-const PROGRAM = /(?:^|[\\/])mcprec(?:@[^\\/]*|\.cmd|\.exe)?$|mcprec.*[\\/]cli\.js$/i;
+const PROGRAM = /(?:^|[\\/])mcprec(?:@[^\\/]*|\.cmd|\.exe)?$|mcprec.*[\\/]cli\.cjs$/i;
 
 /** Recognises `mcprec record` and `mcprec mux`, whether run directly, through npx or through node. */
 export function ownCommand({ command = '', args = [] }: ServerEntry): OwnCommand | undefined {

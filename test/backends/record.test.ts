@@ -123,7 +123,7 @@ test('a missing package is named with its install command, and the server is sti
   const flags = ['-o', 'calls.mcp.jsonl', '--store', 'calls.db', '--flush-timeout', '100s'];
   const { status, stdout, stderr } = spawnSync(
     process.execPath,
-    ['dist/cli.js', 'record', ...flags, ...dashes(notes)],
+    ['dist/cli.cjs', 'record', ...flags, ...dashes(notes)],
     {
       cwd: folder,
       input: ping(1),

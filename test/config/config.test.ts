@@ -155,14 +155,14 @@ describe('servers', () => {
   test.each([
     ['mcprec', []],
     ['npx', ['-y', 'mcprec@latest']],
-    ['C:\\node.exe', ['C:\\npm\\node_modules\\mcprec\\dist\\cli.js']],
+    ['C:\\node.exe', ['C:\\npm\\node_modules\\mcprec\\dist\\cli.cjs']],
   ])('a recorder run by %s is taken off, so nothing is recorded twice', async (command, before) => {
     const args = [...before, 'record', '-o', 'x.mcp.jsonl', '--', 'node', 's.js', '--', 'record'];
     expect(await server({ command, args })).toMatchObject({ command: 'node', args: ['s.js', '--', 'record'] });
   });
 
   test("another program's record command stays", async () => {
-    const entry = { command: 'node', args: ['tool/cli.js', 'record', '--', 'x'] };
+    const entry = { command: 'node', args: ['tool/cli.cjs', 'record', '--', 'x'] };
     expect(await server(entry)).toMatchObject(entry);
   });
 

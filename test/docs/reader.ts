@@ -20,7 +20,7 @@ function install() {
   writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
   const bin = join(root, 'bin');
   mkdirSync(bin);
-  const launcher = `#!/bin/sh\nexec node '${project}/node_modules/mcprec/dist/cli.js' "$@"\n`;
+  const launcher = `#!/bin/sh\nexec node '${project}/node_modules/mcprec/dist/cli.cjs' "$@"\n`;
   writeFileSync(join(bin, 'mcprec'), launcher, { mode: 0o755 });
   const PATH = [bin, dirname(process.execPath), join(root, 'node_modules/.bin'), process.env.PATH].join(delimiter);
   // bash reads BASH_ENV as it starts, which carries an `export` from one command to the next.

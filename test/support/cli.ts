@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
 export const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
-export const CLI = fromRoot('dist/cli.js');
+export const CLI = fromRoot('dist/cli.cjs');
 
 /** A new folder that is removed when the test ends. */
 export function tempFolder() {

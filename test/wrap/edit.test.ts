@@ -139,9 +139,9 @@ test('unwrap keeps what was edited since, in the entry too', () => {
 
 test('wrap mends an entry whose mcprec has moved', () => {
   const file = saved({ servers: { a: { command: 'run' } } });
-  wrapFile(file, { script: '/gone/cli.js' });
+  wrapFile(file, { script: '/gone/cli.cjs' });
   expect(wrapFile(file).servers[0].edit.remark).toBe('its paths were out of date');
-  expect(entries(file).a.args.filter((arg) => arg.endsWith('cli.js'))).toEqual([CLI]);
+  expect(entries(file).a.args.filter((arg) => arg.endsWith('cli.cjs'))).toEqual([CLI]);
 });
 
 test('what would not work behind the recorder is left alone, with the reason', () => {
