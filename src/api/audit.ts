@@ -2,6 +2,7 @@ import type { KeyFile } from '../audit/keygen.ts';
 import { McprecError } from '../outcome/error.ts';
 import type { Report } from '../outcome/finding.ts';
 import { pathsOf } from './arguments.ts';
+import { requireKnownOptions } from './option-names.ts';
 
 export interface AuditOptions {
   /** The file of a public signing key to trust, or several. */
@@ -30,5 +31,6 @@ export async function audit(cassettes: string | readonly string[], options: Audi
   if (!options?.key?.length) {
     throw new McprecError("audit needs the signer's public key", { hint: "Give { key: 'keys/signing.pub' }." });
   }
+  requireKnownOptions(options);
   return (await import('../audit/audit.ts')).audit(pathsOf(cassettes), options);
 }

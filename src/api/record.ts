@@ -36,7 +36,7 @@ export interface Recorder {
 }
 
 /** Where the entries go: by default to the back ends that the options name, beside the cassette. */
-type Place = Pick<RecordingOptions, 'output' | 'dir' | 'overwrite' | 'draft' | 'sinks'>;
+type Place = Pick<RecordingOptions, 'output' | 'dir' | 'overwrite' | 'draft' | 'sinks' | 'test'>;
 
 export async function configuredRecording(
   server: Target,

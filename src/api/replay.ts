@@ -1,6 +1,6 @@
 import { McprecError } from '../outcome/error.ts';
 import type { Miss } from '../replay/miss.ts';
-import type { ReplayOptions as MatchingOptions, ReplayEngine } from '../replay/replay.ts';
+import type { EngineOptions, ReplayOptions as MatchingOptions, ReplayEngine } from '../replay/replay.ts';
 import { describeMisses, describeUnused } from '../replay/verdict.ts';
 import type { Listener } from '../transport/http/listen.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
@@ -34,12 +34,17 @@ export interface OpenReplay {
 }
 
 /** Loads cassettes with the config's defaults, for whatever then faces the clients. */
-export async function openReplay(cassettes: string | readonly string[], options: ReplayOptions): Promise<OpenReplay> {
+export async function openReplay(
+  cassettes: string | readonly string[],
+  options: ReplayOptions,
+  choose?: EngineOptions['choose'],
+): Promise<OpenReplay> {
   const paths = pathsOf(cassettes);
   const { config, ...common } = await defaultsFor(options);
   const merged = { ...options, ...common, ignore: [...(config.replay.ignore ?? []), ...(options.ignore ?? [])] };
   const { recordMissesFrom: server } = options;
-  if (server === undefined) return { engine: await (await import('../replay/replay.ts')).loadReplay(paths, merged) };
+  if (server === undefined)
+    return { engine: await (await import('../replay/replay.ts')).loadReplay(paths, { ...merged, choose }) };
   requireServer(server);
   const { loadFillingReplay } = await import('../replay/gap-recording.ts');
   const { engine, recording } = await loadFillingReplay(paths, server, merged);
@@ -56,8 +61,16 @@ export async function openReplay(cassettes: string | readonly string[], options:
  * await replayer.close();
  */
 export async function replay(cassettes: string | readonly string[], options: ReplayOptions = {}): Promise<Replayer> {
+  return openReplayer(cassettes, options);
+}
+
+export async function openReplayer(
+  cassettes: string | readonly string[],
+  options: ReplayOptions,
+  choose?: EngineOptions['choose'],
+): Promise<Replayer> {
   const { strict, warn = processWarning } = options;
-  const { engine, finish } = await openReplay(cassettes, options);
+  const { engine, finish } = await openReplay(cassettes, options, choose);
   const clients = new Clients('replayer');
   return {
     misses: engine.misses,

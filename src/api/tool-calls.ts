@@ -1,4 +1,4 @@
-import type { Location } from '../outcome/error.ts';
+import { type Location, McprecError } from '../outcome/error.ts';
 import { field, type Json, type JsonObject, objectField } from '../protocol/json.ts';
 import { failureOf, type Notification } from '../protocol/message.ts';
 import { isLaterRound, needsInput } from '../protocol/rounds.ts';
@@ -25,7 +25,10 @@ export function argumentsOf({ params }: Notification): JsonObject {
  * @example
  * const [search] = toolCalls(await readCassette('cassettes/notes.mcp.jsonl'), 'search_notes');
  */
-export function toolCalls({ file, sessions }: Cassette, tool?: string): ToolCall[] {
+export function toolCalls(cassette: Cassette, tool?: string): ToolCall[] {
+  if (!Array.isArray(cassette?.sessions))
+    throw new McprecError('toolCalls needs a cassette from `await readCassette(…)`');
+  const { file, sessions } = cassette;
   const calls: ToolCall[] = [];
   for (const exchange of sessions.flatMap(({ exchanges }) => exchanges)) {
     const { method, name, request, response, latencyMs } = exchange;

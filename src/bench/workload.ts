@@ -8,9 +8,10 @@ import { LISTEN } from '../protocol/era.ts';
 import { canonicalJson, isObject } from '../protocol/json.ts';
 import { failureOf } from '../protocol/message.ts';
 import { count } from '../text/words.ts';
-import { checkOnly, checkSkip, type Plan, type PlanOptions, planSessions, type Step } from '../verify/plan.ts';
+import { type Plan, type PlanOptions, planSessions, type Step } from '../verify/plan.ts';
 import type { Rule } from '../verify/rules.ts';
 import { readRules } from '../verify/rules-file.ts';
+import { checkSelection } from '../verify/select.ts';
 
 export const START_UP = 'start-up';
 
@@ -72,8 +73,7 @@ function contentOf({ method, message }: Step): string {
 export async function loadWorkload(paths: readonly string[], options: WorkloadOptions): Promise<Workload> {
   const cassettes = await Promise.all((await findCassettes(paths)).map((file) => readCassette(file, options)));
   const recorded = cassettes.flatMap(({ sessions }) => sessions);
-  checkOnly(recorded, options.only);
-  checkSkip(recorded, options.skip, options.warn);
+  checkSelection(recorded, options, options.warn);
   const skip = [...(options.alsoSkip ?? []), ...(options.skip ?? [])];
   const seen = new Map<string, number>();
   const keyFor = (content: string): string => {

@@ -44,7 +44,6 @@ export const command = defineCommand({
         hint: 'Name files, folders or globs:\n  mcprec verify cassettes -- node server.js',
       });
     }
-    if (flags.runs !== undefined && !flags.learn) throw new McprecError('--runs goes with --learn');
     const target = await requiredTarget(input, `mcprec verify ${shellLine(operands.slice(0, 1))} -- node server.js`);
     const progress = progressLine();
     const report = await verify(operands, target, {
@@ -52,7 +51,8 @@ export const command = defineCommand({
       ...driverOptions(flags),
       config: flags.config,
       ignore: flags.ignore,
-      learn: flags.runs === undefined ? flags.learn : parseCount('--runs', flags.runs),
+      learn: flags.learn,
+      runs: flags.runs === undefined ? undefined : parseCount('--runs', flags.runs),
       update: flags.update,
       jobs: flags.jobs === undefined ? undefined : parseCount('--jobs', flags.jobs),
       shard: flags.shard === undefined ? undefined : parseShard(flags.shard),

@@ -82,6 +82,8 @@ interface Waiter {
 export class RawClient {
   /** Whether the server has got as far as answering anything. */
   hasAnswered = false;
+  /** The first thing that the server sent that was not JSON-RPC. */
+  stray: string | undefined;
   readonly #connection: Connection;
   readonly #options: ClientOptions;
   readonly #waiting = new Pairing<Waiter>();
@@ -157,7 +159,9 @@ export class RawClient {
       const waiter = this.#waiting.peek('client', event.relatedTo);
       if (waiter) this.#fail(waiter, 'transit', problem);
     } else if (event.type === 'data') {
-      for (const message of this.#parse(event.text)) this.#onMessage(message);
+      const messages = this.#parse(event.text);
+      if (messages.length === 0 && event.text.trim() !== '') this.stray ??= event.text;
+      for (const message of messages) this.#onMessage(message);
     }
   }
 

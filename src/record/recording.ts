@@ -15,6 +15,8 @@ export interface RecordingOptions extends Omit<DestinationOptions, 'target'> {
   sinks?(redactor: Redactor): Sink[] | Promise<Sink[]>;
   /** Marks the sessions as holding only what the cassette's others lack. */
   supplement?: boolean;
+  /** The test that the sessions belong to. */
+  test?: string;
 }
 
 /** One server being recorded into one cassette, in any number of sessions. */
@@ -28,7 +30,7 @@ export interface Recording extends Omit<Destination, 'sink'>, Pick<Recorder, 'fl
 
 /** Puts together redaction, the cassette and the other sinks for `target`. The server is not started yet. */
 export async function startRecording(target: Target, options: RecordingOptions): Promise<Recording> {
-  const { output, dir = DEFAULT_FOLDER, redact = {}, supplement, warn } = options;
+  const { output, dir = DEFAULT_FOLDER, redact = {}, supplement, test, warn } = options;
   const { name, command, args, url } = fieldsOf(target);
   const redactor = redactorFor(target, redact, output ?? dir);
   const recorded: RecordedTarget = { name, command, args, url };
@@ -36,7 +38,7 @@ export async function startRecording(target: Target, options: RecordingOptions):
   const { sink, ...destination } = openDestination({ ...options, target: redactTarget(recorded, redactor) });
   const recorder = createRecorder({ sinks: [sink, ...others], redactor, warn });
   const open = (transport: string): RecordingSession =>
-    recorder.open({ transport, target: recorded, supplement: supplement || undefined });
+    recorder.open({ transport, target: recorded, supplement: supplement || undefined, test });
   return {
     ...destination,
     redactor,

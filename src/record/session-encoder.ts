@@ -18,7 +18,7 @@ const MAX_TEXT_LENGTH = 32 * 1024 * 1024;
 const [LF, CR] = [0x0a, 0x0d];
 
 export type Channel = Side | 'stderr';
-export type Opening = Pick<OpenEntry, 'transport' | 'target' | 'supplement'>;
+export type Opening = Pick<OpenEntry, 'transport' | 'target' | 'supplement' | 'test'>;
 
 type Untimed<Kind> = Kind extends Entry ? Omit<Kind, 'session' | 'at'> : never;
 
@@ -53,7 +53,7 @@ export class SessionEncoder {
     this.#redactLine = context.redactor.lines();
   }
 
-  open({ transport, target, supplement }: Opening, time: Date): void {
+  open({ transport, target, supplement, test }: Opening, time: Date): void {
     const entry: OpenEntry = {
       type: 'open',
       session: this.id,
@@ -62,6 +62,7 @@ export class SessionEncoder {
       target: target && redactTarget(target, this.#context.redactor),
       recorder: `mcprec ${VERSION}`,
       supplement,
+      test: test && this.#context.redactor.text(test),
     };
     this.#context.batch.add(JSON.stringify(entry));
   }

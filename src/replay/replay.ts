@@ -1,6 +1,6 @@
 import { findCassettes } from '../cassette/find.ts';
 import type { ReadOptions } from '../cassette/parser.ts';
-import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
+import { type Cassette, isProbe, readCassette, type Session } from '../cassette/read.ts';
 import { type Location, McprecError } from '../outcome/error.ts';
 import { DISCOVER } from '../protocol/era.ts';
 import { titleOf } from '../protocol/message.ts';
@@ -32,6 +32,8 @@ export interface ReplayOptions extends ReadOptions {
 export interface EngineOptions extends ReplayOptions {
   /** Connects to a live server for the requests that no recording answers. */
   fillGaps?(): Promise<Connection>;
+  /** Picks the sessions of a cassette that may be served. */
+  choose?(sessions: Session[]): Session[];
 }
 
 export interface Unused {
@@ -122,6 +124,9 @@ export async function loadReplay(
   options: EngineOptions = {},
 ): Promise<ReplayEngine> {
   const cassettes: Cassette[] = [];
-  for (const file of await findCassettes([paths].flat())) cassettes.push(await readCassette(file, options));
+  for (const file of await findCassettes([paths].flat())) {
+    const { sessions } = await readCassette(file, options);
+    cassettes.push({ file, sessions: options.choose?.(sessions) ?? sessions });
+  }
   return createReplay(cassettes, options);
 }

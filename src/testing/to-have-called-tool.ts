@@ -52,6 +52,13 @@ function comparable(value: Json | undefined): unknown {
     : value;
 }
 
+/** A count that is passed over would let any number of calls pass. */
+function timesIn(options: { times?: number }): number | undefined {
+  const { times, ...others } = isObject(options) ? options : { times: Number.NaN };
+  if (Object.keys(others).length === 0 && (times === undefined || Number.isInteger(times))) return times;
+  throw new TypeError(`toHaveCalledTool takes a count as { times: 2 }, not ${JSON.stringify(options)}`);
+}
+
 function listed(calls: Call[]): string {
   const lines = calls.slice(0, SHOWN_CALLS).map(({ name, arguments: given, location }) => {
     const place = location ? `  (${formatLocation(location)})` : '';
@@ -71,8 +78,9 @@ export function toHaveCalledTool(
   received: unknown,
   name: string,
   expected?: object,
-  { times }: { times?: number } = {},
+  options: { times?: number } = {},
 ): { pass: boolean; message(): string } {
+  const times = timesIn(options);
   const { equals, utils, customTesters } = this;
   const all = callsIn(received);
   const ofTool = all.filter((call) => equals(call.name, name));

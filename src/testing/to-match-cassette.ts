@@ -14,7 +14,9 @@ const IN_A_TEST: Record<string, string> = {
   '--learn': 'mcprec verify --learn',
   '--allow-destructive': '{ allowDestructive: true }',
   '--timeout': '{ timeoutMs }',
+  '--only': '{ only }',
   '--skip': '{ skip }',
+  '--runs': '{ runs }',
 };
 
 /** The report with remedies that a test can follow, in place of the command's flags. */

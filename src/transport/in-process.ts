@@ -1,3 +1,4 @@
+import { McprecError, reasonOf } from '../outcome/error.ts';
 import { type Json, stringifyJson, tryParseJson } from '../protocol/json.ts';
 import { isJsonRpc } from '../protocol/message.ts';
 import type { Connection, Ending } from './connection.ts';
@@ -72,6 +73,14 @@ export function transportPair(): { transport: SdkTransport; connection: Connecti
 export async function connectInProcess(target: InProcessTarget): Promise<Connection> {
   const { transport, connection } = transportPair();
   const server = typeof target === 'function' ? await target() : target;
-  await server.connect(transport as never);
+  try {
+    await server.connect(transport as never);
+  } catch (cause) {
+    const hint = 'A server object takes one client at a time. Give a function that makes a new one.';
+    throw new McprecError(`cannot connect to the server: ${reasonOf(cause)}`, {
+      hint: typeof target === 'function' ? undefined : hint,
+      cause,
+    });
+  }
   return connection;
 }

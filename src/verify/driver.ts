@@ -60,7 +60,7 @@ export class Driver {
     this.server =
       connection instanceof LiveServer
         ? connection
-        : new LiveServer(connection, new Tools(plan), new Answerer(plan, this.comparer, onAsked), {
+        : new LiveServer(connection, new Tools(plan.session), new Answerer(plan, this.comparer, onAsked), {
             ...options,
             redactor,
           });

@@ -21,12 +21,17 @@ export interface JudgeOptions {
   redactor: Redactor;
   /** The recorded messages that `--update` has rewritten or removed; undefined without it. */
   accepted?: ReadonlySet<Recorded>;
+  /** Whether `--learn` has just had its go. */
+  learning?: boolean;
 }
 
 const HINTS = {
   changed: 'If the change is intended, accept it with --update.',
   noise: 'If this is noise, such as a duration or a random id, --learn finds it and writes a rule for it.',
   held: 'An earlier call was skipped as destructive, which may be the cause. Give --allow-destructive to make it.',
+  leftOut: 'An earlier call was left out, which may be the cause. Try it without --only and --skip.',
+  unlearned: 'If this is noise, --learn found no narrow rule for it: write one by hand, or give more --runs.',
+  late: 'If it only comes late, give --timeout.',
   record: 'The session no longer runs as recorded, so --update left this. If that is intended, record it again.',
 };
 
@@ -60,6 +65,8 @@ class Judge {
         (reached.findLast(({ step }) => step.line <= (notice.step?.line ?? 0)) ?? reached[0])?.step;
       (checks.get(notice.step) ?? checks.get(nearest()))?.findings.push(...findings);
     }
+    const stray = this.#strayOutput();
+    if (stray) checks.values().next().value?.findings.push(stray);
     for (const check of checks.values())
       if (check.findings.some(({ level }) => level === 'error')) check.status = 'failed';
 
@@ -74,6 +81,19 @@ class Judge {
       findings: [{ rule: 'not-reached', level: 'warning', message }],
     };
     return [...checks.values(), rest];
+  }
+
+  #strayOutput(): Finding | undefined {
+    const { stray, plan } = this.#run;
+    if (stray === undefined || plan.session.entries.some((entry) => entry.type === 'text' && entry.from === 'server')) {
+      return undefined;
+    }
+    return {
+      rule: 'stray-output',
+      level: 'warning',
+      message: `the server now sends text that is not JSON-RPC: ${clip(this.#options.redactor.text(stray), 120)}`,
+      hint: 'Some clients give up on that. On stdio, a server logs to stderr.',
+    };
   }
 
   #at(line: number): Check['location'] {
@@ -139,22 +159,23 @@ class Judge {
     if (stale.length > 0 && equalJson(recorded, value)) return findings;
     const differences = differencesOf(comparison, this.#options.redactor);
     const details = differences.length === 0 ? ['It differs only in a secret, which is not shown.'] : undefined;
-    const hint =
-      message.line > this.#firstHeldBack
-        ? HINTS.held
-        : looksLikeNoise(differences)
-          ? `${HINTS.noise}\n${HINTS.changed}`
-          : HINTS.changed;
+    const noise = this.#options.learning ? HINTS.unlearned : HINTS.noise;
+    const hint = this.#gapHint(message) ?? (looksLikeNoise(differences) ? `${noise}\n${HINTS.changed}` : HINTS.changed);
     return [
       ...findings,
       this.#unlessAccepted(message, { ...what, level: 'error', location, differences, details, hint }),
     ];
   }
 
+  #gapHint({ line }: Recorded): string | undefined {
+    if (line > this.#firstHeldBack) return HINTS.held;
+    return line > this.#run.plan.leftOutAt ? HINTS.leftOut : undefined;
+  }
+
   #unlessAccepted(message: Recorded, finding: Finding): Finding {
     const { accepted } = this.#options;
     if (accepted?.has(message)) return { ...finding, level: 'info', label: 'updated', hint: undefined };
-    return accepted && finding.hint !== HINTS.held ? { ...finding, hint: HINTS.record } : finding;
+    return accepted && this.#gapHint(message) === undefined ? { ...finding, hint: HINTS.record } : finding;
   }
 
   #noticeFindings(notice: Notice): Finding[] {
@@ -187,7 +208,7 @@ class Judge {
       level: message.body.method === LOG ? 'warning' : 'error',
       message: `the server did not send ${titleOf(message.body)}`,
       location: this.#at(message.line),
-      hint: HINTS.changed,
+      hint: this.#gapHint(message) ?? (message.body.method === LOG ? HINTS.changed : `${HINTS.late}\n${HINTS.changed}`),
     };
     return [this.#unlessAccepted(message, finding)];
   }

@@ -98,6 +98,10 @@ function stretchesOf(words: string[], others: string[]): Stretch[] {
 
 const literal = (words: string[]): string => escapeRegExp(words.join('')).replaceAll('\n', '\\n');
 
+/** Whether a learned pattern lets its stretch be anything at all. */
+export const takesAnyText = (pattern: string | undefined): boolean =>
+  pattern === undefined || ['(.*?)', '([^]*?)'].some((group) => pattern.includes(group));
+
 /** The narrowest patterns that cover what varies among `texts`, which were live answers in place of `recorded`. */
 export function learnSpans(recorded: string, [text = '', ...others]: string[]): LearnedSpan[] {
   const { words, unstable } = wordsOf(text);

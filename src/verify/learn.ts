@@ -14,7 +14,9 @@ import { type CassetteRun, comparisonsOf, type Job } from './run-cassette.ts';
 import { findTimes } from './times.ts';
 import { findVariations, type Variation } from './variation.ts';
 
-export const DEFAULT_RUNS = 3;
+const DEFAULT_RUNS = 3;
+/** Chance rarely makes something grow, or shrink, through this many runs. */
+const TREND_RUNS = 10;
 /** A handle or an order has to be learned before the noise behind it can be seen. */
 const MAX_ROUNDS = 5;
 
@@ -69,7 +71,7 @@ function unquoted(rule: IgnoreRule): IgnoreRule[] {
   return rule.pattern === undefined ? [{ ...rule, name: rule.method === 'tools/call' ? rule.name : undefined }] : [];
 }
 
-function rulesFrom(runs: CassetteRun[], job: Job): IgnoreRule[] {
+function variationsOf(runs: CassetteRun[]): { firsts: Comparison[]; found: Found[] } {
   const byMessage = groupBy(runs.flatMap(comparisonsOf), ({ messages }) => messages[0]);
   const firsts = [...byMessage.values()].map(([first]) => first as Comparison);
   const found = firsts.flatMap((comparison) => {
@@ -79,7 +81,19 @@ function rulesFrom(runs: CassetteRun[], job: Job): IgnoreRule[] {
       variation,
     }));
   });
+  return { firsts, found };
+}
 
+/** Whether something only grew, or only shrank, as a server's data does under the same calls again and again. */
+function isTrend({ variation: { sizes = [] } }: Found): boolean {
+  const steps = sizes.slice(1).map((size, at) => Math.sign(size - (sizes[at] as number)));
+  return new Set(steps.filter((step) => step !== 0)).size === 1;
+}
+
+const placeOf = ({ comparison: { subject }, variation }: Found): string =>
+  `${subject.name ?? subject.method} ${formatPointer(variation.path)}`;
+
+function rulesFrom(found: Found[], firsts: Comparison[], job: Job): IgnoreRule[] {
   // A handle needs a rule only where it first appears, and much of the other noise may be that handle again.
   const handles = new Map<string | undefined, Found>();
   for (const one of found.filter((candidate) => isHandle(candidate, job))) {
@@ -117,6 +131,15 @@ function rulesFrom(runs: CassetteRun[], job: Job): IgnoreRule[] {
   return handleRules.length > 0 ? handleRules : rulesOf(found);
 }
 
+function warningsOf(wide: Set<string>, kept: Set<string>, job: Job): string[] {
+  const named = (places: Set<string>): string => job.redactor.text([...places].join(', '));
+  return [
+    wide.size > 0 && `Review these rules, which let a whole list or text be anything: ${named(wide)}.`,
+    kept.size > 0 &&
+      `Wrote no rule for ${named(kept)}: the server seems to keep data from one run to the next. Give it a command that resets its data as it starts.`,
+  ].filter((line) => line !== false);
+}
+
 /**
  * Plays a cassette several times, and adds to the job a rule for each place where the answers disagree with each other.
  * It goes on until new runs need no new rule, and gives the last of them, or one that still fails.
@@ -124,21 +147,30 @@ function rulesFrom(runs: CassetteRun[], job: Job): IgnoreRule[] {
 export async function learn(
   job: Job,
   play: () => Promise<CassetteRun>,
-  times: number,
-): Promise<{ rules: IgnoreRule[]; run: CassetteRun }> {
+  times: number = DEFAULT_RUNS,
+): Promise<{ rules: IgnoreRule[]; run: CassetteRun; warnings: string[] }> {
   const learned: Rule[] = [];
+  const [wide, kept] = [new Set<string>(), new Set<string>()];
+  const isSuspect = (one: Found): boolean => isTrend(one) && !kept.has(placeOf(one));
   for (let round = 1; ; round++) {
     const runs: CassetteRun[] = [];
     while (runs.length < times) runs.push(await play());
-    const rules = round < MAX_ROUNDS ? rulesFrom(runs, job) : [];
+    while (runs.length < TREND_RUNS && variationsOf(runs).found.some(isSuspect)) runs.push(await play());
+    const { firsts, found } = variationsOf(runs);
+    for (const one of found.filter(isTrend)) kept.add(placeOf(one));
+    const noise = found.filter((one) => !kept.has(placeOf(one)));
+    const rules = round < MAX_ROUNDS ? rulesFrom(noise, firsts, job) : [];
     const failing = runs.find((run) => comparisonsOf(run).some(({ same }) => !same));
     if (rules.length === 0) {
       // A pattern can lean on text that held steady among the runs but is not in the recording.
       const idle = new Set(idleRules(learned, runs.flatMap(comparisonsOf)));
       job.rules = job.rules.filter((rule) => !idle.has(rule));
       const useful = learned.filter((rule) => !idle.has(rule)).map(({ source }) => source);
-      return { rules: useful, run: failing ?? (runs.at(-1) as CassetteRun) };
+      return { rules: useful, run: failing ?? (runs.at(-1) as CassetteRun), warnings: warningsOf(wide, kept, job) };
     }
+    const paths = new Set(rules.filter(({ varies }) => varies === 'value').map(({ path }) => path));
+    for (const one of noise)
+      if (one.variation.sizes && paths.has(formatPointer(one.variation.path))) wide.add(placeOf(one));
     for (const rule of rules.map((source) => compileRule(source))) {
       learned.push(rule);
       job.rules.push(rule);

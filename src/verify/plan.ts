@@ -2,13 +2,12 @@ import type { Session } from '../cassette/read.ts';
 import type { Recorded } from '../cassette/recorded.ts';
 import type { Exchange } from '../cassette/tracker.ts';
 import { groupBy } from '../collections/maps.ts';
-import { McprecError, type Warn } from '../outcome/error.ts';
-import { didYouMean } from '../text/closest.ts';
+import { field } from '../protocol/json.ts';
 import { findHandles, type Handles } from './handles.ts';
-import { nameMatches } from './rules.ts';
 import { type Environment, refillSecrets } from './secrets.ts';
 import { omittedSteps, type Selection } from './select.ts';
 import { type Step, stepsOf } from './steps.ts';
+import { recordedTools } from './tools.ts';
 
 export type { Step };
 
@@ -26,6 +25,8 @@ export interface Plan {
   steps: Step[];
   /** The steps that `only` and `skip` left out. */
   omitted: Step[];
+  /** The first line of the cassette with an omitted call that may have changed what the server says later. */
+  leftOutAt: number;
   /** The server's requests, by the step that they came of. */
   asks: Map<Step | undefined, Exchange[]>;
   handles: Handles;
@@ -56,25 +57,14 @@ function asksOf(session: Session, steps: Step[]): Plan['asks'] {
   return groupBy(asks, ({ request }) => owners.get(request)?.step);
 }
 
-function unknownNames(sessions: readonly Session[], patterns: readonly string[]): { name: string; hint: string }[] {
-  if (patterns.length === 0) return [];
-  const names = [...new Set(sessions.flatMap(({ exchanges }) => exchanges.flatMap(({ name }) => name ?? [])))].sort();
-  const listed = `The recorded names are: ${names.slice(0, 30).join(', ') || 'none'}`;
-  return patterns
-    .filter((pattern) => !names.some((name) => nameMatches(pattern, name)))
-    .map((name) => ({ name, hint: didYouMean(name, names) ?? listed }));
-}
-
-/** Throws if `only` has a name that none of the sessions calls. */
-export function checkOnly(sessions: readonly Session[], only: readonly string[] = []): void {
-  for (const { name, hint } of unknownNames(sessions, only)) {
-    throw new McprecError(`--only ${name} matches no recorded call`, { hint });
+function firstChange(steps: Set<Step>, sessions: readonly Session[]): number {
+  const tools = steps.size > 0 ? recordedTools(sessions) : undefined;
+  let first = Infinity;
+  for (const { tool, line } of steps) {
+    if (tool !== undefined && field(tools?.get(tool), 'annotations', 'readOnlyHint') !== true)
+      first = Math.min(first, line);
   }
-}
-
-/** Warns if `skip` has such a name, since the call that it was meant for will be made. */
-export function checkSkip(sessions: readonly Session[], skip: readonly string[] = [], warn?: Warn): void {
-  for (const { name, hint } of unknownNames(sessions, skip)) warn?.(`--skip ${name} matches no recorded call. ${hint}`);
+  return first;
 }
 
 /** Plans the sessions of one cassette, which share their handles. Throws if a secret that they need is not set. */
@@ -82,6 +72,7 @@ export function planSessions(sessions: readonly Session[], options: PlanOptions 
   const handles = findHandles(sessions);
   const allSteps = sessions.map(stepsOf);
   const left = omittedSteps(allSteps, handles, options);
+  const leftOutAt = firstChange(left, sessions);
   const plans = sessions.map((session, index) => {
     const all = allSteps[index] as Step[];
     const steps = left.size > 0 ? all.filter((step) => !left.has(step)) : all;
@@ -94,6 +85,7 @@ export function planSessions(sessions: readonly Session[], options: PlanOptions 
       opening: steps.slice(0, opened),
       steps: steps.slice(opened),
       omitted,
+      leftOutAt,
       asks: asksOf(session, all),
       handles,
     };
@@ -107,10 +99,4 @@ export function planSessions(sessions: readonly Session[], options: PlanOptions 
     ]);
   const secrets = refillSecrets(sessions, sent, handles, options.env ?? process.env);
   return plans.map((plan) => ({ ...plan, secrets }));
-}
-
-/** Plans a session on its own. */
-export function planSession(session: Session, options: PlanOptions = {}): Plan {
-  checkOnly([session], options.only);
-  return planSessions([session], options)[0] as Plan;
 }

@@ -1,4 +1,4 @@
-import { DEFAULT_TIMEOUT_MS, NoAnswerError } from '../client/raw-client.ts';
+import { NoAnswerError } from '../client/raw-client.ts';
 import { McprecError, type Warn } from '../outcome/error.ts';
 import type { Json } from '../protocol/json.ts';
 import { connect } from '../transport/connect.ts';
@@ -32,6 +32,8 @@ export interface SessionRun {
   /** One for each call. */
   outcomes: Outcome[];
   notices: Notice[];
+  /** The first thing that the server sent that was not JSON-RPC. */
+  stray: string | undefined;
 }
 
 interface Turn extends Outcome {
@@ -96,7 +98,7 @@ async function playInOrder(plan: Plan, driver: Driver, watch: Watch, options: Ru
 
 /** Plays one session against a fresh connection. Throws if the server won't start or can't be reached. */
 export async function runSession(plan: Plan, target: Target, options: RunOptions): Promise<SessionRun> {
-  const watch = new Watch(plan, options.comparer, options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
+  const watch = new Watch(plan, options.comparer, options.timeoutMs);
   const connection = await connect(target, options.redactor);
   void connection.ended.then(() => watch.onEnded());
   const driver = new Driver(plan, connection, {
@@ -110,7 +112,7 @@ export async function runSession(plan: Plan, target: Target, options: RunOptions
     const silent =
       first?.status === 'unanswered' && first.error instanceof NoAnswerError && !driver.server.client.hasAnswered;
     if (silent && (first.error as NoAnswerError).reason !== 'timeout') throw first.error;
-    return { plan, outcomes, notices: await watch.finish() };
+    return { plan, outcomes, notices: await watch.finish(), stray: driver.server.client.stray };
   } finally {
     await driver.close();
   }

@@ -1,7 +1,11 @@
+import type { Session } from '../cassette/read.ts';
 import type { Recorded } from '../cassette/recorded.ts';
+import { McprecError, type Warn } from '../outcome/error.ts';
+import { didYouMean } from '../text/closest.ts';
 import type { Handles } from './handles.ts';
 import { nameMatches } from './rules.ts';
 import type { Step } from './steps.ts';
+import { recordedTools } from './tools.ts';
 
 export interface Selection {
   /** Call only these tools, and those that give the handles they need. `*` stands for any text. */
@@ -33,4 +37,29 @@ export function omittedSteps(sessions: Step[][], handles: Handles, { only = [], 
     for (const needed of [...givers, step.follows]) if (needed) chosen.add(needed);
   }
   return new Set(steps.filter((step) => !chosen.has(step)));
+}
+
+/**
+ * Throws for a name in `only` that none of the sessions calls, and for one in `skip` that looks misspelt, since the call
+ * that it was meant for would be made. Another name in `skip` may be meant for other cassettes, and gets a warning.
+ */
+export function checkSelection(sessions: readonly Session[], { only = [], skip = [] }: Selection, warn?: Warn): void {
+  if (only.length + skip.length === 0) return;
+  const names = [...new Set(sessions.flatMap(({ exchanges }) => exchanges.flatMap(({ name }) => name ?? [])))].sort();
+  const listed = `The recorded names are: ${names.slice(0, 30).join(', ') || 'none'}`;
+  const isUnknown = (pattern: string): boolean => !names.some((name) => nameMatches(pattern, name));
+  for (const name of only.filter(isUnknown)) {
+    throw new McprecError(`--only ${name} matches no recorded call`, { hint: didYouMean(name, names) ?? listed });
+  }
+  const called = names.filter((name) => !skip.some((pattern) => nameMatches(pattern, name)));
+  for (const name of skip.filter(isUnknown)) {
+    if (recordedTools(sessions).has(name)) continue;
+    const meant = name.includes('*') ? undefined : didYouMean(name, called);
+    if (meant) {
+      throw new McprecError(`--skip ${name} matches no recorded call`, {
+        hint: `${meant} If not, write it as ${name}*.`,
+      });
+    }
+    warn?.(`--skip ${name} matches no recorded call. ${listed}`);
+  }
 }

@@ -1,6 +1,7 @@
 import type { Span } from '../protocol/json-text.ts';
 import { hasPlaceholder, type Placeholder, splitPlaceholders } from '../redact/placeholder.ts';
 import type { Redactor } from '../redact/redactor.ts';
+import { SHAPES } from '../redact/shapes.ts';
 import type { Bindings } from './bindings.ts';
 import { findGenerated, MIN_TOKEN, OPAQUE_SOURCE, sameShape } from './generated.ts';
 import { patternSpans, type Rule } from './rules.ts';
@@ -27,6 +28,9 @@ interface Slot extends Span {
   take(live: string, at: number, next: string): string | undefined;
 }
 
+const ONE_WORD_LABELS = new Set(
+  SHAPES.map(({ label }) => label).filter((label) => !['password', 'key', 'private-key'].includes(label)),
+);
 const OPAQUE = new RegExp(`${OPAQUE_SOURCE}*`, 'y');
 const UNSPACED = /-----BEGIN [^-]+-----[\s\S]*?-----END [^-]+-----|\S*/y;
 /** How much of the text before a slot is sought to find the place again after a change, longest first. */
@@ -70,6 +74,12 @@ function ruleSlots(recorded: string, live: string, rule: Rule, { bindings }: Tex
   }));
 }
 
+/** Rules out what a bug leaves in a secret's place, such as an error's sentence where a token was. */
+function couldBeSecret({ text }: Placeholder, live: string): boolean {
+  if (/^(|undefined|null|None|NaN|\[object \w+\])$/.test(live)) return false;
+  return !/\s/.test(live) || !ONE_WORD_LABELS.has(text.split(':')[1] as string);
+}
+
 function secretSlots(recorded: string, { bindings, redactor }: TextContext): Slot[] {
   const take =
     (placeholder: Placeholder): Slot['take'] =>
@@ -78,7 +88,7 @@ function secretSlots(recorded: string, { bindings, redactor }: TextContext): Slo
       const known = bindings.fill(placeholder);
       if (known !== undefined) return live.startsWith(known, at) ? known : undefined;
       const secret = recorded === placeholder.text ? live.slice(at) : runAt(UNSPACED, live, at, next, Infinity);
-      if (/^(|undefined|null)$/.test(secret)) return undefined;
+      if (!couldBeSecret(placeholder, secret)) return undefined;
       bindings.bindSecret(placeholder, secret);
       redactor.learn(secret, 'secret');
       return secret;

@@ -232,7 +232,16 @@ class Settler {
     if (!order) return asProse();
     if (this.#matches(recorded, asProse)) return recorded;
     this.excuses.push(order);
-    return this.#unordered(recorded.split('\n'), live.split('\n'), path, key).join('\n');
+    const [lines, liveLines] = [recorded.split('\n'), live.split('\n')];
+    if (patterns.length === 0 || lines.length !== liveLines.length)
+      return this.#unordered(lines, liveLines, path, key).join('\n');
+    // A pattern may reach over several lines, so it meets them in the recorded order.
+    return asProse(
+      recorded,
+      pairByLikeness(lines, liveLines)
+        .map((at) => liveLines[at as number])
+        .join('\n'),
+    );
   }
 }
 

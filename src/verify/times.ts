@@ -46,10 +46,12 @@ const DATE = [
   `(?<named>${MONTH} {1,2}${ORDINAL}(?:,? ${YEAR})?|${ORDINAL}[ /-](?:of )?${MONTH}(?:,?[ /-]${YEAR})?)`,
 ].join('|');
 const HOUR = '(?:[01]?\\d|2[0-3])';
-const CLOCK = `${HOUR}:[0-5]\\d(?::[0-6]\\d(?:[.,]\\d{1,9})?)?`;
+// In a URL the colons are escaped.
+const COLON = '(?::|%3[Aa])';
+const CLOCK = `${HOUR}${COLON}[0-5]\\d(?:${COLON}[0-6]\\d(?:[.,]\\d{1,9})?)?`;
 // As in file names: 05-15-16-123 and 051516.
 const PACKED = `(?<=\\d[T_-]?)[0-2]\\d(?:[-_.]?[0-5]\\d){2}(?:[-.]\\d{3,6})?`;
-const ZONE = `Z| ?(?:UTC|GMT)?[+-][01]\\d:?[0-5]\\d(?!:)(?: [A-Z]{3,4}\\b| \\([\\w ]+ Time\\))?| (?:UTC|GMT)(?:[+-]\\d\\d?)?| [A-Z]{1,3}[SDE]T`;
+const ZONE = `Z| ?(?:UTC|GMT)?[+-][01]\\d:?[0-5]\\d(?!:)(?: [A-Z]{3,4}\\b| \\([\\w ]+ Time\\))?| (?:UTC|GMT)(?:[+-]\\d\\d?(?::[0-5]\\d)?)?| [A-Z]{1,3}[SDE]T`;
 // A Unix time, or Python's repr, or a time of day with or without a date, or a date alone, or a weekday alone.
 const SOURCE =
   `(?=[\\dADFJMNOSTW])(?<![\\d.]|[a-z](?=[A-Z]))(?:(?<epoch>[12]\\d{9}(?:\\d{3}){0,3}(?:\\.\\d+)?)` +
@@ -114,7 +116,8 @@ function readPython(numbers: string): Reading {
 }
 
 function read(text: string, groups: Parts, now: number): Reading | undefined {
-  const { epoch, weekday, clock, half, zone, joint } = groups;
+  const { epoch, weekday, half, zone, joint } = groups;
+  const clock = groups.clock?.replace(/%3a/gi, ':');
   if (epoch) return readNumber(epoch, now);
   if (groups.python) return readPython(groups.python);
   if (weekday) {
@@ -142,9 +145,14 @@ function read(text: string, groups: Parts, now: number): Reading | undefined {
   // Eight digits alone are far more often an id than a date.
   if (compact && !(Math.abs((readings[0] as number) - now) <= NUMBER_REACH)) return undefined;
   return {
-    spelling: [lead >= 0, outline(date), joint, clock && outline(clock).slice(0, 5), Boolean(half), Boolean(zone)].join(
-      '|',
-    ),
+    spelling: [
+      lead >= 0,
+      outline(date),
+      joint,
+      clock && outline(groups.clock).slice(0, 5),
+      Boolean(half),
+      Boolean(zone),
+    ].join('|'),
     readings,
     grain: !clock ? DAY : second === undefined ? MINUTE : Number(fraction) === 0 ? SECOND : 1,
     zoned: offset !== undefined,

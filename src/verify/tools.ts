@@ -1,24 +1,28 @@
+import type { Session } from '../cassette/read.ts';
 import { field, type Json, listField, stringField } from '../protocol/json.ts';
 import { count } from '../text/words.ts';
-import type { Plan } from './plan.ts';
 
 export function heldBackMessage(names: readonly string[]): string {
   const them = names.length > 1 ? 'them' : 'it';
   return `the server marks ${count(names.length, 'tool')} as destructive, and calls to ${them} are skipped: ${names.join(', ')}. To make those calls, give --allow-destructive`;
 }
 
+/** The tools that the sessions' server listed, by name. */
+export function recordedTools(sessions: readonly Session[]): Map<string | undefined, Json> {
+  const listings = sessions.flatMap(({ exchanges }) => exchanges.filter(({ method }) => method === 'tools/list'));
+  const tools = listings.flatMap(({ response }) => listField(response?.body.result, 'tools'));
+  return new Map(tools.map((tool) => [stringField(tool, 'name'), tool]));
+}
+
 /** What a server says of its tools: the live definition, or the recorded one of a tool that it doesn't list. */
 export class Tools {
-  readonly #recorded = new Map<string | undefined, Json>();
+  readonly #recorded: Map<string | undefined, Json>;
   #live = new Map<string | undefined, Json>();
   /** The names that the current listing is good for, even if it lacks them. */
   #covered = new Set<string | undefined>();
 
-  constructor({ session }: Plan) {
-    for (const { method, response } of session.exchanges) {
-      const tools = method === 'tools/list' ? listField(response?.body.result, 'tools') : [];
-      for (const tool of tools) this.#recorded.set(stringField(tool, 'name'), tool);
-    }
+  constructor(session: Session) {
+    this.#recorded = recordedTools([session]);
   }
 
   /** Whether the server must be asked before `name` is called. A tool may appear only after another call. */

@@ -9,6 +9,7 @@ import { McprecError } from '../outcome/error.ts';
 import { type Listing, META, serverOf } from '../protocol/era.ts';
 import { field, isObject, type Json, type JsonObject, stringifyJson } from '../protocol/json.ts';
 import { replaceAt, textAt } from '../protocol/json-text.ts';
+import { failureOf, type Response } from '../protocol/message.ts';
 import { needsInput, startedTask } from '../protocol/rounds.ts';
 import type { Window } from './clocks.ts';
 import { type Comparison, updatesOf } from './comparer.ts';
@@ -79,12 +80,35 @@ function leadsOn(
   );
 }
 
-function sessionEdits(session: SessionRun, run: CassetteRun, job: Job, edits: Edits, accepted: Set<Recorded>): void {
-  // A wrong URL or an expired key gets an error for everything, which is no new truth.
-  const refused = ({ played }: Outcome): boolean => played?.status !== 'answered' || isError(played.response.body);
-  if (session.outcomes.every(refused) && session.outcomes.some(({ step }) => resultOf(step) !== undefined)) return;
-  // What follows a skipped or unanswered call may differ for that reason alone, and must not become the truth.
-  const gap = session.outcomes.find(({ played }) => played?.status !== 'answered')?.step.line ?? Infinity;
+/** A wrong URL, an expired key or another server fails everything, which is no new truth. */
+function isAstray({ outcomes, plan }: SessionRun): boolean {
+  const fails = ({ played }: Outcome, test: (body: Response) => unknown): boolean =>
+    played?.status !== 'answered' || Boolean(test(played.response.body));
+  if (outcomes.every((one) => fails(one, isError))) return outcomes.some(({ step }) => resultOf(step) !== undefined);
+  const renamed = outcomes.some(({ step, played }) => {
+    const live = played?.status === 'answered' ? serverOf(step.method, played.response.body.result) : undefined;
+    return live !== undefined && live.name !== plan.session.server?.name;
+  });
+  const calls = outcomes.filter(({ step }) => step.tool !== undefined);
+  return renamed && calls.length > 0 && calls.every((one) => fails(one, failureOf));
+}
+
+/** What follows a call that was left out, skipped or unanswered may differ for that reason alone. */
+function firstGap({ sessions }: CassetteRun): number {
+  const gapIn = ({ plan, outcomes }: SessionRun): number =>
+    Math.min(plan.leftOutAt, outcomes.find(({ played }) => played?.status !== 'answered')?.step.line ?? Infinity);
+  return sessions.reduce((first, session) => Math.min(first, gapIn(session)), Infinity);
+}
+
+interface Update {
+  edits: Edits;
+  accepted: Set<Recorded>;
+  /** Nothing after this line becomes the truth. */
+  gap: number;
+}
+
+function sessionEdits(session: SessionRun, run: CassetteRun, job: Job, { edits, accepted, gap }: Update): void {
+  if (isAstray(session)) return;
   const accept = (comparison: Comparison, failed: boolean): void => {
     const [first] = comparison.messages as [Recorded];
     if (comparison.same || first.line > gap || !leadsOn(comparison, session, run)) return;
@@ -156,7 +180,8 @@ function applyEdits(file: string, edits: Edits, run: Window): void {
 export function updateCassette(job: Job, run: CassetteRun): { accepted: Set<Recorded>; lines: number } {
   const edits: Edits = new Map();
   const accepted = new Set<Recorded>();
-  for (const session of run.sessions) sessionEdits(session, run, job, edits, accepted);
+  const gap = firstGap(run);
+  for (const session of run.sessions) sessionEdits(session, run, job, { edits, accepted, gap });
   for (const [message, text] of edits) if (text === message.text) edits.delete(message);
   if (edits.size > 0) applyEdits(job.cassette.file, edits, run.comparer.clocks.liveWindow);
   return { accepted, lines: new Set([...edits.keys()].map(({ line }) => line)).size };

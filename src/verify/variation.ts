@@ -4,7 +4,7 @@ import { canonicalJson, field, isObject, type Json, typeOf } from '../protocol/j
 import type { Path } from '../protocol/json-text.ts';
 import { findGenerated } from './generated.ts';
 import { itemStep, pairByLikeness } from './items.ts';
-import { learnSpans, MANY } from './learn-text.ts';
+import { learnSpans, MANY, takesAnyText } from './learn-text.ts';
 import { isBase64Field, isNumber, textInBase64 } from './leaves.ts';
 import type { Rule } from './rules.ts';
 
@@ -15,6 +15,8 @@ export interface Variation {
   pattern?: string;
   /** The recorded text there, for one that could be a handle. */
   recorded?: string;
+  /** For a list or a stretch of text that varies in no telling way: its size in each run. */
+  sizes?: number[];
 }
 
 /** To let these vary would leave nothing of a result to check. */
@@ -38,7 +40,8 @@ function isShuffled(recorded: Json[], live: Json[]): boolean {
 
 function* inItems(recorded: Json[], lives: Json[][], path: Path, listing: Listing | undefined): Generator<Variation> {
   const listed = path.length === 1 && path[0] === listing?.key;
-  if (lives.some((live) => live.length !== lives[0]?.length)) yield { path, varies: 'value' };
+  if (lives.some((live) => live.length !== lives[0]?.length))
+    yield { path, varies: 'value', sizes: lives.map(({ length }) => length) };
   else if (!listed && lives.some((live) => isShuffled(recorded, live))) yield { path, varies: 'order' };
   else {
     const byItem = (lives[0] ?? []).map((_, at) => {
@@ -74,9 +77,22 @@ function* inText(recorded: string, lives: string[], path: Path): Generator<Varia
   const [text = '', ...others] = texts;
   if (findGenerated(text, String(path.at(-1)))[0]?.text === text)
     return yield { path, varies: 'value', recorded: text };
-  if (others.every((other) => sorted(other.split('\n')) === sorted(text.split('\n'))))
+  const linesOf = (whole: string): string[] => whole.split('\n');
+  if (others.every((other) => sorted(linesOf(other)) === sorted(linesOf(text)))) return yield { path, varies: 'order' };
+  const [outline = [], ...outlines] = texts.map((whole) => linesOf(whole.replace(/\d+/g, '0')));
+  if (
+    outlines.every((other) => sorted(other) === sorted(outline)) &&
+    !outlines.every((other) => equalJson(other, outline))
+  ) {
     return yield { path, varies: 'order' };
-  for (const span of learnSpans(text, others)) yield { path, varies: 'value', ...span };
+  }
+  // No pattern tells words that change places from words that change.
+  const wordsOf = (whole: string): string[] => whole.split(/[\s,;.]+/);
+  if (others.every((other) => sorted(wordsOf(other)) === sorted(wordsOf(others[0] as string)))) return;
+  const sizes = others.map(({ length }) => length);
+  for (const span of learnSpans(text, others)) {
+    yield { path, varies: 'value', ...span, sizes: takesAnyText(span.pattern) ? sizes : undefined };
+  }
 }
 
 function* variationsIn(

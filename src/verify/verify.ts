@@ -10,12 +10,13 @@ import { redactorFor } from '../redact/target-redactor.ts';
 import { count } from '../text/words.ts';
 import { environmentOf, type Target } from '../transport/target.ts';
 import { judge } from './judge.ts';
-import { checkOnly, checkSkip, type Plan, type PlanOptions, planSessions, type Step } from './plan.ts';
+import { type Plan, type PlanOptions, planSessions, type Step } from './plan.ts';
 import { reportOf, type Verdict } from './report.ts';
 import { compileRule, describeRule, type IgnoreRule, type Rule } from './rules.ts';
 import { addRules, readRules, rulesFileOf } from './rules-file.ts';
 import { type CassetteRun, type Job, type PlayOptions, runCassette } from './run-cassette.ts';
 import type { SessionRun } from './run-session.ts';
+import { checkSelection } from './select.ts';
 
 export interface VerifyOptions extends ReadOptions, PlanOptions {
   /** What may differ in every cassette, beside the rules in its own `NAME.rules.json`: JSON Pointers or whole rules. */
@@ -24,8 +25,10 @@ export interface VerifyOptions extends ReadOptions, PlanOptions {
   timeoutMs?: number;
   /** Also calls the tools that the server marks destructive. */
   allowDestructive?: boolean;
-  /** Writes what varies between runs to `NAME.rules.json`. A number says how many runs to compare; the default is 3. */
-  learn?: boolean | number;
+  /** Writes what varies between runs to `NAME.rules.json`. */
+  learn?: boolean;
+  /** How many runs `learn` compares. The default is 3. */
+  runs?: number;
   /** Writes the live answers into the cassettes. */
   update?: boolean;
   /** How many cassettes to play at once. */
@@ -43,18 +46,31 @@ const isCall = ({ kind }: Step): boolean => kind === 'call';
 const callsOf = ({ opening, steps }: Plan): Step[] => opening.concat(steps).filter(isCall);
 const isSubstantial = ({ method }: Step): boolean => !GREETINGS.has(method);
 
+const isNamed = ({ tool, exchange }: Step): boolean => (tool ?? exchange?.name) !== undefined;
 const checkedAnything = ({ outcomes }: SessionRun): boolean =>
   outcomes.some(({ step, played }) => isSubstantial(step) && played?.status !== 'skipped');
 
-function checkOptions({ learn, update, jobs = 1, shard }: VerifyOptions): void {
+function nothingChecked({ checks }: Report): McprecError {
+  if (checks.some(({ findings }) => findings.some(({ rule }) => rule === 'skipped-destructive'))) {
+    return new McprecError(
+      'nothing was checked: every call is to a tool that the server marks destructive, or needs one',
+      {
+        hint: 'Point verify at a server whose data can be lost, and give --allow-destructive.',
+      },
+    );
+  }
+  return new McprecError('nothing was checked: every call needs a value from one that --skip leaves out');
+}
+
+function checkOptions({ learn, runs, update, jobs = 1, shard }: VerifyOptions): void {
   const isCount = (value: number, least: number): boolean => Number.isInteger(value) && value >= least;
   if (learn && update) {
     throw new McprecError('--learn and --update cannot go together', {
       hint: 'Learn the noise first, then accept what is left.',
     });
   }
-  if (typeof learn === 'number' && !isCount(learn, 2))
-    throw new McprecError('learning needs at least 2 runs to compare');
+  if (runs !== undefined && !learn) throw new McprecError('--runs goes with --learn');
+  if (runs !== undefined && !isCount(runs, 2)) throw new McprecError('learning needs at least 2 runs to compare');
   if (!isCount(jobs, 1)) throw new McprecError(`jobs must be a whole number above 0, not ${jobs}`);
   if (shard && !(isCount(shard.index, 1) && isCount(shard.total, shard.index))) {
     throw new McprecError(`there is no shard ${shard.index} of ${shard.total}: they count from 1`);
@@ -93,8 +109,8 @@ async function verifyOne(job: Job, target: Target, options: VerifyOptions, playO
   const notes: string[] = [];
   let run: CassetteRun;
   if (options.learn) {
-    const { DEFAULT_RUNS, learn } = await import('./learn.ts');
-    const learned = await learn(job, play, options.learn === true ? DEFAULT_RUNS : options.learn);
+    const { learn } = await import('./learn.ts');
+    const learned = await learn(job, play, options.runs);
     if (learned.rules.length > 0) addRules(file, learned.rules);
     notes.push(
       learned.rules.length > 0
@@ -102,6 +118,7 @@ async function verifyOne(job: Job, target: Target, options: VerifyOptions, playO
         : `Found no new noise in ${file}.`,
     );
     for (const rule of learned.rules) notes.push(`  ${describeRule(rule)}`);
+    notes.push(...learned.warnings);
     run = learned.run;
   } else run = await play();
 
@@ -110,7 +127,7 @@ async function verifyOne(job: Job, target: Target, options: VerifyOptions, playO
     notes.push(update.lines > 0 ? `Rewrote ${count(update.lines, 'line')} of ${file}.` : `Left ${file} as it was.`);
   const checks: Check[][] = [];
   for (const session of run.sessions)
-    checks.push(await judge(session, { redactor: job.redactor, accepted: update?.accepted }));
+    checks.push(await judge(session, { redactor: job.redactor, accepted: update?.accepted, learning: options.learn }));
   return { job, run, checks: gather(checks, (ofOne) => ofOne), notes };
 }
 
@@ -156,14 +173,15 @@ export async function verify(
     if (options.update) await (await import('../cassette/protection.ts')).requirePlain(file, '--update');
   }
   const sessions = read.flatMap((cassette) => cassette.sessions);
-  checkOnly(sessions, options.only);
-  checkSkip(sessions, options.skip, options.warn);
+  checkSelection(sessions, options, options.warn);
   const jobs = read.map((cassette) => prepare(cassette, target, shared, options));
   const calls = gather(
     jobs.flatMap(({ plans }) => plans),
     callsOf,
   );
-  if (!calls.some(isSubstantial)) {
+  // What --skip leaves may be only the listings, which it can't name.
+  const skipsAll = options.skip?.length && jobs.some(({ omitted }) => omitted > 0) && !calls.some(isNamed);
+  if (skipsAll || !calls.some(isSubstantial)) {
     const where = files.length > 1 ? 'these cassettes have' : `${files[0]} has`;
     throw new McprecError(
       `nothing to check: ${where} no answered call${options.skip?.length ? ' that --skip leaves' : ''}`,
@@ -185,9 +203,7 @@ export async function verify(
   const verdicts = await inParallel(playable, options.jobs ?? 1, (job) => verifyOne(job, target, options, playOptions));
   const report = reportOf(verdicts, jobs, shared, options.shard !== undefined);
   if (report.ok && !verdicts.some(({ run }) => run.sessions.some(checkedAnything))) {
-    throw new McprecError('nothing was checked: every call is to a tool that the server marks destructive', {
-      hint: 'Point verify at a server whose data can be lost, and give --allow-destructive.',
-    });
+    throw nothingChecked(report);
   }
   return report;
 }

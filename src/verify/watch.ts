@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Recorded } from '../cassette/recorded.ts';
+import { DEFAULT_TIMEOUT_MS } from '../client/raw-client.ts';
 import { field } from '../protocol/json.ts';
 import { idKey, type Notification, type Request } from '../protocol/message.ts';
 import type { Asked } from './answerer.ts';
@@ -30,6 +31,7 @@ export class Watch {
   readonly #plan: Plan;
   readonly #comparer: Comparer;
   readonly #timeoutMs: number;
+  readonly #graceMs: number;
   readonly #expectations: Expected[];
   readonly #startedAt = performance.now();
   readonly #notices: Notice[] = [];
@@ -46,10 +48,12 @@ export class Watch {
   #wake: (() => void) | undefined;
   #ended = false;
 
-  constructor(plan: Plan, comparer: Comparer, timeoutMs: number) {
+  /** Given `timeoutMs`, that is also how long a late notification is waited for. */
+  constructor(plan: Plan, comparer: Comparer, timeoutMs: number | undefined) {
     this.#plan = plan;
     this.#comparer = comparer;
-    this.#timeoutMs = timeoutMs;
+    this.#timeoutMs = timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    this.#graceMs = timeoutMs ?? FINAL_GRACE_MS;
     this.#expectations = expectationsOf(plan);
     this.#firstGap = plan.omitted[0]?.line ?? Infinity;
   }
@@ -112,7 +116,7 @@ export class Watch {
     const owed = this.#expectations.filter((expected) => this.#isOwed(expected));
     for (const expected of owed) {
       const onTimer = expected.idle ? this.#startedAt + expected.message.at : 0;
-      const deadline = Math.min(Math.max(now, onTimer) + FINAL_GRACE_MS, now + this.#timeoutMs);
+      const deadline = Math.min(Math.max(now, onTimer) + this.#graceMs, now + this.#timeoutMs);
       await this.#waitFor(expected, expected.message.body.method === LOG ? 0 : deadline);
     }
     // A repeat need not come again, but if one does, it must be the same.

@@ -65,16 +65,16 @@ test("the config's budget applies, may name other tools, and its skip adds to th
   expect(summary).toBe('1 over budget, 2 measured (5 rounds)');
 });
 
-test("a misspelt skip is warned of, since its call will be repeated, but the config's may name other tools", async () => {
+test("a skip that matches nothing is warned of, but the config's may name other tools", async () => {
   const warnings = [];
   const options = {
     ...QUICK,
     defaults: { skip: ['elsewhere'] },
-    skip: ['serach'],
+    skip: ['wipe'],
     warn: (text) => warnings.push(text),
   };
   await bench(cassetteOf('search'), simulated(stopClock(), { search: 5 }), options);
-  expect(warnings).toEqual(['--skip serach matches no recorded call. Did you mean search?']);
+  expect(warnings).toEqual(['--skip wipe matches no recorded call. The recorded names are: search']);
 });
 
 test('toRespondWithin passes, fails with the table, and needs a limit', async () => {

@@ -72,3 +72,10 @@ test('says what was called instead', async () => {
     `"toHaveCalledTool needs a transport from \`await useCassette(…)\` or a cassette from \`await readCassette(…)\`"`,
   );
 });
+
+test.each([{ time: 2 }, 2, { times: '2' }])('the count %j is refused, not passed over', async (count) => {
+  const calls = await cassette();
+  expect(failure(() => expect(calls).toHaveCalledTool('search', undefined, count))).toBe(
+    `toHaveCalledTool takes a count as { times: 2 }, not ${JSON.stringify(count)}`,
+  );
+});

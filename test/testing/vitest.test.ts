@@ -47,7 +47,7 @@ function project(source) {
     const [{ assertionResults, message }] = JSON.parse(stdout).testResults;
     const outcome = ({ title, status, failureMessages }) => [
       title,
-      stripVTControlCharacters(failureMessages[0] ?? status),
+      stripVTControlCharacters(status === 'failed' ? failureMessages.join('\n') : status),
     ];
     return { ...Object.fromEntries(assertionResults.map(outcome)), ...(message && { file: message }) };
   };
@@ -98,7 +98,9 @@ test('a swallowed miss fails its own test, and no other that runs beside it', as
   expect(await run()).toEqual({ plum: 'passed', jam: 'passed', tree: 'passed', suite: 'passed' });
   expect(toolCalls(await readCassette(path('shared.mcp.jsonl')))).toHaveLength(3);
   expect(await run([], { STRAY: 'plum' })).toMatchObject({
-    plum: expect.stringMatching(/1 request had no recording.*got "pear".*Record it: {3}vitest -u/s),
+    plum: expect.stringMatching(
+      /1 request had no recording.*got "pear".*Record it: {3}vitest -u.*Or ignore: {3}\{ ignore: \['\/arguments\/query'\] \}/s,
+    ),
     jam: 'passed',
     tree: 'passed',
   });
@@ -118,6 +120,64 @@ test('a failed test leaves a cassette that it shares as it was', async () => {
     second: expect.stringContaining('undefined'),
   });
   expect(read('c.mcp.jsonl')).toBe(good);
+});
+
+test('tests that share a cassette each get their own answers', async () => {
+  const { run } = project(`
+    import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+    let calls = 0;
+    function counter() {
+      const made = new McpServer({ name: 'counter', version: '1' });
+      made.registerTool('next', {}, () => ({ content: [{ type: 'text', text: String(++calls) }] }));
+      return made;
+    }
+    async function next() {
+      const client = await connect('c.mcp.jsonl', V1, { server: counter, strict: true });
+      return Number((await client.callTool({ name: 'next' })).content[0].text);
+    }
+    test('twice', async () => expect([await next(), await next()]).toEqual([1, 2]));
+    test('same', async () => expect(await next()).toBe(3));
+    describe('inner', () => test('same too', async () => expect(await next()).toBe(4)));
+    test('same', async () => expect(await next()).toBe(5));
+    test('all of them ran', ({ task }) => expect(task.file.tasks.filter(({ result }) => result?.state === 'fail')).toEqual([]));`);
+  const passed = { twice: 'passed', same: 'passed', 'same too': 'passed', 'all of them ran': 'passed' };
+  expect(await run()).toEqual(passed);
+  expect(await run([], { CI: 'true' })).toEqual(passed);
+  expect((await run(['-t', 'same too'], { CI: 'true' }))['same too']).toBe('passed');
+});
+
+test('-u keeps the sessions of tests that did not record, until a run in which all pass', async () => {
+  const { run, path } = project(`
+    test('first', async () => { await search(await connect('c.mcp.jsonl'), 'plum'); });
+    test(process.env.NAME ?? 'second', async () => {
+      if (process.env.FAIL) throw new Error('no set-up');
+      await search(await connect('c.mcp.jsonl'), 'jam');
+    });`);
+  const queries = async () => toolCalls(await readCassette(path('c.mcp.jsonl'))).map((call) => call.arguments.query);
+  await run();
+  expect((await run(['-u'], { FAIL: '1' })).second).toContain('no set-up');
+  expect(await queries()).toEqual(['jam', 'plum']);
+  await run(['-u', '-t', 'second']);
+  expect(await queries()).toEqual(['plum', 'jam']);
+  expect(await run([], { NAME: 'renamed', CI: 'true' })).toEqual({ first: 'passed', renamed: 'passed' });
+  await run(['-u'], { NAME: 'renamed' });
+  expect(await queries()).toEqual(['plum', 'jam']);
+});
+
+test('a retry that passes is saved, and a server that died is explained', async () => {
+  const { run, path } = project(`
+    let attempts = 0;
+    test('flaky', { retry: 1 }, async () => {
+      await search(await connect('c.mcp.jsonl'), 'attempt ' + ++attempts);
+      expect(attempts).toBe(2);
+    });
+    const dying = { command: process.execPath, args: ['-e', 'console.error("no database"); process.exit(3)'] };
+    test('dead', () => connect('dead.mcp.jsonl', V1, { server: dying }));`);
+  expect(await run()).toEqual({
+    flaky: 'passed',
+    dead: expect.stringContaining("the server exited with code 3\n\n  The server's stderr:\n    no database"),
+  });
+  expect(toolCalls(await readCassette(path('c.mcp.jsonl')))).toMatchObject([{ arguments: { query: 'attempt 2' } }]);
 });
 
 test('a folder becomes tests, which show a regression and accept it under -u', async () => {

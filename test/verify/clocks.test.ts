@@ -15,6 +15,8 @@ const SPELLINGS = {
   'python repr': (ms) => `datetime.datetime(${iso(ms).match(/\d+/g).map(Number).join(', ')}000)`,
   'python date': (ms) => `datetime.date(${iso(ms).slice(0, 10).split('-').map(Number).join(', ')})`,
   go: (ms) => `${iso(ms).replace('T', ' ').slice(0, -1)} +0000 UTC`,
+  'in a URL': (ms) => encodeURIComponent(iso(ms)),
+  'half-hour zone': local('en-US', { dateStyle: 'medium', timeStyle: 'long', timeZone: 'Asia/Kolkata' }),
   sql: (ms) => iso(ms).replace('T', ' ').slice(0, 19),
   minutes: (ms) => iso(ms).slice(0, 16),
   date: (ms) => iso(ms).slice(0, 10),

@@ -118,7 +118,7 @@ test.each([
   [{ skip: ['*'] }, 'nothing to check: test has no answered call that --skip leaves'],
   [{ shard: { index: 2, total: 2 } }, 'shard 2/2 is empty, with 1 cassette in all'],
   [{ shard: { index: 0, total: 2 } }, 'there is no shard 0 of 2: they count from 1'],
-  [{ learn: 1 }, 'learning needs at least 2 runs to compare'],
+  [{ learn: true, runs: 1 }, 'learning needs at least 2 runs to compare'],
   [
     { learn: true, update: true },
     '--learn and --update cannot go together\n\n  Learn the noise first, then accept what is left.',

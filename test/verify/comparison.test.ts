@@ -190,3 +190,13 @@ describe('listings', () => {
     ]);
   });
 });
+
+test.each([
+  ['github-token', 'ghp_an0therOne', true],
+  ['github-token', 'Error: the vault is down', false],
+  ['access_token', '[object Promise]', false],
+  ['password', 'correct horse', true],
+])('a redacted %s may now be %j: %s', async (label, live, passes) => {
+  const { ok } = await verifyOne(text(`[REDACTED:${label}:0123456789]`), text(live));
+  expect(ok).toBe(passes);
+});

@@ -80,13 +80,44 @@ describe('--learn', () => {
   async function learned(answer) {
     let run = 0;
     const [file, live] = [cassetteOf(['tool', {}, answer(0)]), fakeServer({ tool: () => answer(++run) })];
-    const { ok } = await verify(file, live, { learn: true });
+    const { ok, notes } = await verify(file, live, { learn: true });
     const rules = existsSync(rulesFileOf(file)) ? JSON.parse(readFileSync(rulesFileOf(file), 'utf8')).rules : [];
     expect((await verify(file, live)).ok).toBe(ok);
     const passes = async (other) => (await verify(file, fakeServer({ tool: other }))).ok;
-    return { ok, passes, rules: rules.map(({ method: _, name: __, ...rule }) => rule) };
+    return { ok, notes, passes, rules: rules.map(({ method: _, name: __, ...rule }) => rule) };
   }
   const rotate = (items, by) => items.map((_, at) => items[(at + by) % items.length]);
+
+  test.each([
+    ['a list that grows', (run) => ({ notes: Array(run + 1).fill('plum') }), '/notes'],
+    ['a list that is only full the first time', (run) => text(run < 2 ? '["plum"]' : '[]'), '/content/0/text'],
+    ['a text that grows', (run) => text(`Notes:${'\n- plum jam'.repeat(run + 1)}`), '/content/0/text'],
+  ])('takes %s for kept data, not for noise', async (_, answer, path) => {
+    const { ok, rules, notes } = await learned(answer);
+    expect([ok, rules]).toEqual([false, []]);
+    expect(notes).toContain(
+      `Wrote no rule for tool ${path}: the server seems to keep data from one run to the next. Give it a command that resets its data as it starts.`,
+    );
+  });
+
+  test('asks for a review of a rule that lets a whole list vary', async () => {
+    const { ok, notes } = await learned((run) => ({ log: Array([1, 2, 3, 4, 1][run % 5]).fill('info') }));
+    expect(ok).toBe(true);
+    expect(notes).toContain('Review these rules, which let a whole list or text be anything: tool /log.');
+  });
+
+  test('keeps the words of lines that change places and have a number that varies', async () => {
+    const health = (names, run) => text(names.map((name, at) => `${name} ${100 + 37 * run + at}ms`).join('\n'));
+    const { ok, passes } = await learned((run) => health(rotate(['db', 'cache', 'queue'], run), run));
+    expect(ok).toBe(true);
+    expect(await passes(health(['queue', 'cache', 'db'], 99))).toBe(true);
+    expect(await passes(health(['ERROR', 'cache', 'queue'], 99))).toBe(false);
+  });
+
+  test('writes no pattern for words that only change places', async () => {
+    const colours = (run) => text(rotate(['red', 'gray', 'green', 'blue'], run && 1 + (run % 3)).join(', '));
+    expect(await learned(colours)).toMatchObject({ rules: [] });
+  });
 
   test('lets only the number that varies vary', async () => {
     const { ok, rules, passes } = await learned((run) => text(`Scanned 42 files in ${913 + run * 70} us`));

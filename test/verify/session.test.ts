@@ -3,7 +3,7 @@ import { readCassette } from '../../src/cassette/read.ts';
 import { META } from '../../src/protocol/era.ts';
 import { connect } from '../../src/transport/connect.ts';
 import { openDriver } from '../../src/verify/driver.ts';
-import { planSession } from '../../src/verify/plan.ts';
+import { planSessions } from '../../src/verify/plan.ts';
 import { verify } from '../../src/verify/verify.ts';
 import {
   client,
@@ -137,7 +137,7 @@ describe("the server's requests", () => {
       add: () => ({ id: uuid(++added) }),
       tidy: async (_, { ask }) => (await ask('elicitation/create', {})).result,
     });
-    const plan = planSession((await readCassette(file)).sessions[0]);
+    const [plan] = planSessions((await readCassette(file)).sessions);
     const driver = await openDriver(plan, await connect(live));
     for (const lane of [driver, driver.fork(), driver]) {
       for (const step of plan.steps) expect(await lane.play(step)).toMatchObject({ comparison: { same: true } });
@@ -156,7 +156,7 @@ test('a driver takes a fresh handle on each pass, though a notification gave it 
   );
   let added = 0;
   const live = fakeServer({ add: () => ({ id: uuid(++added) }), get: {} });
-  const plan = planSession((await readCassette(file)).sessions[0]);
+  const [plan] = planSessions((await readCassette(file)).sessions);
   const driver = await openDriver(plan, await connect(live), { bindOnly: true });
   for (const step of [...plan.steps, ...plan.steps]) await driver.play(step);
   await driver.close();
@@ -357,4 +357,29 @@ describe('destructive tools', () => {
   test('cannot make a pass of nothing', async () => {
     await expect(verify(cassetteOf(['wipe', {}, {}]), store())).rejects.toThrow('nothing was checked');
   });
+});
+
+test('a late notification is waited for as long as --timeout says', async () => {
+  const updated = ['notifications/resources/updated', { uri: 'a:b' }];
+  const file = writeCassette([...handshake(), ...calls(['save', {}, {}]), server(notification(...updated))]);
+  const save = (_, { notify }) => {
+    setTimeout(notify, 2500, ...updated);
+    return {};
+  };
+  expect((await verify(file, fakeServer({ save }), { timeoutMs: 60_000 })).ok).toBe(true);
+});
+
+test('text on stdout that the recording did not have is a warning', async () => {
+  const script = `require('readline').createInterface(process.stdin).on('line', (line) => {
+    console.log('debug: got it');
+    console.log(JSON.stringify({ jsonrpc: '2.0', id: JSON.parse(line).id, result: {} }));
+  })`;
+  const live = { command: process.execPath, args: ['-e', script] };
+  const report = await verify(writeCassette(calls(['a', {}, {}])), live);
+  expect([report.ok, findings(report).map(({ message }) => message)]).toEqual([
+    true,
+    ['the server now sends text that is not JSON-RPC: debug: got it'],
+  ]);
+  const banner = { type: 'text', from: 'server', text: 'ready' };
+  expect(findings(await verify(writeCassette([banner, ...calls(['a', {}, {}])]), live))).toEqual([]);
 });

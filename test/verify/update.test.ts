@@ -135,3 +135,12 @@ test('keeps what a recorder added meanwhile, and stops if the line itself was ch
     ),
   ).rejects.toThrow('the cassette changed while verify ran');
 });
+
+test('takes nothing from another server on which every call fails', async () => {
+  const file = recorded();
+  const before = read(file);
+  const initialize = { ...handshake()[1].message.result, serverInfo: { name: 'other', version: '9' } };
+  const failed = { ...text('no such tool'), isError: true };
+  expect((await update(file, fakeServer({ initialize, add: failed, get: failed }))).ok).toBe(false);
+  expect(read(file)).toBe(before);
+});
