@@ -39,11 +39,13 @@ const COMMON =
  */
 const GROUPS = [
   { name: 'start', test: /cli[\\/](record|arguments|say)\.ts$|outcome[\\/]version\.ts$/ },
-  { name: 'recorder', test: /(record-setup|stdio-proxy)\.ts$/ },
+  { name: 'recorder', test: /(record-setup|stdio-proxy|record[\\/]recording|config[\\/]load)\.ts$/ },
   { name: 'common', test: COMMON },
   { name: 'compare', test: /diff-json\.ts$/ },
   { name: 'verifier', test: /verify[\\/]verify\.ts$/ },
   { name: 'renderer', test: /report[\\/]render\.ts$/ },
+  { name: 'validator', test: /schema-validator\.ts$/ },
+  { name: 'schemas', test: /drift[\\/]schema-changes\.ts$/ },
 ].map((group, index, all) => ({ ...group, priority: all.length - index }));
 
 export default defineConfig([
@@ -58,6 +60,7 @@ export default defineConfig([
     },
     ...FOR_NODE,
     deps: inside([SDK]),
+    outputOptions: { codeSplitting: { groups: GROUPS } },
   },
   // CommonJS, for the command because it starts sooner, and for Jest because its own `require` can't load an ES module.
   // Its files lie beside the others, since they start the same workers by relative path.

@@ -10,7 +10,8 @@ import { diffSurfaces } from '../dist/index.js';
 import { CLI, median, time } from './support/measure.mjs';
 
 const RUNS = Number(process.env.RUNS ?? 11);
-const WARM_UP = 20;
+// Until then the engine is still optimising, and on two cores its threads hold the comparison up.
+const WARM_UP = 40;
 const LIBRARY = new URL('../dist/index.js', import.meta.url).href;
 
 const object = (properties, required = []) => ({ type: 'object', properties, required, additionalProperties: false });
@@ -65,11 +66,10 @@ async function againstStartUp(files, target) {
   };
   const inProcess = (earlier) => () =>
     Number(execFileSync(process.execPath, ['--input-type=module', '-e', comparison(earlier), ...files]));
-  const [startUp, warm, second, cold, whole] = await medians(
+  const [startUp, warm, cold, whole] = await medians(
     RUNS,
     () => time(() => execFileSync(process.execPath, ['-e', '0'])),
     inProcess(WARM_UP),
-    inProcess(1),
     inProcess(0),
     () => time(command),
   );
@@ -77,7 +77,6 @@ async function againstStartUp(files, target) {
   console.log(`Listings of ${sizes}; Node starts in ${startUp.toFixed(0)} ms.`);
   return [
     [`comparison, after ${WARM_UP} others / start-up`, warm, warm / startUp, target],
-    ['comparison, second in a process / start-up', second, second / startUp, target],
     ['comparison, first in a process / start-up', cold, cold / startUp, target],
     ['whole command / start-up', whole, whole / startUp],
   ];

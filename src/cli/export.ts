@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
 import { findCassettes } from '../cassette/find.ts';
 import { exportPieces, FORMAT_NAMES } from '../export/formats.ts';
 import { streamToFile } from '../files/stream-file.ts';
 import { McprecError } from '../outcome/error.ts';
+import { shellLine } from '../text/words.ts';
 import { hasBackend, SEND_FLAGS, sendToBackends } from './backend-flags.ts';
 import { defineCommand } from './command.ts';
 import { callFilter, FILTER_FLAGS } from './filter-flags.ts';
@@ -26,6 +28,10 @@ export const command = defineCommand({
     const output = flags.output === '-' ? undefined : flags.output;
     if (operands.length === 0) {
       throw new McprecError('no cassette is given', { hint: 'mcprec export cassettes -o calls.csv' });
+    }
+    const stray = operands.find((word) => /\.(csv|har|json)$/i.test(word) && !existsSync(word));
+    if (stray !== undefined) {
+      throw new McprecError(`there is no cassette ${stray}`, { hint: `To write to it: ${shellLine(['-o', stray])}` });
     }
     const filter = callFilter(flags);
     const files = await findCassettes(operands);

@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { extname } from 'node:path';
+import { refuseToOverwrite } from '../files/overwrite.ts';
 import { replaceFile } from '../files/replace-file.ts';
 import { McprecError } from '../outcome/error.ts';
 import type { Report } from '../outcome/finding.ts';
@@ -14,6 +15,7 @@ function checkReportName(file: string): void {
       hint: "--report takes the report's name, such as report.xml.",
     });
   }
+  refuseToOverwrite(file, 'a report', /^\{\s*"version": ?\d+,\s*"command"/);
   if (existsSync(file) && statSync(file).isDirectory()) {
     throw new McprecError(`--report takes a file, and ${file} is a folder`);
   }

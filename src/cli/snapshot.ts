@@ -1,7 +1,8 @@
 import { snapshot } from '../api/drift.ts';
 import { NOUNS } from '../drift/change.ts';
 import { listed } from '../drift/phrases.ts';
-import { formatSurface } from '../drift/surface.ts';
+import { formatSurface, SURFACE_FORMAT } from '../drift/surface.ts';
+import { refuseToOverwrite } from '../files/overwrite.ts';
 import { replaceFile } from '../files/replace-file.ts';
 import { McprecError } from '../outcome/error.ts';
 import { LISTINGS } from '../protocol/era.ts';
@@ -26,6 +27,10 @@ export const command = defineCommand({
     if (flags.output?.endsWith('.jsonl')) {
       const hint = 'A snapshot is one JSON document. Name it NAME.surface.json.';
       throw new McprecError(`will not write a snapshot to ${flags.output}, which is named like a cassette`, { hint });
+    }
+    // One with that name may hold anything by now, such as the marks of a merge conflict.
+    if (flags.output && !flags.output.endsWith('.surface.json')) {
+      refuseToOverwrite(flags.output, 'a snapshot', new RegExp(`"${SURFACE_FORMAT}"|^\\{\\s*"tools"`));
     }
     const target = await requiredTarget(input, EXAMPLE);
     const surface = await snapshot(target, snapshotOptions(flags));

@@ -43,3 +43,8 @@ export function modernBounds(schema: JsonObject): JsonObject {
     typeof flag !== 'boolean' ? flag : flag ? limit : undefined;
   return { exclusiveMinimum: bound(exclusiveMinimum, minimum), exclusiveMaximum: bound(exclusiveMaximum, maximum) };
 }
+
+/** Whether a schema has OpenAPI's `nullable` beside a reference or a combinator. Its authors mean that null will do too. */
+export function addsNull({ type, nullable }: JsonObject): boolean {
+  return type === undefined && nullable === true;
+}

@@ -4,7 +4,7 @@ import { reasonOf } from '../outcome/error.ts';
 import { ExactNumber, isObject, type Json, type JsonObject, setField } from '../protocol/json.ts';
 import { parsePointer } from '../protocol/pointer.ts';
 import { compilePattern } from './schema-pattern.ts';
-import { allSchemas, type Dialect, dialectOf, modernBounds } from './schema-syntax.ts';
+import { addsNull, allSchemas, type Dialect, dialectOf, modernBounds } from './schema-syntax.ts';
 
 /** One way in which a value fails a schema. */
 export interface Violation {
@@ -40,11 +40,22 @@ function rounded(value: Json): Json {
   return copy;
 }
 
+/** Moves the keywords that can reject null into one branch of a union, and puts null in the other. */
+function admitNull(part: JsonObject): void {
+  const rules: JsonObject = {};
+  for (const keyword of ['$ref', 'allOf', 'anyOf', 'oneOf', 'not', 'enum', 'const', 'if', 'then', 'else']) {
+    if (part[keyword] !== undefined) rules[keyword] = part[keyword];
+    delete part[keyword];
+  }
+  part.anyOf = [rules, { type: 'null' }];
+}
+
 /** A copy without the habits of older drafts and OpenAPI that make Ajv refuse a whole schema. */
 function tidy(schema: Json): JsonObject {
   const copy = rounded(schema);
   for (const part of allSchemas(copy)) {
     if ((part.exclusiveMinimum ?? part.exclusiveMaximum) !== undefined) Object.assign(part, modernBounds(part));
+    if (addsNull(part)) admitNull(part);
     if (part.type === undefined || part.nullable !== true) delete part.nullable;
     if (!Array.isArray(part.required)) delete part.required;
     for (const keyword of ['id', '$schema', '$async']) delete part[keyword];

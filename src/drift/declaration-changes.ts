@@ -3,14 +3,16 @@ import { equalJson } from '../compare/diff-json.ts';
 import type { Json } from '../protocol/json.ts';
 import type { Change } from './change.ts';
 import { type Direction, placeName } from './gap-changes.ts';
-import { guessRenames } from './renames.ts';
+import { listed } from './phrases.ts';
+import { guessRenames, sharedWords } from './renames.ts';
 import { type Declaration, notesOf } from './schema/declarations.ts';
+import { KIND_WORDS } from './schema/gap.ts';
 import { sameText } from './schema/same-text.ts';
 import type { Schema } from './schema/shape.ts';
 import { textChange } from './text-changes.ts';
 
 type Note = Extract<Declaration, { kind: 'note' }>;
-type Field = Exclude<Declaration, Note>;
+type Field = Extract<Declaration, { kind: 'added' | 'removed' }>;
 
 const shown = (value: Json | undefined): string => (value === undefined ? 'none' : describeValue(value));
 const parentOf = ({ path }: Field): string => JSON.stringify(path.slice(0, -1));
@@ -37,13 +39,15 @@ function noteChanges(direction: Direction, { path: within, keyword, before, afte
 }
 
 function resemblance(a: Schema, b: Schema): number {
-  const { description } = notesOf(a);
-  if (description !== undefined && description === notesOf(b).description) return 1;
+  const [own, other] = [notesOf(a).description, notesOf(b).description];
+  if (own !== undefined && own === other) return 1;
   const kinds = (schema: Schema): string =>
     schema
       .shapes()
       .map(({ kind }) => kind)
       .join();
+  if (typeof own === 'string' && typeof other === 'string' && kinds(a) === kinds(b) && sharedWords(own, other) > 0.5)
+    return 1;
   return sameText(a, b) ? 0.6 : kinds(a) === kinds(b) ? 0.5 : 0;
 }
 
@@ -67,11 +71,22 @@ function renamesAmong(fields: Field[]): Map<Field, string> {
 }
 
 export function declarationChanges(direction: Direction, declarations: Declaration[]): Change[] {
-  const renames = renamesAmong(declarations.filter((declaration) => declaration.kind !== 'note'));
+  const renames = renamesAmong(
+    declarations.filter((found): found is Field => found.kind === 'added' || found.kind === 'removed'),
+  );
   return declarations.flatMap((declaration): Change | Change[] => {
     if (declaration.kind === 'note') return noteChanges(direction, declaration);
     const path = [direction, ...declaration.path];
     const place = placeName(direction, declaration.path);
+    if (declaration.kind === 'retyped') {
+      const [was, now] = [declaration.before, declaration.after].map((kinds) =>
+        listed(
+          kinds.map((kind) => KIND_WORDS[kind]),
+          'or',
+        ),
+      );
+      return { rule: `${direction}-type-changed`, path, message: `${place} went from ${was} to ${now}` };
+    }
     if (declaration.kind === 'added') return { rule: `${direction}-added`, path, message: `${place} is new` };
     const renamed = renames.get(declaration);
     const message = `${place} is gone${renamed === undefined ? '' : `, probably renamed to ${renamed}`}`;

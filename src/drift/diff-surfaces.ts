@@ -8,6 +8,7 @@ import { fieldsOf, isInProcess, type Target } from '../transport/target.ts';
 import { driftReport } from './drift-report.ts';
 import { checkPolicy, type Policy } from './policy.ts';
 import { readSide, type Side } from './read-side.ts';
+import { redactSurface } from './secret-tags.ts';
 import type { SnapshotOptions } from './snapshot.ts';
 import type { Surface } from './surface.ts';
 import { surfaceChanges } from './surface-changes.ts';
@@ -22,8 +23,14 @@ function isTarget(side: Surface | Target): side is Target {
   return isInProcess(target) || (fieldsOf(target).command ?? fieldsOf(target).url) !== undefined;
 }
 
-async function liveSide(target: Target, version: string | undefined, options: DriftOptions): Promise<Side> {
-  const { snapshot, snapshotLike } = await import('./snapshot.ts');
+/** Asks the live server, and redacts `old` alike: a secret that only one side hides would show, as a change. */
+async function liveSide(target: Target, old: Side, options: DriftOptions): Promise<Side> {
+  const [{ snapshot, snapshotLike }, { redactorFor }] = await Promise.all([
+    import('./snapshot.ts'),
+    import('../redact/target-redactor.ts'),
+  ]);
+  old.surface = redactSurface(old.surface, redactorFor(target, options.redact));
+  const version = old.surface.protocolVersion;
   const free = options.era !== undefined || version === undefined;
   return { surface: await (free ? snapshot(target, options) : snapshotLike(target, version, options)) };
 }
@@ -64,11 +71,18 @@ export async function diffSurfaces(
     typeof side === 'string' ? readSide(side, options) : { surface: side };
   const old = await stored(before);
   const live = typeof after !== 'string' && isTarget(after);
-  const fresh = live ? await liveSide(after, old.surface.protocolVersion, options) : await stored(after);
+  const fresh = live ? await liveSide(after, old, options) : await stored(after);
   if (!LISTINGS.some(({ key }) => old.surface[key] && fresh.surface[key])) {
     throw new McprecError('there is nothing to compare: no list is on both sides');
   }
   const found = await surfaceChanges(old.surface, fresh.surface, live && options.era === undefined);
+  const hasItems = ({ surface }: Side): boolean => LISTINGS.some(({ key }) => surface[key]?.length);
+  if (
+    found.subjects.every(({ part, changes }) => part === 'server' && changes.length === 0) &&
+    [old, fresh].some(hasItems)
+  ) {
+    throw new McprecError('there is nothing to compare: no item is on both sides', { hint: found.notes.join('\n') });
+  }
   found.notes.push(...new Set([old, fresh].flatMap(({ notes = [] }) => notes)));
   const sessions = await usageSessions([old, fresh], options);
   const usage =

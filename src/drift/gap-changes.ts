@@ -17,6 +17,8 @@ export function placeName(direction: Direction, path: readonly string[]): string
   return path.length === 0 ? `the ${direction}` : `${direction} ${fieldName(path)}`;
 }
 
+const verbFor = (what: string): string => (/^(undeclared fields|a field whose)/.test(what) ? 'have' : 'be');
+
 function otherKinds({ other }: Gap): string {
   return listed([...new Set(other?.shapes().map(kindWords))], 'or');
 }
@@ -36,7 +38,8 @@ function inputLoss(gap: Gap): Wording {
     case 'field':
       return ['input-removed', 'is gone'];
     case 'closed':
-      return ['input-closed', lost];
+      // At the root, that is how libraries write a tool without parameters.
+      return [gap.dictionary && gap.path.length > 0 ? 'input-narrowed' : 'input-closed', lost];
     case 'required': {
       const fallback = gap.other && notesOf(gap.other).default;
       if (fallback === undefined) return ['input-required-added', 'is now required'];
@@ -46,7 +49,7 @@ function inputLoss(gap: Gap): Wording {
 }
 
 function outputLoss(gap: Gap): Wording {
-  const gained = `may now be ${gap.what}`;
+  const gained = `may now ${verbFor(gap.what)} ${gap.what}`;
   switch (gap.kind) {
     case 'type':
       return ['output-type-changed', otherKinds(gap) ? `${gained}, where it was ${otherKinds(gap)}` : gained];
@@ -60,7 +63,7 @@ function outputLoss(gap: Gap): Wording {
     case 'field':
       return ['output-widened', gap.kind === 'field' ? 'may now appear where it could not' : gained];
     case 'closed':
-      return ['output-opened', `may now have ${gap.what}`];
+      return ['output-opened', gained];
     case 'required':
       return ['output-optional', 'may now be missing'];
   }
@@ -71,11 +74,12 @@ function gain(direction: Direction, { kind, what }: Gap): Wording {
     return kind === 'required' ? ['input-optional', 'is now optional'] : ['input-widened', `now also takes ${what}`];
   }
   if (kind === 'required') return ['output-narrowed', 'is now always there'];
-  return ['output-narrowed', `can no longer ${kind === 'closed' ? 'have' : 'be'} ${what}`];
+  return ['output-narrowed', `can no longer ${verbFor(what)} ${what}`];
 }
 
-function changeOf(direction: Direction, { path }: Gap, [rule, predicate]: Wording): Change {
-  return { rule, path: [direction, ...path], message: `${placeName(direction, path)} ${predicate}` };
+function changeOf(direction: Direction, { path, when }: Gap, [rule, predicate]: Wording): Change {
+  const message = `${placeName(direction, path)} ${predicate}${when === undefined ? '' : ` where ${when}`}`;
+  return { rule, path: [direction, ...path], message };
 }
 
 export function lossChange(direction: Direction, gap: Gap): Change {

@@ -4,6 +4,7 @@ import { diffJson, equalJson } from '../compare/diff-json.ts';
 import type { Listing } from '../protocol/era.ts';
 import { field, isObject, type Json, type JsonObject, stringField } from '../protocol/json.ts';
 import type { Change } from './change.ts';
+import { newSchemaChanges } from './portability.ts';
 import { schemaChanges } from './schema-changes.ts';
 import { textChange } from './text-changes.ts';
 
@@ -64,7 +65,10 @@ function taskChanges(before: JsonObject, after: JsonObject): Change[] {
 async function outputChanges(before: Json | undefined, after: Json | undefined): Promise<Change[]> {
   if (isObject(before) && isObject(after)) return schemaChanges('output', before, after);
   if (isObject(after))
-    return [{ rule: 'output-schema-added', path: ['output'], message: 'the tool now has an output schema' }];
+    return [
+      { rule: 'output-schema-added', path: ['output'], message: 'the tool now has an output schema' },
+      ...newSchemaChanges('output', after),
+    ];
   return isObject(before)
     ? [{ rule: 'output-schema-removed', path: ['output'], message: 'the output schema is gone' }]
     : [];

@@ -1,10 +1,29 @@
 import { allSchemas } from '../compare/schema-syntax.ts';
 import { isObject, type Json, type JsonObject, stringField } from '../protocol/json.ts';
 import type { Change } from './change.ts';
+import { resolverFor } from './schema/read-schema.ts';
+import { KINDS } from './schema/shape.ts';
 
-/** Valid JSON Schema that some clients, or the model APIs behind them, refuse. */
-const FORMS: Record<string, (root: JsonObject, parts: JsonObject[]) => boolean> = {
+type Forms = Record<string, (root: JsonObject, parts: JsonObject[]) => boolean>;
+
+const TYPES = new Set<Json>([...KINDS, 'integer']);
+
+/** What makes a client refuse a whole listing, and so counts in a new schema too. */
+const FATAL: Forms = {
   'has no "type": "object" at its root': ({ type, $ref }) => type !== 'object' && $ref === undefined,
+  'has a $ref that leads nowhere': (root, parts) => {
+    const resolve = resolverFor(root);
+    return parts.some(({ $ref }) => typeof $ref === 'string' && $ref.startsWith('#') && resolve($ref) === undefined);
+  },
+  'has a "type" that JSON Schema lacks': (_, parts) =>
+    parts.some(({ type }) =>
+      typeof type === 'string' ? !TYPES.has(type) : Array.isArray(type) && !type.every((one) => TYPES.has(one)),
+    ),
+};
+
+/** What some clients, or the model APIs behind them, refuse. */
+const FORMS: Forms = {
+  ...FATAL,
   'has a $ref at its root': ({ $ref }) => $ref !== undefined,
   'has anyOf, oneOf or allOf at its root': ({ anyOf, oneOf, allOf }) => (anyOf ?? oneOf ?? allOf) !== undefined,
   'gives a "type" as a list': (_, parts) => parts.some(({ type }) => Array.isArray(type) && type.length > 1),
@@ -16,9 +35,18 @@ const FORMS: Record<string, (root: JsonObject, parts: JsonObject[]) => boolean> 
     parts.some(({ $ref }) => typeof $ref === 'string' && !$ref.startsWith('#')),
 };
 
-function formsIn(schema: Json): string[] {
+function formsIn(schema: Json, forms: Forms = FORMS): string[] {
   const parts = allSchemas(schema);
-  return Object.keys(FORMS).filter((form) => FORMS[form]?.(parts[0] ?? {}, parts));
+  return Object.keys(forms).filter((form) => forms[form]?.(parts[0] ?? {}, parts));
+}
+
+function unportable(side: string, form: string): Change {
+  return { rule: 'unportable-form', path: [side], message: `the ${side} schema ${form}, which some clients reject` };
+}
+
+/** What is wrong with a schema that has no earlier version. */
+export function newSchemaChanges(side: string, schema: Json | undefined): Change[] {
+  return schema === undefined ? [] : formsIn(schema, FATAL).map((form) => unportable(side, form));
 }
 
 function dialectName(schema: Json): string {
@@ -30,15 +58,7 @@ function dialectName(schema: Json): string {
 export function portabilityChanges(side: string, before: Json, after: Json): Change[] {
   const forms = formsIn(after);
   const oldForms = forms.length > 0 ? formsIn(before) : [];
-  const changes = forms
-    .filter((form) => !oldForms.includes(form))
-    .map(
-      (form): Change => ({
-        rule: 'unportable-form',
-        path: [side],
-        message: `the ${side} schema now ${form}, which some clients reject`,
-      }),
-    );
+  const changes = forms.filter((form) => !oldForms.includes(form)).map((form) => unportable(side, `now ${form}`));
   const [was, now] = [dialectName(before), dialectName(after)];
   if (was === now) return changes;
   const from = stringField(before, '$schema') === undefined ? `${was}, the default,` : was;

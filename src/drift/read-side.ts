@@ -16,6 +16,7 @@ import {
   stringField,
   stringifyJson,
 } from '../protocol/json.ts';
+import { shellLine } from '../text/words.ts';
 import { withoutSecretTags } from './secret-tags.ts';
 import { surfaceOfSessions } from './session-surface.ts';
 import { SURFACE_FORMAT, SURFACE_VERSION, type Surface } from './surface.ts';
@@ -112,6 +113,11 @@ function sideOfSessions(all: Session[], file: string): Side {
 
 /** Reads a snapshot, a cassette or a listing's result, from a file or from `REVISION:PATH` in git. */
 export async function readSide(name: string, options: ReadOptions = {}): Promise<Side> {
+  if (/\.([cm]?[jt]s|py)$/.test(name)) {
+    throw new McprecError(`${name} is a program, not a snapshot`, {
+      hint: `To ask the live server, put its command after --, as in: -- ${name.endsWith('.py') ? 'python3' : 'node'} ${shellLine([name])}`,
+    });
+  }
   const bytes = await bytesOf(name);
   const head = new TextDecoder(encodingOf(bytes)).decode(bytes.subarray(0, 200));
   if (name.endsWith(EXTENSION) || head.includes(`"${FORMAT}"`))

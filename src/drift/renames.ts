@@ -10,7 +10,8 @@ const wordsOf = (name: string): string[] =>
     .split(/[^\p{L}\p{N}]+/u)
     .filter(Boolean);
 
-function sharedWords(a: string, b: string): number {
+/** From 0 to 1, how many words two names or texts have in common. */
+export function sharedWords(a: string, b: string): number {
   const [own, other] = [new Set(wordsOf(a)), new Set(wordsOf(b))];
   return [...own].filter((word) => other.has(word)).length / Math.max(own.size, other.size, 1);
 }

@@ -3,12 +3,13 @@ import { field, type Json } from '../protocol/json.ts';
 import type { Change } from './change.ts';
 import { declarationChanges } from './declaration-changes.ts';
 import { type Direction, gainChange, lossChange, undecidedChange } from './gap-changes.ts';
+import { isUnder } from './path.ts';
 import { listed } from './phrases.ts';
 import { portabilityChanges } from './portability.ts';
 import { createProver, type Reading } from './proof.ts';
 import { RULES, type Rule } from './rules.ts';
 import { Comparison } from './schema/comparison.ts';
-import { compareDeclarations } from './schema/declarations.ts';
+import { compareDeclarations, type Declaration } from './schema/declarations.ts';
 import { declaredIn } from './schema/fields.ts';
 import { type Gap, hasExample } from './schema/gap.ts';
 import { readSchema } from './schema/read-schema.ts';
@@ -58,13 +59,16 @@ function gains(direction: Direction, wider: Schema, narrower: Schema, lost: Chan
     .map((gap) => gainChange(direction, gap));
 }
 
+const fieldNames = (schema: Schema): string[] => [
+  ...new Set(schema.shapes().flatMap((shape) => [...declaredIn(shape)])),
+];
+
 /** A schema that has lost all its fields at once was broken by a library, not edited. */
 function emptied(direction: Direction, before: Schema, { schema: after, json }: Reading): Change | undefined {
-  const names = (schema: Schema): string[] => [...new Set(schema.shapes().flatMap((shape) => [...declaredIn(shape)]))];
-  const lost = names(before);
+  const lost = fieldNames(before);
   const deliberate = lost.length === 1 && field(json, 'properties') !== undefined;
   const readable = after.shapes().some(({ kind, conditions }) => kind === 'object' && conditions.length === 0);
-  if (lost.length === 0 || deliberate || !readable || names(after).length > 0) return undefined;
+  if (lost.length === 0 || deliberate || !readable || fieldNames(after).length > 0) return undefined;
   return {
     rule: `${direction}-emptied`,
     path: [direction],
@@ -101,6 +105,15 @@ function condense(changes: Change[]): Change[] {
   });
 }
 
+/**
+ * Whether the values have shown what became of a union's branch. They can't where another branch tolerates it all.
+ * `left` holds the changes for values that only the old schema has, and `lost` those that break.
+ */
+function isSaid(found: Declaration, left: Change[], lost: Change[]): boolean {
+  const saying = found.kind === 'retyped' ? lost : found.kind === 'removed' && found.withBranch ? left : [];
+  return saying.some(({ path }) => isUnder(path.slice(1), found.path.slice(0, -1)));
+}
+
 /** All that changed between two versions of an input or output schema. */
 export async function schemaChanges(direction: Direction, beforeJson: Json, afterJson: Json): Promise<Change[]> {
   if (equalJson(beforeJson, afterJson)) return [];
@@ -117,10 +130,17 @@ export async function schemaChanges(direction: Direction, beforeJson: Json, afte
     return [
       { ...empty, proof: lost.find(({ rule, proof }) => RULES[rule] === 'breaking' && proof !== undefined)?.proof },
     ];
-  return condense([
-    ...declarationChanges(direction, compareDeclarations(before.schema, after.schema)),
+  const gained = gains(direction, to.schema, from.schema, lost);
+  const declarations = compareDeclarations(before.schema, after.schema).filter(
+    (found) => !isSaid(found, direction === 'input' ? lost : gained, lost),
+  );
+  const changes = condense([
+    ...declarationChanges(direction, declarations),
     ...lost,
-    ...gains(direction, to.schema, from.schema, lost),
+    ...gained,
     ...portabilityChanges(direction, beforeJson, afterJson),
   ]);
+  if (!equalJson(Object.keys(beforeJson ?? {}), ['$schema'])) return changes;
+  const hint = 'The old schema was empty, as one is when the schema library does not match the SDK.';
+  return changes.map((change) => (change.rule === 'input-required-added' ? { ...change, hint } : change));
 }

@@ -2,13 +2,13 @@ import { ALL_CAPABILITIES, type LiveSession, listAll, openSession, RefusalError 
 import { NoAnswerError } from '../client/raw-client.ts';
 import { McprecError } from '../outcome/error.ts';
 import { DISCOVER, type Era, eraOfVersion, LISTINGS, type Listing } from '../protocol/era.ts';
-import { field, isObject, type JsonObject, parseJson, stringifyJson } from '../protocol/json.ts';
+import { field, isObject, type JsonObject } from '../protocol/json.ts';
 import { METHOD_NOT_FOUND } from '../protocol/message.ts';
 import type { RedactOptions } from '../redact/redactor.ts';
 import { redactorFor } from '../redact/target-redactor.ts';
 import { connect } from '../transport/connect.ts';
 import type { Target } from '../transport/target.ts';
-import { withoutSecretTags } from './secret-tags.ts';
+import { redactSurface } from './secret-tags.ts';
 import { type Surface, surfaceOfOpening } from './surface.ts';
 
 export interface SnapshotOptions {
@@ -65,12 +65,8 @@ export async function snapshot(target: Target, options: SnapshotOptions = {}): P
     });
     const surface = surfaceOfOpening(session.era === 'modern' ? DISCOVER : 'initialize', session.opening);
     for (const listing of LISTINGS) surface[listing.key] ??= await itemsOf(session, listing);
-    // As a response, so that it is redacted exactly as a cassette's listing is.
-    const response = parseJson(
-      withoutSecretTags(redactor.json(stringifyJson({ jsonrpc: '2.0', id: 0, result: surface }))),
-    );
     return {
-      ...(field(response, 'result') as Surface),
+      ...redactSurface(surface, redactor),
       protocolVersion: session.protocolVersion,
       clientCapabilities: CAPABILITIES,
     };

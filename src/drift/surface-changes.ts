@@ -5,6 +5,7 @@ import { count } from '../text/words.ts';
 import { type Change, NOUNS, type Subject } from './change.ts';
 import { inputSchemaOf, itemChanges } from './item-changes.ts';
 import { listed } from './phrases.ts';
+import { newSchemaChanges } from './portability.ts';
 import { guessRenames } from './renames.ts';
 import { capabilitiesBeyond, isSameEra, serverChanges } from './server-changes.ts';
 import type { Surface } from './surface.ts';
@@ -67,6 +68,12 @@ async function compareListing(listing: Listing, before: Surface, after: Surface)
     else gone.push(name);
   }
   const notes: string[] = [];
+  const bare = [...now].filter(
+    ([name, tool]) => was.has(name) && (tool.inputSchema ?? was.get(name)?.inputSchema) === undefined,
+  );
+  if (key === 'tools' && bare.length > 0) {
+    notes.push(`Not compared: the inputs of ${count(bare.length, 'tool')} with no "inputSchema" on either side.`);
+  }
   const isPartial = (surface: Surface, side: string, unknown: number): boolean => {
     if (!surface.partial?.includes(key)) return false;
     notes.push(
@@ -80,7 +87,12 @@ async function compareListing(listing: Listing, before: Surface, after: Surface)
     add(name, [{ rule: `${noun}-removed`, path: [], message, hint: removalHint(before, after) }]);
   }
   for (const name of isPartial(before, 'old', fresh.size) ? [] : fresh) {
-    add(name, [{ rule: `${noun}-added`, path: [], message: `the ${noun} is new` }]);
+    const { inputSchema, outputSchema } = now.get(name) ?? {};
+    add(name, [
+      { rule: `${noun}-added`, path: [], message: `the ${noun} is new` },
+      ...newSchemaChanges('input', inputSchema),
+      ...newSchemaChanges('output', outputSchema ?? undefined),
+    ]);
   }
   return { subjects: subjects.sort((a, b) => (a.name < b.name ? -1 : 1)), notes };
 }

@@ -69,7 +69,13 @@ function violationsOf(validate: Validator, input: Json): Violation[] | undefined
   return violations.filter((one) => !excused.includes(one) && !unions.some(({ path }) => isUnder(one.path, path)));
 }
 
+const rejectedAt = (path: string[]): string => `${placeName('input', path)} no longer takes what was recorded`;
+
 function blame(change: Change, { location }: Call, reason: string): void {
+  if (change.rule === 'undecided') {
+    change.rule = 'input-narrowed';
+    change.message = rejectedAt(change.path.slice(1));
+  }
   change.calls ??= [];
   if (change.calls.at(-1)?.location !== location) change.calls.push({ location, reason });
 }
@@ -91,7 +97,7 @@ function explain(changes: Change[], call: Call, violations: Violation[]): void {
   }
   const [violation] = violations;
   if (explained || !violation) return;
-  const message = `${placeName('input', violation.path)} no longer takes what was recorded`;
+  const message = rejectedAt(violation.path);
   const change = changes.find((other) => other.message === message) ?? {
     rule: 'recorded-call-rejected',
     path: ['input', ...violation.path],

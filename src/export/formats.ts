@@ -1,6 +1,7 @@
 import { extname, resolve } from 'node:path';
 import { EXTENSION } from '../cassette/entry.ts';
 import type { ReadOptions } from '../cassette/parser.ts';
+import { refuseToOverwrite } from '../files/overwrite.ts';
 import { McprecError } from '../outcome/error.ts';
 import type { CallFilter } from '../stats/filter.ts';
 import { readCalls } from '../stats/read-calls.ts';
@@ -35,5 +36,6 @@ export function exportPieces(
       hint: 'Give -o a name that ends in .json, .csv or .har.',
     });
   }
+  if (output !== undefined) refuseToOverwrite(output, 'an export', /^\{\s*("version": ?\d+,\s*"calls"|"log")/);
   return exportText(FORMATS[options.format ?? formatOf(output)], readCalls(files, options));
 }

@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parseInput } from '../../src/cli/arguments.ts';
@@ -109,6 +109,12 @@ test.each([
     'Did you mean cassettes/todo.mcp.jsonl?',
   ],
   ['show men.mcp.jsonl', 'cannot read men.mcp.jsonl: no such file or folder', 'Did you mean mem.mcp.jsonl?'],
+  ['export cassettes calls.csv', 'there is no cassette calls.csv', 'To write to it: -o calls.csv'],
+  [
+    'diff cassettes/todo.mcp.jsonl server.py',
+    'server.py is a program, not a snapshot',
+    'To ask the live server, put its command after --, as in: -- python3 server.py',
+  ],
   ['show nope.mcp.jsonl', 'cannot read nope.mcp.jsonl: no such file or folder', undefined],
   [
     'show mem.mcp.jsonl',
@@ -173,4 +179,24 @@ test('show lists a session once, though two cassettes hold it', async () => {
   cpSync(join(cwd, 'cassettes/todo.mcp.jsonl'), join(cwd, 'cassettes/was-todo.mcp.jsonl'));
   expect(once.stdout).toContain('todo.mcp.jsonl');
   expect(await run('show cassettes', cwd)).toEqual(once);
+});
+
+test.each([
+  ['snapshot -o FILE -- node NOTES', 'a snapshot'],
+  ['export cassettes --format json -o FILE', 'an export'],
+  ['diff cassettes/todo.mcp.jsonl cassettes/todo.mcp.jsonl --report FILE', 'a report'],
+])('mcprec %s writes over its own kind of file, and over no other', async (line, what) => {
+  const cwd = project();
+  for (const [name, text] of [
+    ['server.js', 'serve();'],
+    ['package.json', '{ "version": 1 }'],
+  ]) {
+    writeFileSync(join(cwd, name), text);
+    expect(await run(line.replace('FILE', name), cwd)).toMatchObject({
+      code: 2,
+      stderr: `mcprec: will not write over ${name}, which is not ${what}\n\n  Give another name, or delete that file first.\n`,
+    });
+    expect(readFileSync(join(cwd, name), 'utf8')).toBe(text);
+  }
+  for (const _ of ['first', 'again']) expect((await run(line.replace('FILE', 'out.json'), cwd)).code).toBe(0);
 });

@@ -47,12 +47,12 @@ describe('snapshot', () => {
   });
 
   test('a cursor that never advances is an error, and the old file stays', async () => {
-    const cwd = folderWith({ 'a.json': 'old' });
-    expect(await runCli(['snapshot', '-o', 'a.json', ...dashes(paged('--stuck'))], { cwd })).toMatchObject({
+    const cwd = folderWith({ 'a.surface.json': 'old' });
+    expect(await runCli(['snapshot', '-o', 'a.surface.json', ...dashes(paged('--stuck'))], { cwd })).toMatchObject({
       code: 2,
       stderr: 'mcprec: tools/list never ends: the server gave the cursor "2" twice\n',
     });
-    expect(readFileSync(join(cwd, 'a.json'), 'utf8')).toBe('old');
+    expect(readFileSync(join(cwd, 'a.surface.json'), 'utf8')).toBe('old');
   });
 
   test('a server that dies is reported with its stderr, but not its secrets', async () => {
@@ -217,4 +217,17 @@ test('toBeCompatibleWith passes on the same server and explains a break', async 
   await expect(expect(paged('--changed')).toBeCompatibleWith(await snapshot(paged()))).rejects.toThrow(
     /^expected the server to be compatible with the given surface\n.*input password no longer takes a string, only a number/s,
   );
+});
+
+test("a server's credential is hidden on both sides, so it is neither shown nor a change", async () => {
+  const script = `require('readline').createInterface(process.stdin).on('line', (line) => {
+    const { id, method } = JSON.parse(line);
+    const tools = [{ name: 't', description: 'Uses ' + process.env.API_KEY, inputSchema: { type: 'object' } }];
+    const opening = { protocolVersion: '2025-11-25', capabilities: { tools: {} }, serverInfo: { name: 's', version: '1' } };
+    if (id !== undefined) console.log(JSON.stringify({ jsonrpc: '2.0', id, result: method === 'initialize' ? opening : { tools } }));
+  })`;
+  const server = { command: process.execPath, args: ['-e', script], env: { API_KEY: 'zq81Hs7dLm20Pq9xTT4v' } };
+  const raw = await snapshot(server, { redact: false });
+  expect(raw.tools[0].description).toBe('Uses zq81Hs7dLm20Pq9xTT4v');
+  expect(await changesOf(raw, server)).toEqual([]);
 });

@@ -232,6 +232,19 @@ test.each([
     { ...string, nullable: true },
     { anyOf: [nothing, string], default: null },
   ],
+  [{ allOf: [object({ y: string })], nullable: true }, { anyOf: [object({ y: string }), nothing] }],
+  [
+    { ...string, pattern: '^\\d{2}(?:-a|\\_b)$' },
+    { ...string, pattern: '^[0-9][0-9]_b$|^[0-9]{2}-a$' },
+  ],
+  [
+    { ...string, pattern: '^[a-z]{1,9}$' },
+    { ...string, pattern: '^[a-z]*$', minLength: 1, maxLength: 9 },
+  ],
+  [
+    { ...string, format: 'email' },
+    { ...string, format: 'email', minLength: 1 },
+  ],
   [string, { anyOf: [{ not: {} }, string], title: 'X' }],
   [{ ...string, description: 'd' }, { allOf: [{ ...string, description: 'd', minLength: 0, pattern: '.*' }] }],
   [{ type: 'object' }, object({}, { required: [], additionalProperties: {}, propertyNames: string })],
@@ -393,7 +406,11 @@ test('a product of many unions is undecided, not a hang', async () => {
 
 test('a pattern that backtracks without end is undecided, not a hang', async () => {
   const long = { ...string, pattern: '^a{40}$' };
-  const changes = await rootChanges('input', object({ x: long }), object({ x: { ...string, pattern: '^(a+)+b$' } }));
+  const changes = await rootChanges(
+    'input',
+    object({ x: long }),
+    object({ x: { ...string, pattern: '^(?=a)(a+)+b$' } }),
+  );
   expect(changes.map(({ rule }) => rule)).toEqual(['undecided']);
 });
 
@@ -438,4 +455,72 @@ test('keywords with values of the wrong type are passed over', async () => {
     $ref: null,
   };
   expect(await ofField('input', { ...odd, type: 'string' }, { ...odd, type: 'string', maxLength: null })).toEqual([]);
+});
+
+test.each([
+  ['^[a-z_-]+$', '^[a-z_]+$', '-'],
+  ['^[\\w.]+$', '^\\w+$', '.'],
+  ['^[a-z]{1,128}$', '^[a-z]{1,64}$', 'a'.repeat(65)],
+  ['^(GET|PUT|POST|HEAD|PATCH|TRACE|DELETE|OPTIONS|CONNECT)$', '^[GPHTDO]', 'CONNECT'],
+])('the pattern %s loses a text to %s', async (before, after, text) => {
+  const [lost] = await ofField('input', { ...string, pattern: before }, { ...string, pattern: after });
+  expect(lost).toBe(
+    `breaking input-narrowed: input x no longer takes a string that does not match /${after}/ {"x":"${text}"}`,
+  );
+});
+
+test('a pattern that only takes more is safe', async () => {
+  expect(await ofField('input', { ...string, pattern: '^[a-z]+$' }, { ...string, pattern: '^[a-z0-9]+$' })).toEqual([
+    'safe input-widened: input x now also takes a string that does not match /^[a-z]+$/',
+  ]);
+});
+
+test('nullable counts beside a reference', async () => {
+  const holding = (x) => object({ x }, { $defs: { a: object({ y: string }) } });
+  const reference = { $ref: '#/$defs/a' };
+  expect(await whole('output', holding(reference), holding({ allOf: [reference], nullable: true }))).toEqual([
+    'breaking output-type-changed: output x may now be null, where it was an object {"x":null}',
+  ]);
+});
+
+test.each(['input', 'output'])('an open branch does not hide what became of another in an %s', async (side) => {
+  const [byId, open] = [(id) => object({ id }, { required: ['id'] }), object({ query: string })];
+  expect(await ofField(side, { anyOf: [byId(string), open] }, open)).toEqual([
+    `breaking ${side}-removed: ${side} x.id is gone`,
+  ]);
+  expect(await ofField(side, { anyOf: [byId(string), open] }, { anyOf: [byId(number), open] })).toEqual([
+    `breaking ${side}-type-changed: ${side} x.id went from a string to a number`,
+  ]);
+});
+
+test('a flat object that became a tagged union is told by its cases', async () => {
+  const flat = object({ kind: { enum: ['a', 'b'] }, f: string, g: string }, { required: ['kind'] });
+  const branch = (kind, name) => object({ kind: { const: kind }, [name]: string }, { required: ['kind', name] });
+  expect(await ofField('input', flat, { anyOf: [branch('a', 'f'), branch('b', 'g')] })).toEqual([
+    'breaking input-required-added: input x.f is now required where kind is "a" {"x":{"kind":"a"}}',
+    'breaking input-required-added: input x.g is now required where kind is "b" {"x":{"kind":"b"}}',
+  ]);
+});
+
+test('closing a dictionary is breaking, but closing a tool without parameters is not', async () => {
+  const dictionary = object({}, { additionalProperties: {} });
+  expect(await ofField('input', dictionary, closed({}))).toEqual([
+    'breaking input-narrowed: input x no longer takes undeclared fields {"x":{"extra":"a"}}',
+  ]);
+  expect(await whole('input', dictionary, closed({}))).toEqual([
+    'warning input-closed: the input no longer takes undeclared fields {"extra":"a"}',
+  ]);
+});
+
+test('a rename is guessed from a description that changed a little', async () => {
+  const [was, now] = [
+    'Exact element reference from the snapshot',
+    'Exact element reference from the snapshot, or a selector',
+  ];
+  const [gone] = await whole(
+    'input',
+    object({ ref: { ...string, description: was } }),
+    object({ target: { ...string, description: now } }),
+  );
+  expect(gone).toBe('breaking input-removed: input ref is gone, probably renamed to target');
 });

@@ -263,3 +263,48 @@ test('a long proof is counted, not printed', async () => {
     'valid before, rejected now: {"text":"aaaaaaaaaaa…" (2,001 characters)}',
   ]);
 });
+
+test('a new schema that would make a client refuse the listing is a warning', async () => {
+  const dangling = object({ x: { $ref: '#/$defs/gone' } });
+  expect(await ofTool({}, { outputSchema: dangling })).toEqual([
+    'safe output-schema-added: the tool now has an output schema',
+    'warning unportable-form: the output schema has a $ref that leads nowhere, which some clients reject',
+  ]);
+  const fresh = tool('t', { inputSchema: object({ x: { type: ['str', 'null'] } }), outputSchema: { type: 'array' } });
+  expect(
+    await lines(
+      { tools: [] },
+      { tools: [fresh, tool('u', { inputSchema: object({ x: { type: ['string', 'null'] } }) })] },
+    ),
+  ).toEqual([
+    'safe tool-added: the tool is new',
+    'warning unportable-form: the input schema has a "type" that JSON Schema lacks, which some clients reject',
+    'warning unportable-form: the output schema has no "type": "object" at its root, which some clients reject',
+    'safe tool-added: the tool is new',
+  ]);
+});
+
+test('a comparison that meets no item on both sides is an error, not a pass', async () => {
+  const whole = { tools: [tool('t')], prompts: [] };
+  for (const other of [{ prompts: [] }, { tools: [], partial: ['tools'] }]) {
+    await expect(diffSurfaces(whole, other)).rejects.toThrow(
+      /^there is nothing to compare: no item is on both sides\n\n {2}Not compared/,
+    );
+  }
+  expect((await diffSurfaces({ tools: [] }, { tools: [] })).ok).toBe(true);
+});
+
+test('tools that spell their schema in another way are said to be not compared', async () => {
+  const side = { tools: [{ name: 't', input_schema: object() }] };
+  expect((await diffSurfaces(side, side)).notes).toEqual([
+    'Not compared: the inputs of 1 tool with no "inputSchema" on either side.',
+  ]);
+});
+
+test('an old schema that a library left empty is named as the cause of new inputs', async () => {
+  const $schema = 'http://json-schema.org/draft-07/schema#';
+  const sides = [{ $schema }, object({ path: string }, { $schema, required: ['path'] })];
+  expect(await textOf(...sides.map((inputSchema) => ({ tools: [tool('t', { inputSchema })] })))).toContain(
+    'The old schema was empty',
+  );
+});

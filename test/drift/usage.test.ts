@@ -69,6 +69,15 @@ test('a call that was always wrong, or is wrong only in a redacted secret, break
   expect(await blamed(search({ key: string }), key('^sk-'), usage)).toEqual([['breaking input-narrowed']]);
 });
 
+test('what was undecided is decided by a call that it breaks, and accepting the doubt does not cover that', async () => {
+  const [before, after] = ['^(?=.)\\w+$', '^(?!admin)\\w+$'].map((pattern) => search({ user: { ...string, pattern } }));
+  expect((await changesOf(before, after)).map(({ rule }) => rule)).toEqual(['undecided']);
+  const options = { usage: [calling(['search', { user: 'admin' }])], accept: [{ rule: 'undecided', path: '/**' }] };
+  expect(await changesOf(before, after, options)).toMatchObject([
+    { rule: 'input-narrowed', message: 'input user no longer takes what was recorded', accepted: false },
+  ]);
+});
+
 test('a cassette as a side gives both its listing and its calls, and tools that nobody calls are listed', async () => {
   const file = writeCassette([...handshake(), ...page(1, undefined, [tool('a'), tool('b')]), client(toolCall(2, 'a'))]);
   const report = await diffSurfaces(

@@ -13,7 +13,7 @@ import { boundGaps, gapWhere, numberGaps, stringGaps } from './scalar-gaps.ts';
 import { ANY, type Condition, intersect, product, type Schema, type Shape } from './shape.ts';
 import { checked, MAX_GUESSES, outerGaps } from './union-gaps.ts';
 import { keysOf, likeness, ofKind, overlapping, relatives } from './unions.ts';
-import { areStrangers, isFreeForm, splitAlong, variantGap } from './variants.ts';
+import { areStrangers, gapsOfCases, isFreeForm, splitAlong, variantGap } from './variants.ts';
 
 const MAX_STEPS = 200_000;
 const MAX_SPLITS = 3;
@@ -144,7 +144,8 @@ export class Comparison implements Comparer {
     // Cases of a tag are branches that people know. Other cases are our own device, and would only multiply findings.
     if (!keysOf(shape, split.name) && direct.some((gap) => hasExample(checked(gap, shape, union)))) return direct;
     const cases = split.cases.filter((part) => !isEmpty(part));
-    return cases.flatMap((part) => this.#cover(part, union, several, [...splits, split.name]));
+    const gapsOf = (part: Shape): Gap[] => this.#cover(part, union, several, [...splits, split.name]);
+    return keysOf(shape, split.name) ? gapsOfCases(split.name, cases, gapsOf) : cases.flatMap(gapsOf);
   }
 
   #shapeGaps(a: Shape, b: Shape, isNews: (name: string) => boolean): Gap[] {

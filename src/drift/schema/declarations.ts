@@ -1,22 +1,29 @@
 /** What two schemas say about their fields, as opposed to the values that they take. */
 
+import { getOrAdd } from '../../collections/maps.ts';
 import { equalJson } from '../../compare/diff-json.ts';
 import { isObject, type Json } from '../../protocol/json.ts';
 import { EACH } from '../path.ts';
 import { positionsOf } from './array-gaps.ts';
+import { isEmpty } from './extent.ts';
 import { declaredIn, fieldOf, restOf } from './fields.ts';
 import { listOf } from './read-schema.ts';
 import { fewPaths, MAX_DEPTH, pairId } from './recursion.ts';
 import { sameText } from './same-text.ts';
-import { byText, itemAt, type Schema, type Shape, type Source } from './shape.ts';
+import { byText, itemAt, type Kind, type Schema, type Shape, type Source } from './shape.ts';
 import { likeness, ofKind, relatives } from './unions.ts';
 import { areStrangers } from './variants.ts';
 
 const NOTE_KEYWORDS = ['description', 'title', 'default', 'deprecated', 'x-mcp-header'] as const;
 export type NoteKeyword = (typeof NOTE_KEYWORDS)[number];
 
-export type Declaration = { path: string[]; origin?: object } & (
-  | { kind: 'added' | 'removed'; schema: Schema }
+export type Declaration = {
+  path: string[];
+  origin?: object;
+} /** `withBranch` says that the field's whole branch of a union is gone. */ & (
+  | { kind: 'added' | 'removed'; schema: Schema; withBranch?: boolean }
+  /** A field of a union's branches, with the types that they declare for it. */
+  | { kind: 'retyped'; before: Kind[]; after: Kind[] }
   | { kind: 'note'; keyword: NoteKeyword; before: Json | undefined; after: Json | undefined }
 );
 
@@ -82,6 +89,36 @@ function addedFields(before: readonly Shape[], after: readonly Shape[]): Declara
   });
 }
 
+/** The fields of a branch that has no counterpart, where no other branch declares them either. */
+function goneWith(shape: Shape, after: readonly Shape[]): Declaration[] {
+  const others = ofKind(after, 'object');
+  // A branch with a tag of its own shows in the comparison of values, since no other can take its place.
+  if (relatives(shape, after).length === 0) return [];
+  return [...declaredIn(shape)]
+    .filter((name) => !others.some((other) => declaredIn(other).has(name)))
+    .map((name) => ({ kind: 'removed', path: [name], schema: fieldOf(shape, name), withBranch: true }));
+}
+
+/** The fields whose declared types changed in a union of objects, where an open branch may hide that from the values. */
+function retypedFields(before: readonly Shape[], after: readonly Shape[]): Declaration[] {
+  const sides = [before, after].map((union) => ofKind(union, 'object'));
+  if (sides.some((branches) => branches.length < 2)) return [];
+  const [was, now] = sides.map((branches) => {
+    const kinds = new Map<string, Set<Kind>>();
+    for (const branch of branches.filter((shape) => !isEmpty(shape))) {
+      for (const name of declaredIn(branch)) {
+        for (const { kind } of fieldOf(branch, name).shapes()) getOrAdd(kinds, name, () => new Set()).add(kind);
+      }
+    }
+    return kinds;
+  });
+  return [...(was ?? [])].flatMap(([name, own]): Declaration[] => {
+    const other = [...(now?.get(name) ?? [])];
+    const disjoint = other.length > 0 && !other.some((kind) => own.has(kind));
+    return disjoint ? [{ kind: 'retyped', path: [name], before: [...own], after: other }] : [];
+  });
+}
+
 /** The shortest account of what became of a branch, so that the order of a union's branches never matters. */
 function shortest(candidates: readonly Shape[], account: (other: Shape) => Declaration[]): Declaration[] {
   let best: Declaration[] | undefined;
@@ -129,8 +166,12 @@ export function compareDeclarations(oldRoot: Schema, newRoot: Schema): Declarati
     const [was, now] = [before.shapes(), after.shapes()];
     const found = fewPaths([
       ...noteChanges(before, after),
-      ...ofKind(was, 'object').flatMap((shape) => ofObject(shape, counterparts(shape, was, now))),
+      ...ofKind(was, 'object').flatMap((shape) => {
+        const others = counterparts(shape, was, now);
+        return others.length > 0 ? ofObject(shape, others) : isEmpty(shape) ? [] : goneWith(shape, now);
+      }),
       ...addedFields(was, now),
+      ...retypedFields(was, now),
       ...ofKind(was, 'array').flatMap((shape) => ofArray(shape, ofKind(now, 'array'))),
     ]);
     depth--;

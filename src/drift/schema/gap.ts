@@ -29,6 +29,10 @@ export interface Gap {
   sure: boolean;
   /** Values of the whole schema that probably lie in the gap. */
   examples(): Iterable<Json>;
+  /** The case of a tag that it is limited to, such as `action is "delete"`. */
+  when?: string;
+  /** For `closed`: the object was a dictionary, and so had no other fields to be sent. */
+  dictionary?: boolean;
   /** For a variant: the fields that it lacks, though every branch of the other requires them. */
   lacks?: string[];
   /** The other's schema for the place. */

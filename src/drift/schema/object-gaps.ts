@@ -80,7 +80,9 @@ function unnamedGaps(a: Shape, b: Shape, comparer: Comparer): Gap[] {
     for (const gap of gaps) yield* gap.examples();
   }
   const what = closed ? 'undeclared fields' : 'undeclared fields of any kind';
-  return [{ kind: incidental ? 'closed' : 'limit', path: [], what, sure: gaps.some(({ sure }) => sure), examples }];
+  const dictionary = declaredIn(a).size === 0 && a.layers.some(({ rest }) => rest !== undefined);
+  const sure = gaps.some((gap) => gap.sure);
+  return [{ kind: incidental ? 'closed' : 'limit', path: [], what, sure, examples, dictionary }];
 }
 
 interface Leeway {

@@ -1,6 +1,6 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { getOrAdd } from '../../collections/maps.ts';
-import { allSchemas, dialectOf, modernBounds } from '../../compare/schema-syntax.ts';
+import { addsNull, allSchemas, dialectOf, modernBounds } from '../../compare/schema-syntax.ts';
 import { ExactNumber, field, isObject, type Json, type JsonObject, typeOf } from '../../protocol/json.ts';
 import { parsePointer } from '../../protocol/pointer.ts';
 import { conditionsOf, withUnevaluated } from './conditions.ts';
@@ -150,11 +150,12 @@ function shapesOf(source: Source, read: Read): Shape[] {
     factors.push(unreadShapes('a dynamic reference', source));
   }
   const shapes = factors.reduce((all, factor) => product(all, factor, source), ownShapes(source, read));
-  return withUnevaluated(json.not === undefined ? shapes : without(shapes, inPlace(json.not)), source, read);
+  const all = withUnevaluated(json.not === undefined ? shapes : without(shapes, inPlace(json.not)), source, read);
+  return addsNull(json) ? [...all.filter(({ kind }) => kind !== 'null'), shapeOf('null')] : all;
 }
 
 /** Follows a reference within `root`. Whatever lies outside it is never opened. */
-function resolverFor(root: Json): Source['resolve'] {
+export function resolverFor(root: Json): Source['resolve'] {
   const named = once(() => {
     const found = new Map<Json | undefined, Json>();
     for (const schema of allSchemas(root)) {

@@ -1,9 +1,11 @@
 import type { Json } from '../../protocol/json.ts';
 import { clip } from '../../text/printable.ts';
 import { count } from '../../text/words.ts';
+import { shapeAccepts } from './accepts.ts';
 import { sizesOf } from './extent.ts';
-import { type Gap, isPlain, KIND_WORDS } from './gap.ts';
+import { type Gap, hasExample, isPlain, KIND_WORDS } from './gap.ts';
 import { isInteger, isMultiple, strideOf } from './numbers.ts';
+import { lengthPattern, textBeyond } from './pattern-inclusion.ts';
 import { MAX_SAMPLE_SIZE, samplesPast, shapeSamples } from './samples.ts';
 import { type Bound, isUnbounded, type Kind, type Shape, stricter } from './shape.ts';
 import { hasFormat, matches, WIDER_FORMATS } from './strings.ts';
@@ -31,6 +33,22 @@ function pastBound(kind: Kind, { value, exclusive }: Bound, sign: 1 | -1): strin
   return `a number ${sign === 1 ? 'below' : 'above'} ${value}`;
 }
 
+/** The longest length that is worth an automaton's states. */
+const MAX_COUNTED = 300;
+
+/** `gap`, which is about the strings of `a` that `pattern` rejects, settled by the patterns of `a` where guesses fail. */
+function byPatterns(gap: Gap, a: Shape, pattern: string): Gap[] {
+  if (a.patterns.length === 0 || hasExample(gap)) return [gap];
+  const { min, max } = sizesOf(a);
+  const counted = min.value <= MAX_COUNTED && (max.value <= MAX_COUNTED || max.value === Infinity);
+  const lengths = counted && !isUnbounded(a) ? [lengthPattern(min.value, max.value)] : [];
+  const found = textBeyond([...a.patterns, ...lengths], pattern);
+  if (found === 'unknown') return [gap];
+  const { text } = found;
+  if (text === undefined) return [];
+  return [shapeAccepts(a, text) ? { ...gap, sure: isPlain(a), examples: () => [text] } : gap];
+}
+
 /** Where the numbers or sizes of `a` reach past the bounds of `b`. */
 export function boundGaps(a: Shape, b: Shape): Gap[] {
   if (b.kind !== 'array' && isUnbounded(b)) return [];
@@ -48,7 +66,10 @@ export function boundGaps(a: Shape, b: Shape): Gap[] {
     const unbuildable = sign === -1 && a.kind !== 'number' && bound.value >= MAX_SAMPLE_SIZE;
     const sure = unbuildable && isPlain(a) && !a.unique && a.patterns.length + a.formats.length + a.layers.length === 0;
     const examples = (): Iterable<Json> => samplesPast(a, bound, sign);
-    return { kind: 'limit', path: [], what: pastBound(a.kind, bound, sign), sure, examples };
+    const gap: Gap = { kind: 'limit', path: [], what: pastBound(a.kind, bound, sign), sure, examples };
+    if (a.kind !== 'string') return gap;
+    if (sign === 1 && bound.value === 1 && shapeAccepts(a, '') === false) return [];
+    return byPatterns(gap, a, sign === 1 ? lengthPattern(bound.value, Infinity) : lengthPattern(0, bound.value));
   });
 }
 
@@ -72,14 +93,11 @@ export function stringGaps(a: Shape, b: Shape): Gap[] {
   return [
     ...b.patterns
       .filter((pattern) => !a.patterns.includes(pattern))
-      .map((pattern) =>
-        gapWhere(
-          'rule',
-          `a string that does not match /${clip(pattern, 60)}/`,
-          a,
-          (text) => matches(pattern, String(text)) === false,
-        ),
-      ),
+      .flatMap((pattern) => {
+        const what = `a string that does not match /${clip(pattern, 60)}/`;
+        const fails = (text: Json): boolean => matches(pattern, String(text)) === false;
+        return byPatterns(gapWhere('rule', what, a, fails), a, pattern);
+      }),
     ...b.formats
       .filter((format) => !formats.includes(format))
       .map((format) =>

@@ -1,4 +1,5 @@
 /** Unions of objects: when a branch has no counterpart, and when one object is spread over several branches. */
+import { groupBy } from '../../collections/maps.ts';
 import { listed } from '../phrases.ts';
 import { isEmpty, valuesOf } from './extent.ts';
 import { declaredIn, fieldOf, restOf, withField } from './fields.ts';
@@ -65,12 +66,27 @@ export function splitAlong(
   gaps: Gap[],
   done: readonly string[],
 ): { name: string; cases: Shape[] } | undefined {
-  for (const {
-    path: [name],
-  } of gaps) {
-    if (name === undefined || done.includes(name) || !declaredIn(shape).has(name)) continue;
+  const names = gaps
+    .flatMap(({ path }) => path[0] ?? [])
+    .filter((name) => !done.includes(name) && declaredIn(shape).has(name));
+  // A tag first, since its cases are the branches that people know.
+  for (const name of [...names.filter((one) => keysOf(shape, one)), ...names]) {
     const cases = casesOf(shape, name);
     if (cases.length > 1) return { name, cases };
   }
   return undefined;
+}
+
+/** The gaps of all cases of the field `tag`. One that only some of them have says which. */
+export function gapsOfCases(tag: string, cases: Shape[], gapsOf: (part: Shape) => Gap[]): Gap[] {
+  const found = cases.flatMap((part) => gapsOf(part).map((gap) => ({ gap, part })));
+  const alike = groupBy(found, ({ gap }) => JSON.stringify([gap.kind, gap.path, gap.what, gap.when]));
+  return [...alike.values()].flatMap((group) => {
+    const parts = [...new Set(group.map(({ part }) => part))];
+    const values = parts.flatMap((part) => keysOf(part, tag) ?? 'missing');
+    return group.map(({ gap }) => {
+      if (parts.length === cases.length || gap.kind === 'variant' || gap.path[0] === tag) return gap;
+      return { ...gap, when: [`${tag} is ${listed(values, 'or')}`, gap.when ?? []].flat().join(' and ') };
+    });
+  });
 }
