@@ -1,17 +1,13 @@
 import { isObject, type Json, type JsonObject, stringifyJson } from '../protocol/json.ts';
 import { type Member, members, skipSpace } from '../protocol/json-text.ts';
+import { childAt } from '../protocol/pointer.ts';
 import { alignItems, equalJson } from './diff-json.ts';
-
-function child(value: Json | undefined, key: string | number): Json | undefined {
-  if (Array.isArray(value)) return value[key as number];
-  return Object.hasOwn(value as JsonObject, key) ? (value as JsonObject)[key] : undefined;
-}
 
 /** Whether an object or array has these members and no others. */
 function hasJust(value: JsonObject | Json[], spans: Member[]): boolean {
   let size = 0;
   for (const key of Object.keys(value)) if ((value as JsonObject)[key] !== undefined) size++;
-  return size === spans.length && spans.every(({ key }) => child(value, key) !== undefined);
+  return size === spans.length && spans.every(({ key }) => childAt(value, key) !== undefined);
 }
 
 /**
@@ -29,7 +25,7 @@ export function rewriteJson(text: string, before: Json | undefined, after: Json)
     let edited = '';
     let copied = 0;
     for (const { key, start, end } of spans) {
-      const [was, value] = [child(before, key), child(after, key) as Json];
+      const [was, value] = [childAt(before, key), childAt(after, key) as Json];
       if (value === was) continue;
       edited += text.slice(copied, start) + rewriteJson(text.slice(start, end), was, value);
       copied = end;
@@ -39,7 +35,9 @@ export function rewriteJson(text: string, before: Json | undefined, after: Json)
 
   const rewrite = (at: number, value: Json): string => {
     const span = spans[at];
-    return span ? rewriteJson(text.slice(span.start, span.end), child(before, span.key), value) : stringifyJson(value);
+    return span
+      ? rewriteJson(text.slice(span.start, span.end), childAt(before, span.key), value)
+      : stringifyJson(value);
   };
   if (lists) {
     const kept = alignItems(before, after).filter(([, newAt]) => newAt !== undefined);

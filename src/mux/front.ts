@@ -1,14 +1,14 @@
 import { reasonOf } from '../outcome/error.ts';
-import { field, parseJson, stringField, stringifyJson } from '../protocol/json.ts';
+import { readClientInput } from '../protocol/client-input.ts';
+import { field, stringField, stringifyJson } from '../protocol/json.ts';
 import { replaceAt, textAt } from '../protocol/json-text.ts';
 import {
   cancelledId,
   errorResponse,
+  type Id,
   INTERNAL_ERROR,
   INVALID_REQUEST,
   type Message,
-  messagesIn,
-  PARSE_ERROR,
   TOKEN_PATH,
 } from '../protocol/message.ts';
 import { Pairing } from '../protocol/pairing.ts';
@@ -81,21 +81,20 @@ export class Front {
     this.#client.send({ type: 'data', text });
   }
 
-  #refuse(code: number, problem: string): void {
-    this.#send(stringifyJson(errorResponse(null, code, problem)));
+  #refuse(code: number, problem: string, id: Id | null = null): void {
+    this.#send(stringifyJson(errorResponse(id, code, problem)));
   }
 
   #onText(text: string): void {
-    let messages: Message[] = [];
-    try {
-      messages = messagesIn(parseJson(text), text);
-      if (messages.length === 0) this.#refuse(INVALID_REQUEST, 'a line is not JSON-RPC');
-    } catch (error) {
-      this.#refuse(PARSE_ERROR, `a line is ${error instanceof SyntaxError ? 'not JSON' : reasonOf(error)}`);
+    const input = readClientInput(text);
+    if ('problem' in input) {
+      this.#refuse(input.code, `the line is ${input.problem}`, input.id);
+      return;
     }
+    const { messages, batch } = input;
     const owed = Promise.all(messages.map((message) => this.#onMessage(message))).then((replies) => {
       const texts = replies.filter((reply) => reply !== undefined).join(',');
-      if (texts) this.#send(text.trimStart().startsWith('[') ? `[${texts}]` : texts);
+      if (texts) this.#send(batch ? `[${texts}]` : texts);
       this.#owed.delete(owed);
     });
     this.#owed.add(owed);

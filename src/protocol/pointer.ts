@@ -1,3 +1,4 @@
+import { field, type Json } from './json.ts';
 import type { Path } from './json-text.ts';
 
 /** An RFC 6901 JSON Pointer, such as `/arguments/tags/0`. */
@@ -12,6 +13,15 @@ export function parsePointer(pointer: string): string[] | undefined {
     .split('/')
     .slice(1)
     .map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
+}
+
+/** The item or field that one step of a path leads to. */
+export function childAt(value: Json | undefined, step: string | number): Json | undefined {
+  return Array.isArray(value) ? value[Number(step)] : field(value, String(step));
+}
+
+export function valueAt(value: Json | undefined, path: Path): Json | undefined {
+  return path.reduce(childAt, value);
 }
 
 /** Whether `path` fits a pointer's steps, in which `*` stands for any one step and `**` for any number of them. */

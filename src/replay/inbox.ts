@@ -1,15 +1,7 @@
-import { reasonOf, type Warn } from '../outcome/error.ts';
-import { field, type Json, parseJson, stringifyJson } from '../protocol/json.ts';
-import {
-  cancelledId,
-  errorResponse,
-  type Id,
-  INVALID_REQUEST,
-  isId,
-  type MessageOf,
-  messagesIn,
-  PARSE_ERROR,
-} from '../protocol/message.ts';
+import type { Warn } from '../outcome/error.ts';
+import { readClientInput } from '../protocol/client-input.ts';
+import { stringifyJson } from '../protocol/json.ts';
+import { cancelledId, errorResponse, type Id, INVALID_REQUEST, type MessageOf } from '../protocol/message.ts';
 import { Pairing } from '../protocol/pairing.ts';
 import type { WireEvent } from '../transport/connection.ts';
 import type { ClientLink } from './client-link.ts';
@@ -31,21 +23,14 @@ export class Inbox {
   receive(event: WireEvent): void {
     if (event.type === 'skipped') this.#reject(INVALID_REQUEST, `the message is ${event.reason}`);
     if (event.type !== 'data' || event.text.trim() === '') return;
-    let value: Json;
-    try {
-      value = parseJson(event.text);
-    } catch (error) {
-      this.#reject(PARSE_ERROR, error instanceof SyntaxError ? 'the line is not JSON' : reasonOf(error));
+    const input = readClientInput(event.text);
+    if ('problem' in input) {
+      this.#reject(input.code, `the line is ${input.problem}`, input.id);
       return;
     }
-    const messages = messagesIn(value, event.text);
-    if (messages.length === 0) {
-      // Under its id, what was meant as a request fails at once, and not when the client's timeout ends.
-      const id = field(value, 'method') === undefined ? undefined : field(value, 'id');
-      this.#reject(INVALID_REQUEST, 'the line is not a JSON-RPC 2.0 message', isId(id) ? id : null);
-    }
+    const { messages, batch } = input;
     const requests = messages.filter(({ kind }) => kind === 'request').length;
-    const settle = Array.isArray(value) ? this.#batchReply(requests) : this.#reply;
+    const settle = batch ? this.#batchReply(requests) : this.#reply;
     for (const message of messages) {
       if (message.kind === 'response') this.#link.onAnswer(message);
       else this.#open(message, settle);

@@ -1,5 +1,6 @@
 import { isObject, type Json } from '../protocol/json.ts';
 import type { Path } from '../protocol/json-text.ts';
+import { childAt, valueAt } from '../protocol/pointer.ts';
 import { hasPlaceholder, splitPlaceholders } from '../redact/placeholder.ts';
 
 /** A recorded string that held a secret, where a live client may send any other. */
@@ -25,16 +26,9 @@ export function slotsIn(value: Json | undefined, path: Path = []): Slot[] {
   return [{ path, recorded: value, margins: [lengthOf(parts[0]), lengthOf(parts.at(-1))] }];
 }
 
-function valueAt(value: Json | undefined, path: Path): Json | undefined {
-  return path.reduce(
-    (node, step) => (Array.isArray(node) || isObject(node) ? (node as Json[])[step as number] : undefined),
-    value,
-  );
-}
-
 function withValueAt(value: Json, [step, ...rest]: Path, leaf: Json): Json {
   if (step === undefined) return leaf;
-  const child = withValueAt(valueAt(value, [step]) ?? null, rest, leaf);
+  const child = withValueAt(childAt(value, step) ?? null, rest, leaf);
   return Array.isArray(value) ? value.with(step as number, child) : { ...(value as object), [step]: child };
 }
 

@@ -270,8 +270,8 @@ test('a batch gets a batch, and a bad line an error', async () => {
   client.say('{"jsonrpc"');
   client.say('42');
   expect(client.got).toEqual([
-    error(null, -32700, 'a line is not JSON'),
-    error(null, -32600, 'a line is not JSON-RPC'),
+    error(null, -32700, 'the line is not JSON'),
+    error(null, -32600, 'the line is not a JSON-RPC 2.0 message'),
   ]);
 });
 

@@ -1,8 +1,8 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { getOrAdd } from '../../collections/maps.ts';
 import { addsNull, allSchemas, dialectOf, modernBounds } from '../../compare/schema-syntax.ts';
-import { ExactNumber, field, isObject, type Json, type JsonObject, typeOf } from '../../protocol/json.ts';
-import { parsePointer } from '../../protocol/pointer.ts';
+import { ExactNumber, isObject, type Json, type JsonObject, typeOf } from '../../protocol/json.ts';
+import { parsePointer, valueAt } from '../../protocol/pointer.ts';
 import { conditionsOf, withUnevaluated } from './conditions.ts';
 import {
   ANY,
@@ -168,9 +168,7 @@ export function resolverFor(root: Json): Source['resolve'] {
     const [base = '', fragment = ''] = ref.split('#');
     const path = parsePointer(percentDecode(fragment));
     if (!path) return named().get(ref);
-    let target = base === '' ? root : named().get(base);
-    for (const step of path) target = Array.isArray(target) ? target[Number(step)] : field(target, step);
-    return target;
+    return valueAt(base === '' ? root : named().get(base), path);
   };
   const targets = new Map<string, Json | undefined>();
   return (ref) => getOrAdd(targets, ref, () => find(ref));

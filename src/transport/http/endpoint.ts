@@ -1,16 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { reasonOf } from '../../outcome/error.ts';
+import { readClientInput } from '../../protocol/client-input.ts';
 import { type Era, eraOf, eraOfVersion, HEADER_MISMATCH } from '../../protocol/era.ts';
-import { type Json, JsonLimitError, parseJson, stringifyJson } from '../../protocol/json.ts';
-import {
-  errorResponse,
-  INVALID_PARAMS,
-  INVALID_REQUEST,
-  type Message,
-  messagesIn,
-  PARSE_ERROR,
-  type Request,
-} from '../../protocol/message.ts';
+import { stringifyJson } from '../../protocol/json.ts';
+import { errorResponse, INVALID_PARAMS, INVALID_REQUEST, type Message, type Request } from '../../protocol/message.ts';
 import { formatBytes } from '../../text/words.ts';
 import { TOO_LONG } from '../stdio.ts';
 import { type Call, headerOf, JSON_HEADERS, refuseCall } from './call.ts';
@@ -61,16 +54,8 @@ function readPost(call: Call): { messages: Message[]; batch: boolean } | undefin
     const problem = `the request's body (${formatBytes(body.bytes)}) is ${body.reason}`;
     return void refuseCall(call, body.reason.startsWith(TOO_LONG) ? 413 : 415, problem);
   }
-  let value: Json;
-  try {
-    value = parseJson(body.text);
-  } catch (error) {
-    const problem = error instanceof JsonLimitError ? error.message : 'not JSON';
-    return void refuseCall(call, 400, `the request's body is ${problem}`, PARSE_ERROR);
-  }
-  const messages = messagesIn(value, body.text);
-  if (messages.length > 0) return { messages, batch: Array.isArray(value) };
-  return void refuseCall(call, 400, "the request's body is not a JSON-RPC 2.0 message", INVALID_REQUEST);
+  const input = readClientInput(body.text);
+  return 'problem' in input ? void refuseCall(call, 400, `the request's body is ${input.problem}`, input.code) : input;
 }
 
 /** An MCP server's HTTP side without the server or the socket: it turns requests into a `Connection` for each client. */
