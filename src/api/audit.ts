@@ -17,6 +17,7 @@ export interface AuditOptions {
  * const recorder = await record('notes.mcp.jsonl', server, { sign: 'keys/signing.key' });
  */
 export async function keygen(folder: string): Promise<KeyFile[]> {
+  if (typeof folder !== 'string') throw new McprecError('keygen needs a folder for the keys');
   return (await import('../audit/keygen.ts')).generateKeys(folder);
 }
 

@@ -14,7 +14,7 @@ export interface ListenOptions {
   /** A bearer token that every request must bring. */
   token?: string;
   /** How long a session with no open stream may be silent before it ends. The default is ten minutes. */
-  idleMs?: number;
+  idleTimeoutMs?: number;
 }
 
 /** The transports and ports that a recorder, a replayer or a mux has given out, which close with it. */
@@ -43,8 +43,8 @@ export class Clients {
     start: (options: ListenOptions & { port: number }) => Promise<Listener>,
   ): Promise<Listener> {
     requireKnownOptions(options);
-    const { port = 0, host, allowHosts, token, idleMs } = options;
-    return this.#open(() => start({ port, host, allowHosts, token, idleMs }));
+    const { port = 0, host, allowHosts, token, idleTimeoutMs } = options;
+    return this.#open(() => start({ port, host, allowHosts, token, idleTimeoutMs }));
   }
 
   /** Also waits for what is still being opened, which would otherwise keep the process alive. */

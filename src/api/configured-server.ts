@@ -10,7 +10,7 @@ import type { ConfigOption } from './defaults.ts';
  * await verify('cassettes', await configuredServer('notes', { config: '.vscode/mcp.json' }));
  */
 export async function configuredServer(name: string, { config }: ConfigOption = {}): Promise<ExternalTarget> {
-  const { source } = await loadConfig(config);
+  const { source } = await loadConfig(config, () => {});
   if (!source) {
     const hint = "Name a config with --config FILE. A client's own file will do.";
     throw new McprecError(`--server ${name} needs a config, and there is no ${CONFIG_NAME} here`, { hint });

@@ -5,7 +5,7 @@ import { McprecError, type Warn } from '../outcome/error.ts';
 import type { Recording } from '../record/recording.ts';
 import { requireChoice } from '../text/choice.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
-import type { Target } from '../transport/target.ts';
+import { fieldsOf, type Target } from '../transport/target.ts';
 import { Clients } from './clients.ts';
 import { defaultsFor } from './defaults.ts';
 import { configuredRecording, finish, type RecordOptions } from './record.ts';
@@ -44,12 +44,22 @@ export async function recordedServers(
   }
   const { muxTargets } = await import('../mux/configured.ts');
   const around = await configuredInterceptors(config, warn, interceptors);
-  return Promise.all(
-    muxTargets(config.source, servers, warn).map(async (target) => {
-      const recording = await record(target);
-      return { name: target.name, recording, connect: () => recording.connect().then(around) };
-    }),
-  );
+  const targets = muxTargets(config.source, servers, warn);
+  const recorded = await Promise.all(targets.map(async (target) => ({ target, recording: await record(target) })));
+  // A client can pass what one server let slip on to another.
+  for (const { target, recording } of recorded) {
+    const { env, headers, variables } = fieldsOf(target);
+    const given = [env, headers, variables].flatMap((values) => Object.values(values ?? {}));
+    for (const secret of given.filter((value) => recording.redactor.text(value) !== value)) {
+      for (const { recording: other } of recorded)
+        if (other.redactor.text(secret) === secret) other.redactor.learn(secret, 'secret');
+    }
+  }
+  return recorded.map(({ target, recording }) => ({
+    name: target.name,
+    recording,
+    connect: () => recording.connect().then(around),
+  }));
 }
 
 /**

@@ -1,3 +1,7 @@
+import { mistakes } from '../config/check.ts';
+import type { Schema } from '../config/schema.ts';
+import { schema as alertsSchema } from '../config/sections/alerts.ts';
+import { schema as redactSchema } from '../config/sections/redact.ts';
 import { McprecError } from '../outcome/error.ts';
 import { didYouMean } from '../text/closest.ts';
 
@@ -6,7 +10,7 @@ type Kind = 'true or false' | 'a number' | 'a string' | 'a list' | 'an object' |
 /** The names that take each kind of value. A name that stands under several takes any of them. */
 const NAMES_BY_KIND: Record<Kind, string> = {
   'true or false': 'allowDestructive dryRun learn otlpPayloads overwrite redact repeat strict update',
-  'a number': `concurrency floorMs flushTimeoutMs idleMs jobs maxTimeMs port roundTimeMs rounds runs speed threshold
+  'a number': `concurrency floorMs flushTimeoutMs idleTimeoutMs jobs maxTimeMs port roundTimeMs rounds runs speed threshold
     timeoutMs top waitMs`,
   'a string': `baseline by clientEra config dir encryptTo era failOn file format host identity ingest key otlp save sign
     sort store token usage`,
@@ -29,6 +33,31 @@ const EXAMPLES: Record<string, string> = {
   against: "{ command: 'node', args: ['base/server.js'] }",
 };
 
+const NAMES: Schema = { type: 'array', items: { type: 'string' } };
+const { enabled: _, ...REDACT } = redactSchema.properties ?? {};
+const SHAPES: Record<string, Schema['properties']> = {
+  redact: REDACT,
+  alerts: alertsSchema.properties,
+  filter: {
+    tools: NAMES,
+    methods: NAMES,
+    session: { type: 'string' },
+    errors: { type: 'boolean' },
+    slowMs: { type: 'number' },
+    since: { type: 'number' },
+  },
+};
+
+function checkInside(name: string, value: object): void {
+  const properties = SHAPES[name];
+  if (!properties) return;
+  const schema: Schema = { type: 'object', additionalProperties: false, properties };
+  // A copy, which lacks the keys that are undefined.
+  for (const { problem, hint } of mistakes(JSON.parse(JSON.stringify(value)), schema, [name])) {
+    throw new McprecError(problem.replace('no setting', 'no option'), { hint });
+  }
+}
+
 function kindOf(value: unknown): string {
   if (value === null || Number.isNaN(value)) return String(value);
   if (typeof value === 'boolean') return 'true or false';
@@ -46,6 +75,7 @@ export function requireKnownOptions(options: object): void {
       throw new McprecError(`there is no option ${name}`, { hint });
     }
     const kind = kindOf(value);
+    if (kind === 'an object') checkInside(name, value);
     if (value === undefined || kinds.includes(kind as Kind)) continue;
     throw new McprecError(
       `the option ${name} must be ${kinds.join(' or ')}, not ${typeof value === 'boolean' ? value : kind}`,

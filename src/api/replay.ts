@@ -1,6 +1,7 @@
+import type { Cassette } from '../cassette/read.ts';
 import { McprecError } from '../outcome/error.ts';
 import type { Miss } from '../replay/miss.ts';
-import type { EngineOptions, ReplayOptions as MatchingOptions, ReplayEngine } from '../replay/replay.ts';
+import type { ReplayOptions as MatchingOptions, ReplayEngine } from '../replay/replay.ts';
 import { describeMisses, describeUnused } from '../replay/verdict.ts';
 import type { Listener } from '../transport/http/listen.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
@@ -33,18 +34,17 @@ export interface OpenReplay {
   finish?(): Promise<Error[]>;
 }
 
-/** Loads cassettes with the config's defaults, for whatever then faces the clients. */
-export async function openReplay(
-  cassettes: string | readonly string[],
-  options: ReplayOptions,
-  choose?: EngineOptions['choose'],
-): Promise<OpenReplay> {
-  const paths = pathsOf(cassettes);
+async function withDefaults(options: ReplayOptions): Promise<MatchingOptions> {
   const { config, ...common } = await defaultsFor(options);
-  const merged = { ...options, ...common, ignore: [...(config.replay.ignore ?? []), ...(options.ignore ?? [])] };
+  return { ...options, ...common, ignore: [...(config.replay.ignore ?? []), ...(options.ignore ?? [])] };
+}
+
+/** Loads cassettes with the config's defaults, for whatever then faces the clients. */
+export async function openReplay(cassettes: string | readonly string[], options: ReplayOptions): Promise<OpenReplay> {
+  const paths = pathsOf(cassettes);
+  const merged = await withDefaults(options);
   const { recordMissesFrom: server } = options;
-  if (server === undefined)
-    return { engine: await (await import('../replay/replay.ts')).loadReplay(paths, { ...merged, choose }) };
+  if (server === undefined) return { engine: await (await import('../replay/replay.ts')).loadReplay(paths, merged) };
   requireServer(server);
   const { loadFillingReplay } = await import('../replay/gap-recording.ts');
   const { engine, recording } = await loadFillingReplay(paths, server, merged);
@@ -61,16 +61,16 @@ export async function openReplay(
  * await replayer.close();
  */
 export async function replay(cassettes: string | readonly string[], options: ReplayOptions = {}): Promise<Replayer> {
-  return openReplayer(cassettes, options);
+  return replayerOf(await openReplay(cassettes, options), options);
 }
 
-export async function openReplayer(
-  cassettes: string | readonly string[],
-  options: ReplayOptions,
-  choose?: EngineOptions['choose'],
-): Promise<Replayer> {
-  const { strict, warn = processWarning } = options;
-  const { engine, finish } = await openReplay(cassettes, options, choose);
+/** `replay` for sessions that have been read already. */
+export async function openReplayer(cassette: Cassette, options: ReplayOptions): Promise<Replayer> {
+  const { createReplay } = await import('../replay/replay.ts');
+  return replayerOf({ engine: createReplay([cassette], await withDefaults(options)) }, options);
+}
+
+function replayerOf({ engine, finish }: OpenReplay, { strict, warn = processWarning }: ReplayOptions): Replayer {
   const clients = new Clients('replayer');
   return {
     misses: engine.misses,

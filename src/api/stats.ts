@@ -5,6 +5,7 @@ import type { Stats, SummaryOptions } from '../stats/summary.ts';
 import { requireChoice } from '../text/choice.ts';
 import { type ReadCallsOptions, reading } from './calls.ts';
 import type { ConfigOption } from './defaults.ts';
+import { requireKnownOptions } from './option-names.ts';
 
 export interface StatsOptions extends ReadCallsOptions, SummaryOptions {}
 
@@ -41,6 +42,7 @@ export async function checkStats(
   cassettes: string | readonly string[],
   options: CheckStatsOptions = {},
 ): Promise<Report> {
+  requireKnownOptions(options);
   const [config, { checkLimits, requireLimits }] = await Promise.all([
     loadConfig(options.config),
     import('../stats/check-limits.ts'),

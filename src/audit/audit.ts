@@ -17,7 +17,7 @@ const UNSIGNED: Fault = {
   hint: 'It was recorded without --sign, or its checkpoints were removed.',
 };
 
-async function auditFile(file: string, keys: ReadonlyMap<string, KeyObject>): Promise<Audited> {
+async function auditFile(file: string, keys: ReadonlyMap<string, KeyObject>, alone: boolean): Promise<Audited> {
   const auditor = new Auditor(file, keys);
   let firstLine: Buffer | undefined;
   await forEachLine(file, (bytes, line) => {
@@ -26,9 +26,11 @@ async function auditFile(file: string, keys: ReadonlyMap<string, KeyObject>): Pr
   });
   const audited = auditor.end();
   if (audited.checkpoints > 0) return audited;
+  if (!firstLine) return { ...audited, faults: [{ rule: 'unsigned', line: 1, message: 'the file is empty' }] };
+  if (!alone) return { ...audited, faults: [UNSIGNED] };
   // A file that was never a cassette is a slip of the hand, and the parser says so.
   const parser = new CassetteParser(file);
-  if (firstLine) parser.push(firstLine);
+  parser.push(firstLine);
   parser.end();
   return { ...audited, faults: [UNSIGNED] };
 }
@@ -53,8 +55,9 @@ export async function audit(
   );
   const checks: Check[] = [];
   const notes: string[] = [];
-  for (const file of await findCassettes([cassettes].flat())) {
-    const { faults, entries, runs, keys: signers } = await auditFile(file, keys);
+  const files = await findCassettes([cassettes].flat());
+  for (const file of files) {
+    const { faults, entries, runs, keys: signers } = await auditFile(file, keys, files.length === 1);
     const findings = faults
       .slice(0, MAX_FINDINGS)
       .map(({ line, ...fault }): Finding => ({ ...fault, level: 'error', location: { file, line } }));

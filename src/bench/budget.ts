@@ -38,6 +38,11 @@ export function parseBudget(texts: readonly string[]): Budget {
 const isFor = (name: string, row: string): boolean =>
   row === START_UP ? name === row : nameMatches(name, shortName(row));
 
+/** The names in a budget that none of `rows` has. */
+export function idleNames({ tools = {} }: Budget, rows: readonly string[]): string[] {
+  return Object.keys(tools).filter((name) => !rows.some((row) => isFor(name, row)));
+}
+
 /** Throws for a limit that could never be checked: a misspelt key, a value that is no time, a name that no row has. */
 export function checkBudget({ tools = {}, ...general }: Budget, rows: readonly string[]): void {
   for (const [key, value] of [general, ...Object.values(tools)].flatMap(Object.entries)) {
@@ -46,7 +51,7 @@ export function checkBudget({ tools = {}, ...general }: Budget, rows: readonly s
       throw new McprecError(`${key} in a budget must be milliseconds above 0, not ${JSON.stringify(value)}`);
     }
   }
-  const unknown = Object.keys(tools).find((name) => !rows.some((row) => isFor(name, row)));
+  const [unknown] = idleNames({ tools }, rows);
   if (unknown === undefined) return;
   const names = rows.map(shortName);
   throw new McprecError(`the budget for ${unknown} matches no call that is measured`, {

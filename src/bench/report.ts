@@ -1,8 +1,10 @@
 import type { Check, Report } from '../outcome/finding.ts';
+import { didYouMean } from '../text/closest.ts';
 import { clip } from '../text/printable.ts';
 import { count, formatBytes, formatCounts, formatLatency } from '../text/words.ts';
 import { isInProcess } from '../transport/target.ts';
 import { type Machine, thisMachine } from './baseline-file.ts';
+import { idleNames } from './budget.ts';
 import { checkRow, formatRatio } from './checks.ts';
 import type { Interval } from './interval.ts';
 import type { Experiment, Measurement } from './measure.ts';
@@ -96,6 +98,11 @@ function throughputNote({ throughput, concurrency }: BenchReport['data']): strin
   return [`Throughput with ${concurrency} calls in flight: ${rate(throughput.server)} a second${before}.`];
 }
 
+function idleBudgetCheck(name: string): Check {
+  const message = 'none of its calls was made, so its budget was not checked';
+  return { name, group: 'budget', status: 'failed', findings: [{ rule: 'budget-unchecked', level: 'error', message }] };
+}
+
 /** What a finished run found. `notes` are remarks on how it was set up. */
 export function reportOf(run: Experiment, measurement: Measurement, notes: readonly string[]): BenchReport {
   const { workload, sides, reference, concurrency } = run;
@@ -113,7 +120,14 @@ export function reportOf(run: Experiment, measurement: Measurement, notes: reado
     };
   });
   const checks = rows.map((row) => checkRow(row.name, row, comparisons.get(row.name), run));
-  const judged = rows.some(({ name, calls, ratio }) => name !== START_UP && (reference ? ratio : calls > 0));
+  // Nearly every cassette lists the tools, which says nothing of how fast they are.
+  const tools = rows.filter(({ name }) => name.startsWith('tools/call '));
+  const judged = (tools.length > 0 ? tools : rows).some(
+    ({ name, calls, ratio }) => name !== START_UP && (reference ? ratio : calls > 0),
+  );
+  const tried = rows.filter(({ calls, errors }) => calls + errors > 0).map(({ name }) => name);
+  const [idleDefaults = [], idle = []] = run.budgets.map((budget) => idleNames(budget, tried));
+  checks.push(...idle.map(idleBudgetCheck));
   const data: BenchReport['data'] = {
     machine: thisMachine(),
     rounds,
@@ -126,7 +140,9 @@ export function reportOf(run: Experiment, measurement: Measurement, notes: reado
     rows,
   };
   const columns = { ...FIGURE_COLUMNS, ...(reference ? COMPARISON_COLUMNS : {}) };
-  const nothing = judged ? '' : `no call could be ${reference ? 'compared' : 'measured'}: `;
+  const nothing = judged
+    ? ''
+    : `no ${tools.length > 0 ? 'tool ' : ''}call could be ${reference ? 'compared' : 'measured'}: `;
   return {
     command: 'bench',
     ok: judged && checks.every(({ status }) => status !== 'failed'),
@@ -138,6 +154,9 @@ export function reportOf(run: Experiment, measurement: Measurement, notes: reado
       ...saturationNote(run),
       ...workload.notes,
       ...notes,
+      ...idleDefaults.map((name) =>
+        `${name} has a budget in the config, but was not measured. ${didYouMean(name, tried.map(shortName)) ?? ''}`.trim(),
+      ),
       ...(cutShort ? ['The run ended before every verdict was clear.'] : []),
     ],
     data,

@@ -29,7 +29,7 @@ export interface OpenEntry {
   recorder?: string;
   /** Holds only what the other sessions lacked, from `replay --on-miss record`. */
   supplement?: boolean;
-  /** The test that `useCassette` recorded it for. Empty for what a test file does outside its tests. */
+  /** The test that `useCassette` recorded it for, as `FILE > SUITE > TEST`. */
   test?: string;
 }
 

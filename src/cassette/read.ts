@@ -50,6 +50,14 @@ export function collectCassette(file: string): { push(entry: Stored): void; cass
   return { push: (entry) => tracker.push(entry), cassette: { file, sessions } };
 }
 
+/** A cassette from the bytes of its file. */
+export function parseCassette(file: string, bytes: Buffer, options: ReadOptions = {}): Cassette {
+  const parser = new CassetteParser(file, options);
+  const { push, cassette } = collectCassette(file);
+  for (const entry of parser.push(bytes).concat(parser.end())) push(entry);
+  return cassette;
+}
+
 /**
  * Reads a whole cassette into sessions of paired requests and responses.
  *

@@ -39,10 +39,10 @@ export async function listenOptions(flags: FlagValues<typeof LISTEN_FLAGS>): Pro
     return undefined;
   }
   const { parseAddress } = await import('../transport/http/serve.ts');
-  const idleMs = idle === undefined ? undefined : parseDuration('--idle-timeout', idle);
-  if (idleMs !== undefined && idleMs < 100)
+  const idleTimeoutMs = idle === undefined ? undefined : parseDuration('--idle-timeout', idle);
+  if (idleTimeoutMs !== undefined && idleTimeoutMs < 100)
     throw new McprecError(`--idle-timeout must be 100ms or more, such as 30s, not ${idle}`);
-  return { ...parseAddress('--listen', listen), ...guardOptions(flags), idleMs, warn: say };
+  return { ...parseAddress('--listen', listen), ...guardOptions(flags), idleTimeoutMs, warn: say };
 }
 
 /** Says where `listener` is, and serves until SIGINT or SIGTERM. Resolves once it has closed. */

@@ -37,7 +37,7 @@ export const command = defineCommand({
   async run({ flags, operands, commandLine }) {
     if (commandLine) throw new McprecError('mux takes no command after --', { hint: LIST_THE_SERVERS });
     const waitMs = flags.wait === undefined ? undefined : parseDuration('--wait', flags.wait);
-    const config = await loadConfig(flags.config);
+    const config = await loadConfig(flags.config, say);
     const recordFlags = { ...parseInput('record', RECORD_FLAGS, []).flags, ...flags };
     const recorded = await recordedServers(config, { servers: operands, warn: say }, (target) =>
       recordingFor(target, recordFlags, config),

@@ -51,7 +51,7 @@ export const command = defineCommand({
     const given = await requiredTarget(input, suggestion);
     const target = { ...given, name: flags.name ?? given.name };
     const listen = await listenOptions(flags);
-    const config = await loadConfig(flags.config);
+    const config = await loadConfig(flags.config, say);
     const around = await configuredInterceptors(config, say);
     const prepare = async (): Promise<Recording> =>
       (await import('./record-setup.ts')).recordingFor(target, flags, config);

@@ -15,7 +15,7 @@ function checkReportName(file: string): void {
       hint: "--report takes the report's name, such as report.xml.",
     });
   }
-  refuseToOverwrite(file, 'a report', /^\{\s*"version": ?\d+,\s*"command"/);
+  refuseToOverwrite(file, 'a report', /^\{\s*"version": ?\d+,\s*"command"|<testsuites?[\s>]/);
   if (existsSync(file) && statSync(file).isDirectory()) {
     throw new McprecError(`--report takes a file, and ${file} is a folder`);
   }
@@ -55,6 +55,8 @@ export async function printReport(report: Report, flags: FlagValues<typeof REPOR
     reportToGitHub(report, { env: process.env, write: (text) => process.stderr.write(text), warn: say });
   }
   for (const file of flags.report) {
+    // Again, since the run may have saved something else under that name.
+    checkReportName(file);
     replaceFile(file, renderReport(report, BY_EXTENSION[extname(file).toLowerCase()] ?? flags.format));
   }
   return report.ok ? 0 : 1;

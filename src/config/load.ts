@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import type { Warn } from '../outcome/error.ts';
 import type { ConfigFile } from './config-file.ts';
 import type { AlertsSection } from './sections/alerts.ts';
 import type { BenchSection } from './sections/bench.ts';
@@ -25,15 +26,16 @@ export interface Config {
 
 /**
  * Reads `file`, or else `mcprec.config.json` in the working folder if there is one. A client's own file has servers
- * but no settings, so those still come from `mcprec.config.json`.
+ * and few settings, so the sections that it lacks still come from `mcprec.config.json`. A recorder gives `tolerate`,
+ * which hears of mistakes in the sections that it doesn't use.
  *
  * @example
  * const { replay } = await loadConfig();
  */
-export async function loadConfig(file?: string): Promise<Config> {
+export async function loadConfig(file?: string, tolerate?: Warn): Promise<Config> {
   const empty: Config = { redact: {}, verify: {}, replay: {}, drift: {}, bench: {}, alerts: {}, widgets: {} };
   if (file === undefined && !existsSync(CONFIG_NAME)) return empty;
   const { readSettings } = await import('./settings.ts');
-  const { source, sections } = readSettings(file ?? CONFIG_NAME);
-  return { ...(sections ? { ...empty, ...sections } : await loadConfig()), source };
+  const { source, sections, own } = readSettings(file ?? CONFIG_NAME, tolerate);
+  return { ...(own ? empty : await loadConfig(undefined, tolerate)), ...sections, source };
 }

@@ -12,7 +12,7 @@ import { GROUPINGS, SORTS, Summary } from '../stats/summary.ts';
 import { formatBytes } from '../text/words.ts';
 import type { Overview } from './api-types.ts';
 import type { CallIndex } from './call-index.ts';
-import { callSelector, choice, pageOf, type Query } from './call-query.ts';
+import { callSelector, checkParameters, choice, pageOf, type Query } from './call-query.ts';
 import { Ingest } from './ingest.ts';
 import type { LiveTarget } from './live-target.ts';
 import { payloadsOf } from './payloads.ts';
@@ -138,6 +138,10 @@ export function createApi(context: ApiContext): Hono {
   };
   const api = new Hono();
 
+  api.use((c, next) => {
+    checkParameters(c.req.query());
+    return next();
+  });
   api.get('/overview', (c) => answer(c, overviewOf(context)));
   api.get('/calls', (c) => answer(c, calls(c.req.query())));
   api.get('/calls/:id', async (c) => {

@@ -2,6 +2,7 @@ import { McprecError } from '../outcome/error.ts';
 import { hasFailed, passes } from '../stats/filter.ts';
 import { parseSince } from '../stats/since.ts';
 import { requireChoice } from '../text/choice.ts';
+import { didYouMean } from '../text/closest.ts';
 import { escapeRegExp } from '../text/regexp.ts';
 import type { CallRow, Page } from './api-types.ts';
 import type { CallIndex } from './call-index.ts';
@@ -14,6 +15,8 @@ const MAX_LIMIT = 1000;
 
 const STATUSES: Record<string, (row: CallRow) => boolean> = {
   ok: ({ status }) => status === 'ok',
+  error: ({ status }) => status === 'error',
+  unanswered: ({ status }) => status === 'unanswered',
   failed: hasFailed,
   slow: ({ slow }) => slow,
   pending: ({ status }) => status === 'pending',
@@ -26,6 +29,15 @@ const MEASURES: Record<string, ((row: CallRow) => number) | undefined> = {
   size: ({ responseBytes }) => responseBytes,
   tokens: ({ tokens }) => tokens,
 };
+
+const PARAMETERS = 'by calls client find limit method offset q server session since sort status token tool'.split(' ');
+
+/** A misspelt filter would be passed over, and give all calls as if they fitted. */
+export function checkParameters(query: Query): void {
+  for (const name of Object.keys(query).filter((one) => !PARAMETERS.includes(one))) {
+    throw new McprecError(`there is no parameter ${name}. ${didYouMean(name, PARAMETERS) ?? ''}`.trim());
+  }
+}
 
 /** The value of a parameter that has a closed set of them. */
 export function choice<Choice extends string>(

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { fileSink } from '../cassette/file-sink.ts';
+import { CHECKPOINT_START, lastLines, SEALED_START } from '../cassette/protection.ts';
 import { McprecError } from '../outcome/error.ts';
 import { isObject, type Json, type JsonObject, stringField, stringifyJson } from '../protocol/json.ts';
 import { Batch } from '../record/batch.ts';
@@ -96,6 +97,12 @@ export class Ingest {
   }
 
   write(calls: Ingested[], now: number = Date.now()): void {
+    const isProtected = (line: string): boolean => line.startsWith(SEALED_START) || line.startsWith(CHECKPOINT_START);
+    if (this.#sessions.size === 0 && lastLines(this.file).some(isProtected)) {
+      throw new McprecError(
+        `${this.file} is signed or encrypted, so nothing is added to it. Give --ingest another file`,
+      );
+    }
     const timed = calls.map((call) => ({ call, start: call.time ? Date.parse(call.time) : now - call.latencyMs }));
     for (const { call, start } of timed.sort((a, b) => a.start - b.start)) this.#encode(call, start);
     try {

@@ -83,17 +83,6 @@ function surfaceOfJson(json: Json, file: string): Surface {
   return surface;
 }
 
-async function sessionsIn(bytes: Buffer, file: string, options: ReadOptions): Promise<Session[]> {
-  const [{ CassetteParser }, { collectCassette }] = await Promise.all([
-    import('../cassette/parser.ts'),
-    import('../cassette/read.ts'),
-  ]);
-  const parser = new CassetteParser(file, options);
-  const { push, cassette } = collectCassette(file);
-  for (const entry of [...parser.push(bytes), ...parser.end()]) push(entry);
-  return cassette.sessions;
-}
-
 function sideOfSessions(all: Session[], file: string): Side {
   const last = all.findLast((session) => surfaceOfSessions([session]));
   if (!last) {
@@ -120,7 +109,9 @@ export async function readSide(name: string, options: ReadOptions = {}): Promise
   }
   const bytes = await bytesOf(name);
   const head = new TextDecoder(encodingOf(bytes)).decode(bytes.subarray(0, 200));
-  if (name.endsWith(EXTENSION) || head.includes(`"${FORMAT}"`))
-    return sideOfSessions(await sessionsIn(bytes, name, options), name);
+  if (name.endsWith(EXTENSION) || head.includes(`"${FORMAT}"`)) {
+    const { parseCassette } = await import('../cassette/read.ts');
+    return sideOfSessions(parseCassette(name, bytes, options).sessions, name);
+  }
   return { surface: surfaceOfJson(parseJsonFile(withoutSecretTags(decodeText(bytes, name)), name), name) };
 }

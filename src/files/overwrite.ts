@@ -5,7 +5,7 @@ import { encodingOf } from './encoding.ts';
 const HEAD_BYTES = 4096;
 /** What a slip of the hand may name: code, settings and data. */
 const PRECIOUS =
-  /\.(jsonc?|jsonl|[cm]?[jt]sx?|py|rb|go|rs|java|kt|cs|php|sh|ps1|ya?ml|toml|env|pem|key|pub|db|sqlite3?)$/i;
+  /\.(jsonc?|jsonl|[cm]?[jt]sx?|py|rb|go|rs|java|kt|cs|php|sh|ps1|ya?ml|toml|xml|env|pem|key|pub|db|sqlite3?)$/i;
 
 /** The start of a regular file, or nothing. */
 function headOf(file: string): string {
@@ -24,10 +24,10 @@ function headOf(file: string): string {
   }
 }
 
-/** Throws if `file` is code, settings or data, and doesn't begin as `what`, the thing to be written, does. */
+/** Throws if `file` is code, settings, data or a key, and doesn't begin as `what`, the thing to be written, does. */
 export function refuseToOverwrite(file: string, what: string, ownStart: RegExp): void {
-  const head = PRECIOUS.test(file) ? headOf(file) : '';
-  if (head === '' || ownStart.test(head)) return;
+  const head = headOf(file);
+  if (head === '' || ownStart.test(head) || !(PRECIOUS.test(file) || head.startsWith('-----BEGIN'))) return;
   throw new McprecError(`will not write over ${file}, which is not ${what}`, {
     hint: 'Give another name, or delete that file first.',
   });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { EXTENSION, HEADER_LINE, type RecordedTarget } from '../cassette/entry.ts';
 import { fileSink, replaceCassette } from '../cassette/file-sink.ts';
 import { CHECKPOINT_START, lastLines, type Protection, SEALED_START } from '../cassette/protection.ts';
-import { collectCassette } from '../cassette/read.ts';
+import { collectCassette, type Session } from '../cassette/read.ts';
 import { serverLabel } from '../cassette/server-label.ts';
 import { entrySink, type Sink } from '../cassette/sink.ts';
 import { dataFolder } from '../files/data-folder.ts';
@@ -59,14 +59,25 @@ function newestIn(folder: string, label: string): string | undefined {
   }
 }
 
+/** How much waits for a server's first word, before a cassette is given up for it all the same. */
+const MAX_HELD_BYTES = 2 ** 20;
+
 /**
- * Starts `file` anew at the first write. With a probe at hand that waits for the client's first request, which shows
- * whether the probe is its own and so is kept.
+ * Starts `file` anew. If it holds something, that waits until the server has spoken, so that one which dies as it starts
+ * costs nothing. With a probe at hand it waits for the client's first request, which shows whether the probe is its own
+ * and so is kept.
  */
-function startingAnew(file: string, probe: Probe | undefined, next: Sink): Sink {
+function startingAnew(file: string, probe: Probe | undefined, next: Sink, warn: Warn): Sink {
   const { push, cassette } = collectCassette(file);
   const reader = entrySink(push);
+  const atStake = sizeOf(file) > HEADER_LINE.length;
   let held: Buffer[] | undefined = [];
+  let size = 0;
+  const hasSpoken = ({ messages }: Session): boolean => messages.some(({ from }) => from === 'server');
+  const isDue = (): boolean =>
+    size > MAX_HELD_BYTES ||
+    ((!probe || cassette.sessions.some(({ exchanges }) => exchanges.length > 0)) &&
+      (!atStake || cassette.sessions.some(hasSpoken)));
   const start = (lines: Buffer[]): void => {
     const [session] = cassette.sessions;
     held = undefined;
@@ -77,10 +88,15 @@ function startingAnew(file: string, probe: Probe | undefined, next: Sink): Sink 
     write(lines) {
       if (!held) return next.write(lines);
       held.push(...lines);
-      if (probe) reader.write(lines);
-      if (!probe || cassette.sessions.some(({ exchanges }) => exchanges.length > 0)) start(held);
+      for (const { length } of lines) size += length;
+      if (probe || atStake) reader.write(lines);
+      if (isDue()) start(held);
     },
     close() {
+      if (held && atStake && !cassette.sessions.some(hasSpoken)) {
+        warn(`the server said nothing, so ${file} is left as it was`);
+        return undefined;
+      }
       if (held?.length) start(held);
       return next.close?.();
     },
@@ -148,7 +164,7 @@ export function openDestination(options: DestinationOptions): Destination {
   return {
     file,
     appending: appending && sizeOf(file) > 0,
-    sink: overwrite || probe ? startingAnew(file, probe, sink) : sink,
+    sink: overwrite || probe ? startingAnew(file, probe, sink, warn) : sink,
     commit: () => {},
   };
 }

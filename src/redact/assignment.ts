@@ -15,7 +15,12 @@ export interface Assigned {
   end: number;
 }
 
-const SEPARATOR = /\]?["']?[ \t]{0,8}(?::=|=>|[:=])[ \t]{0,8}/y;
+const COLOUR = String.raw`\x1b\[[\d;]{0,20}m`;
+/** Colour codes, and Markdown's stars and backticks, which a separator may be dressed in. */
+const DRESS = new RegExp(`${COLOUR}|[*\`]`, 'g');
+const GAP = `(?:[ \\t]|${COLOUR}){0,8}`;
+const SEPARATOR = new RegExp(`\\]?["']?(?:\\*\\*)?${GAP}(?::=|=>|=|:(?:\\*\\*(?= ))?)${GAP}\`?`, 'y');
+const ELEMENT_TEXT = /[^<>\s]+(?=<\/)/y;
 const SINGLE_QUOTED = /'[^'\n]*(?=')/y;
 const BARE = /(?:(?:bearer|basic|token|bot) (?![=(]))?[^\0- "'`<>]*/iy;
 const IN_QUERY = /[^\0- "'`<>&#\\]*/y;
@@ -65,8 +70,9 @@ function isBareSecret(value: string, { name, certainty }: SecretName, separator:
   return isDistinctive(value) && (/\d/.test(value) || looksRandom(value) || isYaml);
 }
 
-function inBareValue(text: string, from: number, separator: string, name: SecretName, memory: Memory): Assigned {
-  const start = from + separator.length;
+function inBareValue(text: string, from: number, written: string, name: SecretName, memory: Memory): Assigned {
+  const start = from + written.length;
+  const separator = written.replace(DRESS, '');
   const inQuery = separator === '=' && /[?&]/.test(text.charAt(from - name.name.length - 1));
   const isCookie = /cookie$/i.test(name.name) && separator.startsWith(':');
   const read = matchAt(inQuery ? IN_QUERY : isCookie ? REST_OF_LINE : BARE, text, start) ?? '';
@@ -83,8 +89,17 @@ function inBareValue(text: string, from: number, separator: string, name: Secret
   };
 }
 
+/** The text of an XML element such as `<password>`. */
+function inElement(text: string, from: number, name: SecretName, memory: Memory): Assigned {
+  const opens = /[<:]/.test(text.charAt(from - name.name.length - 1));
+  const value = (opens && matchAt(ELEMENT_TEXT, text, from + 1)) || '';
+  const isSecret = value !== '' && !REFERENCE.test(value) && !value.includes(PLACEHOLDER_START);
+  return { finds: isSecret ? shift(inNamedValue(value, name, memory), from + 1) : [], end: from + value.length };
+}
+
 /** The secret that text assigns to the name that ends at `from`: `token=…`, `"token": "…"`, `--token …`. */
 export function inAssignment(text: string, from: number, name: SecretName, memory: Memory): Assigned {
+  if (text[from] === '>') return inElement(text, from, name, memory);
   const separator = matchAt(SEPARATOR, text, from) ?? (name.name.startsWith('--') && text[from] === ' ' ? ' ' : '');
   if (separator === '') return { finds: [], end: from };
   const start = from + separator.length;

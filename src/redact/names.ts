@@ -67,7 +67,9 @@ const isNameCharacter = (code: number): boolean =>
 function nameStart(text: string, from: number): number {
   let start = from;
   while (start > from - MAX_NAME && isNameCharacter(text.charCodeAt(start - 1))) start--;
-  return start;
+  // The end of a colour code, as in ESC[36m.
+  const coloured = text[start - 1] === '[' || text[start - 1] === ';';
+  return start + ((coloured && /^\d{1,3}m/.exec(text.slice(start, Math.min(from, start + 4)))?.[0].length) || 0);
 }
 
 /** The end of the name that goes on at `from`. */

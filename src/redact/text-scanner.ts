@@ -17,7 +17,8 @@ type Clue = Shape | 'name' | 'chosen' | 'state';
 // Not a literal, since V8 would look up the Unicode classes of one while it loads this file.
 const EMAIL = String.raw`@(?<=([\p{L}\d_][\p{L}\d._+-]{0,63})@)(?:[\p{L}\d-]{1,63}\.){1,8}\p{L}{2,24}`;
 const HIDING_ESCAPE = /\\(?:\/|u00[2-7])/g;
-const AFTER_NAME = /\]?[ \t]{0,8}[\\"':=]/y;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code may follow a name
+const AFTER_NAME = /[>*\x1b]|\]?[ \t]{0,8}[\\"':=\x1b]/y;
 
 /** Whether an escape may stand for a letter or a slash. The others hide no clue, so they need no decoding. */
 function hasHidingEscape(text: string): boolean {

@@ -1,7 +1,7 @@
 import type { Cassette, Session } from '../cassette/read.ts';
 import { openedAt } from '../cassette/tracker.ts';
 import { cancelledId } from '../protocol/message.ts';
-import { fateOf } from './fate.ts';
+import { type Fate, fateOf } from './fate.ts';
 import type { Track } from './recording.ts';
 import { RequestIndex } from './request-index.ts';
 import type { IgnoreRules } from './request-key.ts';
@@ -16,7 +16,11 @@ export class Library {
   /** The requests whose answer was never recorded, which only serve to explain a miss. */
   readonly lost: RequestIndex;
 
-  constructor(cassettes: readonly Cassette[], ignore: IgnoreRules) {
+  readonly #passedOver: Fate[];
+
+  /** With `retriesCrashes`, a request during which the server died has no answer, so that a live server is asked again. */
+  constructor(cassettes: readonly Cassette[], ignore: IgnoreRules, { retriesCrashes = false } = {}) {
+    this.#passedOver = retriesCrashes ? ['lost', 'crashed'] : ['lost'];
     this.cassettes = cassettes;
     this.ignore = ignore;
     this.playable = new RequestIndex(ignore);
@@ -33,7 +37,7 @@ export class Library {
     for (const message of session.messages) {
       const exchange = message.kind === 'request' ? session.exchanges[requests++] : undefined;
       if (message.from === 'server' || message.kind === 'response' || cancelledId(message.body) !== undefined) continue;
-      const isLost = exchange !== undefined && fateOf(exchange) === 'lost';
+      const isLost = exchange !== undefined && this.#passedOver.includes(fateOf(exchange));
       (isLost ? this.lost : this.playable).add({ track, message, exchange, callsBefore });
       if (exchange?.method === 'tools/call' && !isLost) callsBefore++;
     }

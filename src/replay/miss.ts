@@ -18,7 +18,7 @@ import type { UsedUp } from './position.ts';
 import type { Recording } from './recording.ts';
 import type { Queue } from './request-index.ts';
 import { matchedParams, requestKey } from './request-key.ts';
-import { asRecorded } from './secret-slots.ts';
+import { asRecorded, bindSlots, slotsIn } from './secret-slots.ts';
 
 /** Outside the range that JSON-RPC reserves, where clients give codes a meaning of their own. */
 export const MISS_CODE = -31404;
@@ -68,6 +68,11 @@ export class Diagnosis {
   constructor(library: Library, redactor: Redactor) {
     this.#library = library;
     this.#redactor = redactor;
+  }
+
+  /** Notes a value that a client sent in a secret's place, which no later miss may show. */
+  learn(secret: string): void {
+    this.#redactor.learn(secret, 'secret');
   }
 
   /** No recording is left to answer `request`. */
@@ -135,10 +140,7 @@ export class Diagnosis {
     const skipped = recording.track.session.entries.find(
       (entry) => entry.type === 'skipped' && entry.from === 'server' && entry.line > recording.message.line,
     );
-    const why =
-      skipped?.type === 'skipped'
-        ? `its answer was ${printable(skipped.reason)}`
-        : 'the session ended before it was answered';
+    const why = skipped?.type === 'skipped' ? `its answer was ${printable(skipped.reason)}` : 'it was never answered';
     return this.#miss(
       request,
       [`recorded at ${this.#place(locationOf(recording))}, but ${why}`],
@@ -170,6 +172,7 @@ export class Diagnosis {
 
   /** A live value without its secrets. Where the recording has one too, they are no difference. */
   #shown(recorded: Json, live: Json): Json {
+    for (const slot of slotsIn(recorded)) for (const [, secret] of bindSlots([slot], live) ?? []) this.learn(secret);
     return redactValue(this.#redactor, { params: asRecorded(recorded, live) }).params;
   }
 

@@ -1,4 +1,4 @@
-import type { Warn } from '../outcome/error.ts';
+import { formatLocation, type Warn } from '../outcome/error.ts';
 import { DISCOVER } from '../protocol/era.ts';
 import { stringifyJson } from '../protocol/json.ts';
 import { errorResponse, type Request, titleOf } from '../protocol/message.ts';
@@ -58,7 +58,7 @@ export class Player {
     this.#client = client;
     this.#stage = {
       link: new ClientLink(client),
-      position: new Position(library, repeat, used),
+      position: new Position(library, { repeat, used, onSecret: (value) => diagnosis.learn(value) }),
       diagnosis,
       ignore: library.ignore,
       speed,
@@ -135,7 +135,11 @@ export class Player {
     const fate = exchange && fateOf(exchange);
     if (fate === 'open' && !call.answered) await this.#leaveOpen(call);
     else if (fate === 'crashed') {
-      this.#context.warn(`the recorded server exited during ${titleOf(call.body)}, so the connection ends here`);
+      const { track, message } = playback.recording;
+      const place = formatLocation({ file: track.session.file, line: message.line });
+      this.#context.warn(
+        `the recorded server exited during ${titleOf(call.body)} (${place}), so the connection ends here`,
+      );
       this.stop();
     }
   }

@@ -1,5 +1,7 @@
 import { getOrAdd } from '../collections/maps.ts';
 import { isId, type Notification } from '../protocol/message.ts';
+import { hasPlaceholder } from '../redact/placeholder.ts';
+import { withKnownSecrets } from './known-secrets.ts';
 import type { Library } from './library.ts';
 import type { Recording, Track } from './recording.ts';
 import { mayRepeat } from './repeats.ts';
@@ -30,6 +32,14 @@ export interface UsedUp {
   asked: number;
 }
 
+export interface PositionOptions {
+  repeat: boolean;
+  /** Collects what is served, over all clients. */
+  used: Set<Recording>;
+  /** Hears of each new value that the client sends in a secret's place. */
+  onSecret(value: string): void;
+}
+
 const isSupplement = ({ queue }: Candidate): boolean => queue.track.session.open?.supplement === true;
 const lineOf = ({ queue, index }: Option): number => queue.recordings[index]?.message.line ?? 0;
 
@@ -38,6 +48,7 @@ export class Position {
   readonly #library: Library;
   readonly #repeat: boolean;
   readonly #used: Set<Recording>;
+  readonly #onSecret: PositionOptions['onSecret'];
   readonly #cursors = new Map<Track, SessionCursor>();
   readonly #timesAsked = new Map<Queue, number>();
   /** The live value that last stood for each recorded secret. */
@@ -45,16 +56,16 @@ export class Position {
   /** The recording to serve in the turn of one that was served early. */
   readonly #swaps = new Map<Recording, Recording>();
 
-  /** `used` collects what is served, over all clients. */
-  constructor(library: Library, repeat: boolean, used: Set<Recording>) {
+  constructor(library: Library, { repeat, used, onSecret }: PositionOptions) {
     this.#library = library;
     this.#repeat = repeat;
     this.#used = used;
+    this.#onSecret = onSecret;
   }
 
   /** Uses up the recording that answers `message`. */
   take(message: Notification): Match | UsedUp | undefined {
-    const candidates = this.#library.playable.find(message);
+    const candidates = withKnownSecrets(this.#library.playable.find(message));
     if (candidates.length === 0) return undefined;
     const queues = candidates.map(({ queue }) => queue);
     const options = this.#choose(candidates, message);
@@ -126,7 +137,10 @@ export class Position {
     const again = index < cursor.passed(queue);
     cursor.pass(queue, index);
     if (recording.exchange) cursor.credit(recording, profile);
-    for (const [name, value] of bindings) this.#secrets.set(name, value);
+    for (const [name, value] of bindings) {
+      if (this.#secrets.get(name) !== value && !hasPlaceholder(value)) this.#onSecret(value);
+      this.#secrets.set(name, value);
+    }
     this.#used.add(recording);
     return { recording, again };
   }

@@ -1,6 +1,6 @@
 import { findCassettes } from '../cassette/find.ts';
 import type { ReadOptions } from '../cassette/parser.ts';
-import { type Cassette, isProbe, readCassette, type Session } from '../cassette/read.ts';
+import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
 import { type Location, McprecError } from '../outcome/error.ts';
 import { DISCOVER } from '../protocol/era.ts';
 import { titleOf } from '../protocol/message.ts';
@@ -32,8 +32,6 @@ export interface ReplayOptions extends ReadOptions {
 export interface EngineOptions extends ReplayOptions {
   /** Connects to a live server for the requests that no recording answers. */
   fillGaps?(): Promise<Connection>;
-  /** Picks the sessions of a cassette that may be served. */
-  choose?(sessions: Session[]): Session[];
 }
 
 export interface Unused {
@@ -77,7 +75,9 @@ function unusedIn(library: Library, used: Set<Recording>): Unused[] {
 export function createReplay(cassettes: readonly Cassette[], options: EngineOptions = {}): ReplayEngine {
   const { repeat = false, speed = Infinity, fillGaps, warn = () => {} } = options;
   if (!(speed > 0)) throw new McprecError(`the speed must be above 0, not ${speed}`);
-  const library = new Library(cassettes, parseIgnoreRules(options.ignore ?? []));
+  const library = new Library(cassettes, parseIgnoreRules(options.ignore ?? []), {
+    retriesCrashes: fillGaps !== undefined,
+  });
   if (!fillGaps && library.tracks.every(({ session }) => session.exchanges.length === 0)) {
     throw new McprecError(`there is no request to replay in ${cassettes.map(({ file }) => file).join(', ')}`, {
       hint: 'A client must talk to `mcprec record` for there to be one.',
@@ -124,9 +124,6 @@ export async function loadReplay(
   options: EngineOptions = {},
 ): Promise<ReplayEngine> {
   const cassettes: Cassette[] = [];
-  for (const file of await findCassettes([paths].flat())) {
-    const { sessions } = await readCassette(file, options);
-    cassettes.push({ file, sessions: options.choose?.(sessions) ?? sessions });
-  }
+  for (const file of await findCassettes([paths].flat())) cassettes.push(await readCassette(file, options));
   return createReplay(cassettes, options);
 }

@@ -1,7 +1,7 @@
 import { isObject, type Json } from '../protocol/json.ts';
 import type { Path } from '../protocol/json-text.ts';
 import { childAt, valueAt } from '../protocol/pointer.ts';
-import { hasPlaceholder, splitPlaceholders } from '../redact/placeholder.ts';
+import { hasPlaceholder, type Placeholder, splitPlaceholders } from '../redact/placeholder.ts';
 
 /** A recorded string that held a secret, where a live client may send any other. */
 export interface Slot {
@@ -58,6 +58,15 @@ export function blankSlots(value: Json, slots: readonly Slot[]): Json | undefine
   return blanked;
 }
 
+/** Whether `value` is more than a secret in the midst of a text: it runs on into the next word or parameter. */
+function reachesPast({ variable, text }: Placeholder, value: string, before: string): boolean {
+  if (value.startsWith('-----BEGIN') || (variable !== undefined && process.env[variable] === value)) return false;
+  if (/cookie:/i.test(text)) return /[\r\n]/.test(value);
+  const quote = /["'`]$/.exec(before)?.[0];
+  if (quote) return value.replace(/\\./g, '').includes(quote);
+  return /\s/.test(value) || (/[?&][\w.-]+=$/.test(before) && /[&#]/.test(value));
+}
+
 /** What `live` has in place of each placeholder in `recorded`; undefined if the text around them differs. */
 function bind(recorded: string, live: string): Bindings | undefined {
   const parts = splitPlaceholders(recorded);
@@ -77,6 +86,7 @@ function bind(recorded: string, live: string): Bindings | undefined {
     const value = live.slice(at, end);
     // A placeholder that replay itself handed out stands for one secret, and so never for another.
     if (end <= at || (value !== part.text && hasPlaceholder(value))) return undefined;
+    if (parts.length > 1 && reachesPast(part, value, live.slice(Math.max(at - 80, 0), at))) return undefined;
     bindings.push([part.identity, value]);
     at = end;
   }

@@ -66,10 +66,11 @@ export class Conversation {
         if (wanted(session, message.at)) this.#add(file, session, messageLine(message, exchange, this.#style));
       },
       settled: (exchange) => {
-        if (everything && exchange.response) return;
+        if (everything && exchange.response && prefix === '') return;
         const call = callOf(exchange, file);
         this.misspellings.see(call);
-        if (passes(call, this.#filter)) this.#addEnding(call, exchange, everything);
+        if (!(everything && exchange.response) && passes(call, this.#filter))
+          this.#addEnding(call, exchange, everything);
       },
     });
     this.#trackers.set(file, tracker);

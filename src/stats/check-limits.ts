@@ -16,6 +16,10 @@ function checkTool(row: StatsRow, rules: AlertRules): Check {
     const message = `not judged: it has ${calls}, and minCalls is ${limits.minCalls}`;
     return { ...check, status: 'skipped', findings: [{ rule: 'too-few-calls', level: 'info', message }] };
   }
+  if (row.p95 === null && limits.errorRate === undefined) {
+    const message = `not judged: it has ${calls}, and none was answered`;
+    return { ...check, status: 'skipped', findings: [{ rule: 'never-answered', level: 'warning', message }] };
+  }
   const findings = breachesOf(row, limits).map(
     (breach): Finding => ({
       rule: RULES[breach.metric],

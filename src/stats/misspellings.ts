@@ -3,19 +3,21 @@ import { fitsWildcard } from '../text/wildcard.ts';
 import { type Call, TOOL_CALL } from './call.ts';
 import type { CallFilter } from './filter.ts';
 
-/** Notices the tools and methods in a filter that no call has, since a slip would look like a quiet day. */
+/** Notices the tools, methods and session in a filter that no call has, since a slip would look like a quiet day. */
 export class Misspellings {
   readonly #filter: CallFilter;
   readonly #tools = new Set<string>();
   readonly #methods = new Set<string>();
+  #sawSession = false;
 
   constructor(filter: CallFilter = {}) {
     this.#filter = filter;
   }
 
   /** Takes every call, whether it passes the filter or not. */
-  see({ method, name }: Call): void {
-    const { tools, methods } = this.#filter;
+  see({ method, name, session }: Call): void {
+    const { tools, methods, session: prefix = '' } = this.#filter;
+    this.#sawSession ||= session.startsWith(prefix);
     if (tools?.length && method === TOOL_CALL) this.#tools.add(name ?? '');
     if (methods?.length) this.#methods.add(method);
   }
@@ -25,7 +27,11 @@ export class Misspellings {
       patterns
         .filter((pattern) => ![...seen].some((name) => fitsWildcard(pattern, name)))
         .map((pattern) => `no recorded call has the ${what} ${pattern}. ${didYouMean(pattern, seen) ?? ''}`.trim());
-    const { tools, methods } = this.#filter;
-    return [...unseen('tool', tools, this.#tools), ...unseen('method', methods, this.#methods)];
+    const { tools, methods, session } = this.#filter;
+    return [
+      ...(session && !this.#sawSession ? [`no recorded call is in a session that starts with ${session}`] : []),
+      ...unseen('tool', tools, this.#tools),
+      ...unseen('method', methods, this.#methods),
+    ];
   }
 }

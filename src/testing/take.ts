@@ -2,10 +2,11 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { HEADER_LINE } from '../cassette/entry.ts';
 import { replaceCassette } from '../cassette/file-sink.ts';
-import { readCassette, type Session } from '../cassette/read.ts';
+import { parseCassette, type Session } from '../cassette/read.ts';
 import { getOrAdd } from '../collections/maps.ts';
+import type { Owner } from './owners.ts';
 
-const takes = new Map<string, Promise<Take>>();
+const takes = new Map<string, Take>();
 
 /** One test's sessions. */
 interface Part {
@@ -16,32 +17,42 @@ interface Part {
   failed: boolean;
 }
 
+/** None for a missing cassette, or a damaged one, which recording again mends. */
+function sessionsIn(file: string): Session[] {
+  try {
+    return parseCassette(file, readFileSync(file)).sessions;
+  } catch {
+    return [];
+  }
+}
+
+const linesOf = ({ entries }: Session): Buffer => Buffer.from(entries.map(({ source }) => `${source}\n`).join(''));
+
 /** A cassette that is being recorded in this run, by one test or by several. */
 export class Take {
   readonly #file: string;
+  readonly #isForeign: (session: Session) => boolean;
   readonly #original: Buffer | undefined;
   /** What the file held, of which a test that hasn't been recorded again keeps its own. */
   #earlier: Session[];
   readonly #parts = new Map<string | undefined, Part>();
   #written = false;
 
-  private constructor(file: string, earlier: Session[]) {
+  private constructor(file: string, owner: Owner) {
     this.#file = file;
+    this.#isForeign = (session) => owner.isForeign(session);
     this.#original = existsSync(file) ? readFileSync(file) : undefined;
-    this.#earlier = earlier;
+    this.#earlier = sessionsIn(file).filter((session) => !this.#isForeign(session));
   }
 
-  static of(path: string): Promise<Take> {
-    const file = resolve(path);
-    return getOrAdd(takes, file, async () => {
-      // Recording again is how a damaged cassette is mended.
-      const cassette = await readCassette(file).catch(() => undefined);
-      return new Take(file, cassette?.sessions ?? []);
-    });
+  static of(path: string, owner: Owner): Take {
+    return getOrAdd(takes, resolve(path), () => new Take(resolve(path), owner));
   }
 
-  static isUnderWay(file: string): boolean {
-    return takes.has(resolve(file));
+  /** Whether this run made the file. */
+  static isNew(path: string): boolean {
+    const take = takes.get(resolve(path));
+    return take !== undefined && take.#original === undefined;
   }
 
   /** Makes room for a session of a test. The result takes its lines if the test passes, and nothing if it fails. */
@@ -58,25 +69,30 @@ export class Take {
 
   /** Drops the sessions that no test has recorded again. */
   readonly prune = (): void => {
+    if (this.#hasFailed()) return;
     this.#earlier = [];
     this.#save();
   };
 
+  #hasFailed(): boolean {
+    return [...this.#parts.values()].some(({ failed }) => failed);
+  }
+
+  /** While a test has failed, the file is as it was. */
   #save(): void {
-    const parts = [...this.#parts.values()];
-    if (parts.some(({ failed }) => failed)) {
-      if (this.#written && this.#original) replaceCassette(this.#file, this.#original);
-      else if (this.#written) rmSync(this.#file, { force: true });
-      this.#written = false;
+    const failed = this.#hasFailed();
+    if (failed && !this.#written) return;
+    this.#written = !failed;
+    // Read again, since another worker may have recorded them meanwhile.
+    const foreign = sessionsIn(this.#file).filter(this.#isForeign);
+    if (failed && foreign.length === 0) {
+      if (this.#original) replaceCassette(this.#file, this.#original);
+      else rmSync(this.#file, { force: true });
       return;
     }
-    const isRecorded = ({ open }: Session): boolean =>
-      this.#parts.get(open?.test)?.sessions.some((lines) => lines.length > 0) === true;
-    const kept = this.#earlier
-      .filter((session) => !isRecorded(session))
-      .flatMap(({ entries }) => entries.map(({ source }) => `${source}\n`));
-    const fresh = parts.flatMap(({ sessions }) => sessions.flat());
-    replaceCassette(this.#file, Buffer.concat([Buffer.from(HEADER_LINE + kept.join('')), ...fresh]));
-    this.#written = true;
+    const fresh = new Map(failed ? [] : [...this.#parts].map(([test, { sessions }]) => [test, sessions.flat()]));
+    const kept = this.#earlier.filter(({ open }) => !fresh.get(open?.test)?.length);
+    const lines = [...[...foreign, ...kept].map(linesOf), ...[...fresh.values()].flat()];
+    replaceCassette(this.#file, Buffer.concat([Buffer.from(HEADER_LINE), ...lines]));
   }
 }

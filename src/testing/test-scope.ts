@@ -1,58 +1,53 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { afterAll, aroundEach, expect, onTestFinished, type RunnerTask, type TestContext } from 'vitest';
+import type { RunnerTask, TestContext } from 'vitest';
+import * as vitest from 'vitest';
+import { getOrAdd } from '../collections/maps.ts';
+import { McprecError } from '../outcome/error.ts';
 
 type Cleanup = (passed: boolean) => Promise<void>;
+type Mode = 'all' | 'new' | 'none';
 
-/** One attempt at a test, or all that a file does outside its tests. */
+/** One attempt at a test, or what a suite does outside its tests. */
 export interface Scope {
-  /** The test's full name, which no other test in its file has. Empty outside a test. */
-  name: string;
+  task: RunnerTask;
+  onTestFinished?: TestContext['onTestFinished'];
 }
 
 // Vitest's own "current test" is whichever started last, which is the wrong one among concurrent tests.
-const running = new AsyncLocalStorage<Scope & { context: TestContext }>();
-let outside: Scope = { name: '' };
+const running = new AsyncLocalStorage<Scope>();
+const suites = new WeakMap<RunnerTask, Scope>();
 /** What was set up outside any test, as in `beforeAll`. Undefined where this module was loaded too late for hooks. */
 let fileCleanups: Cleanup[] | undefined;
 const afterWholeRun = new Set<() => void>();
 
-const testsIn = (task: RunnerTask): RunnerTask[] => ('tasks' in task ? task.tasks.flatMap(testsIn) : [task]);
-
-const hasFailed = (task: RunnerTask): boolean =>
-  task.result?.state === 'fail' || ('tasks' in task && task.tasks.some(hasFailed));
-
-const titleOf = ({ suite, name }: RunnerTask): string => (suite ? `${titleOf(suite)} > ${name}` : name);
-
-function nameOf(task: RunnerTask): string {
-  const title = titleOf(task);
-  const nth = testsIn(task.file)
-    .filter((other) => other.name === task.name && titleOf(other) === title)
-    .indexOf(task);
-  return nth > 0 ? `${title} (${nth + 1})` : title;
+/** Vitest has no public way to learn these outside a test. */
+function worker(): { current?: RunnerTask; config?: { snapshotOptions?: { updateSnapshot?: Mode } } } | undefined {
+  return Reflect.get(globalThis, '__vitest_worker__');
 }
 
+/** A task and all that is inside it. */
+export const tasksIn = (task: RunnerTask): RunnerTask[] => [
+  task,
+  ...('tasks' in task ? task.tasks.flatMap(tasksIn) : []),
+];
+
 export function installHooks(): void {
-  if (expect.getState().currentTestName !== undefined) return;
+  if (!('aroundEach' in vitest)) throw new McprecError('mcprec/vitest needs vitest 4.1 or later');
+  if (vitest.expect.getState().currentTestName !== undefined) return;
   const cleanups: Cleanup[] = [];
   fileCleanups = cleanups;
-  outside = { name: '' };
-  aroundEach((run, context) => {
-    const scope = {
-      context,
-      get name() {
-        return nameOf(context.task);
-      },
-    };
-    return running.run(scope, run);
-  });
-  // biome-ignore lint/correctness/noEmptyPattern: vitest reads a hook's fixtures from this pattern
-  afterAll(async ({}, file) => {
+  // Vitest reads a hook's fixtures from its pattern, and fails every test that has fixtures if there is none.
+  vitest.aroundEach((run, { task, onTestFinished }) => running.run({ task, onTestFinished }, run));
+  // biome-ignore lint/correctness/noEmptyPattern: as above
+  vitest.afterAll(async ({}, file) => {
     fileCleanups = undefined;
-    const outcomes = await Promise.allSettled(cleanups.map((cleanup) => cleanup(!hasFailed(file))));
+    const tasks = tasksIn(file);
+    const passed = tasks.every(({ result }) => result?.state !== 'fail');
+    const outcomes = await Promise.allSettled(cleanups.map((cleanup) => cleanup(passed)));
     const last = [...afterWholeRun];
     afterWholeRun.clear();
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
-    if (testsIn(file).every(({ mode, result }) => mode === 'todo' || result?.state === 'pass')) {
+    if (tasks.every(({ type, mode, result }) => type !== 'test' || mode === 'todo' || result?.state === 'pass')) {
       for (const work of last) work();
     }
   });
@@ -60,16 +55,17 @@ export function installHooks(): void {
 
 /** The scope of the caller. Undefined where there are no hooks to tell one test from another. */
 export function currentScope(): Scope | undefined {
-  return running.getStore() ?? (fileCleanups && outside);
+  const task = fileCleanups && worker()?.current;
+  return running.getStore() ?? (task?.type === 'suite' ? getOrAdd(suites, task, () => ({ task })) : undefined);
 }
 
 /** Runs `cleanup` when the calling test ends, or outside a test when the file does. If it rejects, that fails. */
 export function afterScope(cleanup: Cleanup): void {
-  const context = running.getStore()?.context;
+  const onFinished = running.getStore()?.onTestFinished;
   const finish = ({ task }: TestContext): Promise<void> => cleanup(task.result?.state === 'pass');
-  if (context) context.onTestFinished(finish);
+  if (onFinished) onFinished(finish);
   else if (fileCleanups) fileCleanups.push(cleanup);
-  else onTestFinished(finish);
+  else vitest.onTestFinished(finish);
 }
 
 /** Runs `work` once when the file ends, if every test in it has run and passed. */
@@ -78,6 +74,10 @@ export function afterAllPassed(work: () => void): void {
 }
 
 /** What vitest may write: `all` under `-u`, `none` in CI, and otherwise what is `new`. */
-export function snapshotMode(): 'all' | 'new' | 'none' {
-  return expect.getState().snapshotState?.snapshotUpdateState ?? (process.env.CI ? 'none' : 'new');
+export function snapshotMode(): Mode {
+  return (
+    vitest.expect.getState().snapshotState?.snapshotUpdateState ??
+    worker()?.config?.snapshotOptions?.updateSnapshot ??
+    (process.env.CI ? 'none' : 'new')
+  );
 }

@@ -1,18 +1,19 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { processWarning } from '../api/defaults.ts';
 import { requireKnownOptions } from '../api/option-names.ts';
 import { openRecorder, type RecordOptions } from '../api/record.ts';
 import { openReplayer, type ReplayOptions } from '../api/replay.ts';
 import { HEADER_LINE } from '../cassette/entry.ts';
-import { CassetteParser } from '../cassette/parser.ts';
 import { requirePlain } from '../cassette/protection.ts';
-import type { Session } from '../cassette/read.ts';
+import { type Cassette, parseCassette, readCassette, type Session } from '../cassette/read.ts';
 import { getOrAdd } from '../collections/maps.ts';
 import { McprecError } from '../outcome/error.ts';
 import { printable } from '../text/printable.ts';
 import { describeEnding } from '../transport/connection.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
 import type { Target } from '../transport/target.ts';
+import { Owner } from './owners.ts';
 import { Take } from './take.ts';
 import { afterAllPassed, afterScope, currentScope, type Scope, snapshotMode } from './test-scope.ts';
 import { watchCalls } from './to-have-called-tool.ts';
@@ -24,6 +25,7 @@ export interface UseCassetteOptions
   server?: Target;
 }
 
+const NOT_IN_CI = 'Cassettes are not recorded in CI. Run the test locally, and commit the file.';
 const STDERR_LINES = 20;
 /** Stands for every test where there are no hooks to tell them apart. */
 const ANY_TEST = {};
@@ -32,24 +34,29 @@ const uses = new WeakMap<Scope, Map<string, number>>();
 
 /** Why a recorded server ended by itself, which an SDK client only reports as a closed connection. */
 function crashIn(file: string, lines: Buffer[]): McprecError | undefined {
-  const entries = new CassetteParser(file).push(Buffer.concat([Buffer.from(HEADER_LINE), ...lines]));
-  const close = entries.find((entry) => entry.type === 'close');
+  const [session] = parseCassette(file, Buffer.concat([Buffer.from(HEADER_LINE), ...lines])).sessions;
+  const { close, entries = [] } = session ?? {};
   if (!close || (!close.code && close.error === undefined)) return undefined;
   const stderr = entries.flatMap((entry) => (entry.type === 'stderr' ? printable(entry.text) : []));
   const hint = stderr.length > 0 ? ["The server's stderr:", ...stderr.slice(-STDERR_LINES)].join('\n  ') : undefined;
   return new McprecError(`while ${file} was recorded, the server ${describeEnding(close)}`, { hint });
 }
 
-async function recordInto(file: string, server: Target, options: UseCassetteOptions): Promise<SdkTransport> {
-  const scope = currentScope();
-  const test = scope?.name;
+async function recordInto(
+  file: string,
+  server: Target,
+  scope: Scope | undefined,
+  options: UseCassetteOptions,
+): Promise<SdkTransport> {
+  const owner = new Owner(scope);
+  const test = owner.name;
   if (existsSync(file)) await requirePlain(file, 'recording it again');
-  const take = await Take.of(file);
+  const take = Take.of(file, owner);
   const lines: Buffer[] = [];
   const sinks = () => [{ write: (batch: Buffer[]): void => void lines.push(...batch) }];
   const recorder = await openRecorder(server, { output: file, draft: true, sinks, test }, options);
   const end = take.begin(test, scope ?? ANY_TEST);
-  afterAllPassed(take.prune);
+  if (snapshotMode() === 'all') afterAllPassed(take.prune);
   afterScope(async (passed) => {
     await recorder.close();
     end(passed ? lines : undefined);
@@ -59,21 +66,22 @@ async function recordInto(file: string, server: Target, options: UseCassetteOpti
   return recorder.transport();
 }
 
-/** The session that this test recorded at this point. A test that has none, as after a rename, may use any. */
-function ownSessions(file: string): (sessions: Session[]) => Session[] {
-  const scope = currentScope();
-  if (!scope) return (sessions) => sessions;
+/**
+ * The session that this test recorded at this point. A test that has none may use those of no test in its file, as
+ * after a rename, or any if it has no server to record its own from.
+ */
+function sessionsFor(scope: Scope | undefined, { file, sessions }: Cassette, mayRecord: boolean): Session[] {
+  const owner = new Owner(scope);
+  const own = sessions.filter((session) => owner.owns(session));
+  if (!scope || own.length === 0) return mayRecord ? sessions.filter((session) => !owner.isTaken(session)) : sessions;
   const counts = getOrAdd(uses, scope, () => new Map());
   const nth = counts.get(resolve(file)) ?? 0;
   counts.set(resolve(file), nth + 1);
-  return (sessions) => {
-    const own = sessions.filter(({ open }) => open?.test === scope.name);
-    return nth < own.length ? own.slice(nth, nth + 1) : own.length > 0 ? own : sessions;
-  };
+  return nth < own.length ? own.slice(nth, nth + 1) : own;
 }
 
-async function replayFrom(file: string, options: UseCassetteOptions): Promise<SdkTransport> {
-  const replayer = await openReplayer(file, options, ownSessions(file));
+async function replayFrom(cassette: Cassette, options: UseCassetteOptions): Promise<SdkTransport> {
+  const replayer = await openReplayer(cassette, options);
   afterScope(() =>
     replayer.close().catch(({ message }: Error) => {
       const ignore = (flags: string): string =>
@@ -97,14 +105,17 @@ async function replayFrom(file: string, options: UseCassetteOptions): Promise<Sd
 export async function useCassette(file: string, options: UseCassetteOptions = {}): Promise<SdkTransport> {
   requireKnownOptions(options);
   const { server } = options;
-  const mode = snapshotMode();
+  const [mode, scope] = [snapshotMode(), currentScope()];
   const missing = !existsSync(file);
   if (missing && (mode === 'none' || !server)) {
-    const hint = server
-      ? 'Cassettes are not recorded in CI. Run the test locally, and commit the file.'
-      : 'Check the path, or give { server } for it to be recorded.';
+    const hint = server ? NOT_IN_CI : 'Check the path, or give { server } for it to be recorded.';
     throw new McprecError(`there is no cassette ${file}`, { hint });
   }
-  const records = server && (missing || mode === 'all' || Take.isUnderWay(file));
-  return watchCalls(await (records ? recordInto(file, server, options) : replayFrom(file, options)));
+  if (server && (missing || mode === 'all' || Take.isNew(file)))
+    return watchCalls(await recordInto(file, server, scope, options));
+  const cassette = await readCassette(file, { identity: options.identity, warn: options.warn ?? processWarning });
+  const sessions = sessionsFor(scope, cassette, server !== undefined);
+  if (!server || sessions.length > 0) return watchCalls(await replayFrom({ file, sessions }, options));
+  if (mode === 'none') throw new McprecError(`${file} has no session for this test`, { hint: NOT_IN_CI });
+  return watchCalls(await recordInto(file, server, scope, options));
 }

@@ -1,5 +1,6 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { createClient } from '@libsql/client';
 import * as mcprec from 'mcprec';
 import { expect, onTestFinished, test } from 'vitest';
@@ -131,6 +132,11 @@ test.each([
   ],
   ['verify', [NOTES, notes, { runs: 5 }], /^--runs goes with --learn$/],
   ['snapshot', [notes, { timeoutMs: Number('5s') }], /^the option timeoutMs must be a number, not NaN$/],
+  ['snapshot', [notes, { redact: { key: ['ssn'] } }], /^there is no option redact.key\n\n {2}Did you mean keys\?$/],
+  ['snapshot', [notes, { redact: { keys: 'ssn' } }], /^redact.keys must be a list, not a string$/],
+  ['checkStats', [NOTES, { alerts: { p95: 9, errorRate: 5 } }], /^alerts.errorRate must be at most 1, not 5$/],
+  ['stats', [NOTES, { filter: { since: '1h' } }], /^filter.since must be a number, not a string$/],
+  ['keygen', [], /^keygen needs a folder for the keys$/],
   ['stats', [NOTES, 'tool'], /^the options must be an object, not "tool"$/],
   ['wrap', [{ config: 'mcp.json', dryRun: true }], /^the client's config to edit is named by `file`/],
   ['unwrap', ['mcp.json'], /^the config to edit is an option\n\n {2}Give \{ file: "mcp.json" \}.$/],
@@ -138,4 +144,22 @@ test.each([
   const error = await { ...mcprec }[name](...args).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(mcprec.McprecError);
   expect(error.message).toMatch(message);
+});
+
+test('checkStats does not pass a tool on a latency that it never had', async () => {
+  const check = mcprec.checkStats(writeCassette([client(toolCall(1, 'hang'))]), { alerts: { p95: 9, minCalls: 1 } });
+  await expect(check).rejects.toThrow('hang was not judged: it has 1 call, and none was answered.');
+});
+
+test('an empty file fails an audit, and hides no other', async () => {
+  const stored = (name) => fromRoot(`test/compatibility/v1/${name}`);
+  const empty = join(tempFolder(), 'empty.mcp.jsonl');
+  writeFileSync(empty, '');
+  const { checks } = await mcprec.audit([empty, stored('signed.mcp.jsonl')], {
+    key: stored('test-only-keys/signing.pub'),
+  });
+  expect(checks).toMatchObject([
+    { status: 'failed', findings: [{ message: 'the file is empty' }] },
+    { status: 'passed' },
+  ]);
 });

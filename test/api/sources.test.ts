@@ -108,3 +108,13 @@ test("a mux serves a config's servers as one, and records each", async () => {
   expect(Object.values(hub.cassettes).map(dirname)).toEqual([dir, dir]);
   expect([await called(hub.cassettes.notes), await called(hub.cassettes.library)]).toEqual([[search.arguments], []]);
 });
+
+test("a mux keeps one server's secret out of another's cassette", async () => {
+  const mcpServers = { notes, library: { ...library, env: { API_KEY: 'k3y-0f-mine-77' } } };
+  const hub = await mux({ config: configWith({ mcpServers }), dir: tempFolder(), waitMs: 60_000 });
+  const client = await connected(hub);
+  const { name } = (await client.listTools()).tools.find((tool) => tool.name.endsWith('search_notes'));
+  await client.callTool({ name, arguments: { query: 'k3y-0f-mine-77' } });
+  await hub.close();
+  expect(await called(hub.cassettes.notes)).toEqual([{ query: expect.stringMatching(/^\[REDACTED:/) }]);
+});

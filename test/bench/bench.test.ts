@@ -258,7 +258,7 @@ describe('a comparison', () => {
     const { report } = await compare(['a', 'fresh', 'gone'], { a: 5 }, { a: 5, fresh: 5 });
     expect([report.ok, rulesOf(report)]).toEqual([true, ['baseline-failed', 'both-failed']]);
     const { ok, summary } = (await compare(['fresh'], {}, { fresh: 5 })).report;
-    expect([ok, summary]).toEqual([false, 'no call could be compared: 1 no change, 1 inconclusive (5 rounds)']);
+    expect([ok, summary]).toEqual([false, 'no tool call could be compared: 1 no change, 1 inconclusive (5 rounds)']);
   });
 
   test.each(['base', 'head'])(

@@ -2,6 +2,16 @@ import { expect, test } from 'vitest';
 import { bench } from '../../src/bench/bench.ts';
 import { limitsFor, parseBudget } from '../../src/bench/budget.ts';
 import { toRespondWithin } from '../../src/testing/to-respond-within.ts';
+import {
+  client,
+  handshake,
+  request,
+  result,
+  server,
+  textResult,
+  toolCall,
+  writeCassette,
+} from '../support/cassette.ts';
 import { cassetteOf, simulated, stopClock } from './simulated.ts';
 
 const QUICK = { roundTimeMs: 100 };
@@ -101,4 +111,23 @@ test('toRespondWithin passes, fails with the table, and needs a limit', async ()
   await expect(target).toRespondWithin(cassette, { p99: 50 }, { warn: (text) => warnings.push(text) });
   expect(warnings).toEqual([expect.stringMatching(/^tools\/call search: p99 is within .*; raise maxTimeMs$/)]);
   await expect(toRespondWithin(target, cassette, {})).rejects.toThrow('toRespondWithin needs a budget');
+});
+
+test('a budget for a tool that is held back fails, and one in the config that meets nothing is noted', async () => {
+  const target = simulated(stopClock(), { slow: 5, wipe: 5 }, { destructive: ['wipe'] });
+  const options = { ...QUICK, warn() {}, defaults: { budget: { tools: { slwo: { p50: 1 } } } } };
+  const { ok, checks, notes } = await bench(cassetteOf('slow', 'wipe'), target, {
+    ...options,
+    budget: { tools: { wipe: { p50: 1 } } },
+  });
+  expect([ok, checks.at(-1)]).toMatchObject([false, { name: 'wipe', findings: [{ rule: 'budget-unchecked' }] }]);
+  expect(notes).toContain('slwo has a budget in the config, but was not measured. Did you mean slow?');
+});
+
+test('a listing that was measured does not stand in for the tools', async () => {
+  const listing = [client(request(1, 'tools/list')), server(result(1, { tools: [] }))];
+  const file = writeCassette([...handshake(), ...listing, client(toolCall(2, 'wipe')), server(textResult(2, 'ok'))]);
+  const target = simulated(stopClock(), { wipe: 5 }, { destructive: ['wipe'] });
+  const { ok, summary } = await bench(file, target, { ...QUICK, rounds: 1, warn() {} });
+  expect([ok, summary]).toEqual([false, expect.stringMatching(/^no tool call could be measured/)]);
 });

@@ -173,6 +173,12 @@ test.each(['show', 'stats', 'export'])('%s points out a tool or method that no c
   });
 });
 
+test.each(['show', 'stats'])('%s points out a session that no call is in', async (command) => {
+  expect((await run(`${command} cassettes --session no-such`)).stderr).toBe(
+    'mcprec: no recorded call is in a session that starts with no-such\n',
+  );
+});
+
 test('show lists a session once, though two cassettes hold it', async () => {
   const cwd = project();
   const once = await run('show cassettes', cwd);
@@ -190,6 +196,8 @@ test.each([
   for (const [name, text] of [
     ['server.js', 'serve();'],
     ['package.json', '{ "version": 1 }'],
+    ['pom.xml', '<project/>'],
+    ['key.bak', '-----BEGIN PRIVATE KEY-----'],
   ]) {
     writeFileSync(join(cwd, name), text);
     expect(await run(line.replace('FILE', name), cwd)).toMatchObject({

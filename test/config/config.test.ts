@@ -56,13 +56,34 @@ describe('settings', () => {
     ['[]', ' a config must be a JSON object'],
   ])('points at the mistake in %j', async (content, message) => {
     save(content);
-    expect(await failure(target('--server', 'a'))).toBe(`mcprec.config.json:${message}`);
+    expect(await failure(loadConfig().then(() => target('--server', 'a')))).toBe(`mcprec.config.json:${message}`);
   });
 
   test("a client's file keeps its own keys, and the settings still come from mcprec.config.json", async () => {
     save({ replay: { ignore: ['/a'] } });
     const config = await loadConfig(save({ theme: 'dark', mcpServers: { broken: 1 } }, 'client.json'));
     expect([config.replay, config.source.file]).toEqual([{ ignore: ['/a'] }, 'client.json']);
+  });
+
+  test("a section in a client's file replaces only that section", async () => {
+    save({ redact: { keys: ['ssn'] }, bench: { threshold: 5 } });
+    expect(await loadConfig(save({ bench: { threshold: 20 } }, 'client.json'))).toMatchObject({
+      redact: { keys: ['ssn'] },
+      bench: { threshold: 20 },
+    });
+  });
+
+  test("a recorder goes on past a mistake in a section that it doesn't use, but in no other", async () => {
+    const heard = [];
+    save({ redact: { keys: ['ssn'] }, bench: { treshold: 1 } });
+    const { redact, bench } = await loadConfig(undefined, (message) => heard.push(message));
+    expect([redact, bench, heard]).toEqual([
+      { keys: ['ssn'] },
+      {},
+      [expect.stringContaining('no setting bench.treshold')],
+    ]);
+    save({ redact: { key: ['ssn'] } });
+    expect(await failure(loadConfig(undefined, expect.unreachable))).toContain('no setting redact.key');
   });
 
   test('a misspelt section is a mistake under any file name', async () => {

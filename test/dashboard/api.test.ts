@@ -102,7 +102,12 @@ describe('calls', () => {
   test.each([
     ['calls?limit=5000', 400, 'limit must be a whole number up to 1000, not "5000"'],
     ['calls?offset=-1', 400, 'offset must be a whole number, not "-1"'],
-    ['calls?status=odd', 400, 'status must be one of ok, failed, slow, pending, cancelled, not "odd"'],
+    [
+      'calls?status=odd',
+      400,
+      'status must be one of ok, error, unanswered, failed, slow, pending, cancelled, not "odd"',
+    ],
+    ['calls?tol=echo', 400, 'there is no parameter tol. Did you mean tool?'],
     ['sessions/nope/calls', 404, 'there is no session nope'],
     ['calls/s1:99', 404, 'there is no call s1:99; its cassette may have been removed or recorded again'],
     [

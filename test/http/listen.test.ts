@@ -60,7 +60,7 @@ describe('in front of a command', () => {
   });
 
   test("an abandoned session's child is ended", async () => {
-    const { url } = await recorder(bridged, { idleMs: 20 });
+    const { url } = await recorder(bridged, { idleTimeoutMs: 20 });
     const { pid } = await ask(url, hello);
     await expect.poll(() => isAlive(pid)).toBe(false);
   });

@@ -70,6 +70,18 @@ describe('with -o', () => {
     expect(await methods(join(cwd, 'c.mcp.jsonl'))).toEqual(expected);
   });
 
+  test('--overwrite costs nothing if the server dies as it starts', async () => {
+    const cwd = tempFolder();
+    await record(cwd, flags);
+    const before = readFileSync(join(cwd, 'c.mcp.jsonl'), 'utf8');
+    const args = ['record', ...flags, '--overwrite', '--', process.execPath, '-e', 'process.exit(3)'];
+    expect(await runCli(args, { cwd, input: ping })).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining('the server said nothing, so c.mcp.jsonl is left as it was'),
+    });
+    expect(readFileSync(join(cwd, 'c.mcp.jsonl'), 'utf8')).toBe(before);
+  });
+
   test('--overwrite keeps no probe from long ago', async () => {
     const cwd = tempFolder();
     const file = join(cwd, 'c.mcp.jsonl');

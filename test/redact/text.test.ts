@@ -76,6 +76,11 @@ test.each([
     'login password=$ecret1 or DB_PASSWORD=$1$abc',
     'login password=[REDACTED:password] or DB_PASSWORD=[REDACTED:DB_PASSWORD]',
   ],
+  ["{ password: \x1b[32m'plum'\x1b[39m }", "{ password: \x1b[32m'[REDACTED:password]'\x1b[39m }"],
+  ['\x1b[36mDB_PASSWORD\x1b[0m=\x1b[1mplum\x1b[0m', '\x1b[36mDB_PASSWORD\x1b[0m=\x1b[1m[REDACTED:DB_PASSWORD]\x1b[0m'],
+  ['**Password:** plum-jam-42', '**Password:** [REDACTED:Password]'],
+  ['**Password**: `plum-jam-42`', '**Password**: `[REDACTED:Password]`'],
+  ['<db><password>plum</password></db>', '<db><password>[REDACTED:password]</password></db>'],
   ['user[password]=abc', 'user[password]=[REDACTED:password]'],
   ['hunter22 is it: password=hunter22', '[REDACTED:password] is it: password=[REDACTED:password]'],
 ])('replaces %s', (text, expected) => {
@@ -100,6 +105,7 @@ test.each([
   '-----BEGIN PUBLIC KEY-----\nabc\n-----END PUBLIC KEY-----',
   'SSH_KEY=~/.ssh/id_ed25519 PWD=/home/ann 100% sure',
   'tests: pass: 12, fail: 0',
+  '**password**: `string`, <password>${PASSWORD}</password>, --token <token> <key>name</key>',
 ])('keeps %s', (text) => {
   expect(redacted(text)).toBe(text);
 });

@@ -126,6 +126,13 @@ describe('--on-miss record', () => {
     expect(await withClient(['replay', file], archive)).toEqual(live);
   });
 
+  test('asks again for a call during which the live server died', async () => {
+    const [file, input] = [twoCalls(), lines(toolCall(1, 'count'))];
+    const dying = ['--', process.execPath, '-e', 'process.stdin.once("data", () => process.exit(3))'];
+    expect((await runCli(['replay', file, '--on-miss', 'record', ...dying], { input })).code).toBe(1);
+    expect(texts(await runCli(['replay', file, '--on-miss', 'record', ...puppet], { input }))).toEqual(['1']);
+  });
+
   test('is still a miss when the server will not start', async () => {
     const run = await runCli(['replay', twoCalls(), '--on-miss', 'record', '--', 'no-such-server'], {
       input: lines(toolCall(1, 'c')),

@@ -1,5 +1,20 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { client, handshake, modern, request, result, server, textResult, toolCall } from '../support/cassette.ts';
+import { createRedactor } from '../../src/redact/redactor.ts';
+import { loadReplay } from '../../src/replay/replay.ts';
+import {
+  cassetteText,
+  client,
+  handshake,
+  modern,
+  request,
+  result,
+  server,
+  textResult,
+  toolCall,
+} from '../support/cassette.ts';
+import { tempFolder } from '../support/cli.ts';
 import { joinReplay, replaying } from '../support/replay.ts';
 
 const call = (name, args, text) => [client(toolCall(1, name, args)), server(textResult(1, text))];
@@ -168,7 +183,7 @@ describe('a request whose answer was never recorded', () => {
   test('is named as such after its answered twins are used up', async () => {
     const { ask } = await replaying([[...call('who', {}, 'me'), client(toolCall(2, 'who'))]]);
     await ask(toolCall(1, 'who'));
-    expect(await ask(toolCall(1, 'who'))).toContain('recorded at line 5, but the session ended before it was answered');
+    expect(await ask(toolCall(1, 'who'))).toContain('recorded at line 5, but it was never answered');
   });
 });
 
@@ -245,9 +260,7 @@ describe('a miss', () => {
 
   test('says when the answer was never recorded', async () => {
     const { ask } = await replaying([recorded]);
-    expect(await ask(toolCall(1, 'slow'))).toContain(
-      'recorded at line 7, but the session ended before it was answered',
-    );
+    expect(await ask(toolCall(1, 'slow'))).toContain('recorded at line 7, but it was never answered');
   });
 
   test('says when the eras differ', async () => {
@@ -272,5 +285,46 @@ describe('a miss', () => {
       { error: { code: -32601 } },
     ]);
     expect(engine.misses).toEqual([]);
+  });
+});
+
+describe('a placeholder', () => {
+  const SECRET = '[REDACTED:token:aaaaaaaaaa]';
+
+  test.each([
+    [`https://x.example/a?token=${SECRET}`, 'https://x.example/a?token=abc', 'https://x.example/a?token=abc&page=2'],
+    [`deploy --token ${SECRET} --env a`, 'deploy --token abc --env a', 'deploy --token abc --force --env a'],
+    [`TOKEN=${SECRET}`, 'TOKEN=a&b', 'TOKEN=abc\nDEBUG=1'],
+    [`login "${SECRET}"`, 'login "a b"', 'login "a" --as "root"'],
+    ['Cookie: [REDACTED:Cookie:aaaaaaaaaa]', 'Cookie: a=1; b=2', 'Cookie: a=1\nHost: b'],
+  ])('in %j takes a secret, and nothing beside it', async (recorded, same, other) => {
+    const { ask } = await replaying([call('run', { text: recorded }, 'done')]);
+    expect(await ask(toolCall(1, 'run', { text: other }))).toEqual(MISS);
+    expect(await ask(toolCall(1, 'run', { text: same }))).toBe('done');
+  });
+
+  test("that was made on this machine tells the client's secret from another", async () => {
+    const file = join(tempFolder(), 'c.mcp.jsonl');
+    const logins = [
+      ...call('login', { password: 'wrong-horse-1' }, 'denied'),
+      ...call('login', { password: 'correct-horse-9' }, 'welcome'),
+    ];
+    const redactor = createRedactor({}, { scope: file });
+    writeFileSync(
+      file,
+      cassetteText(
+        logins.map((entry) => ({ ...entry, message: JSON.parse(redactor.json(JSON.stringify(entry.message))) })),
+      ),
+    );
+    const { ask } = joinReplay(await loadReplay(file));
+    expect(await ask(toolCall(1, 'login', { password: 'correct-horse-9' }))).toBe('welcome');
+    expect(await ask(toolCall(2, 'login', { password: 'correct-horse-9' }))).toContain('recorded once, called twice');
+    expect(await ask(toolCall(3, 'login', { password: 'a-third-horse' }))).toBe('denied');
+  });
+
+  test('keeps the value that stood for it out of later misses', async () => {
+    const { ask } = await replaying([[...call('login', { pin: SECRET }, 'in'), ...call('echo', { text: 'a' }, 'a')]]);
+    await ask(toolCall(1, 'login', { pin: 'correct-horse-9' }));
+    expect(await ask(toolCall(2, 'echo', { text: 'b correct-horse-9' }))).toMatch(/got "b \[REDACTED:secret:\w+\]"/);
   });
 });

@@ -164,6 +164,47 @@ test('-u keeps the sessions of tests that did not record, until a run in which a
   expect(await queries()).toEqual(['plum', 'jam']);
 });
 
+test('fixtures work, and may use a cassette', async () => {
+  const { run } = project(`
+    const withClient = test.extend({ client: async ({}, use) => use(await connect('c.mcp.jsonl')), n: 1 });
+    withClient('plain', ({ n }) => expect(n).toBe(1));
+    withClient('client', ({ client }) => search(client, 'plum'));`);
+  for (const env of [{}, { CI: 'true' }]) expect(await run([], env)).toEqual({ plain: 'passed', client: 'passed' });
+});
+
+test("each suite's beforeAll has a session of its own, which -u records again", async () => {
+  const { run, path } = project(`
+    for (const query of ['plum', process.env.QUERY ?? 'jam']) describe('suite', () => {
+      let client;
+      beforeAll(async () => { client = await connect('c.mcp.jsonl', V1, { server, strict: true }); });
+      test(query, () => search(client, query));
+    });`);
+  await run();
+  expect((await run(['-t', 'jam'], { CI: 'true' })).file).toBeUndefined();
+  expect(await run(['-u'], { QUERY: 'tree' })).toEqual({ plum: 'passed', tree: 'passed' });
+  expect(readFileSync(path('c.mcp.jsonl'), 'utf8').match(/(?<="test":")[^"]+/g)).toEqual([
+    'a.test.mjs > suite > beforeAll',
+    'a.test.mjs > suite > beforeAll (2)',
+  ]);
+});
+
+test('a new test records its own session, and leaves those of other tests and files alone', async () => {
+  const { run, path } = project(`
+    test('old', async () => { await search(await connect('c.mcp.jsonl'), 'plum'); });
+    if (process.env.NEW) test('new', async () => { await search(await connect('c.mcp.jsonl'), 'jam'); });`);
+  const queries = async () => toolCalls(await readCassette(path('c.mcp.jsonl'))).map((call) => call.arguments.query);
+  await run();
+  expect((await run([], { NEW: '1', CI: 'true' })).new).toContain('c.mcp.jsonl has no session for this test');
+  expect(await run([], { NEW: '1' })).toEqual({ old: 'passed', new: 'passed' });
+  expect(await queries()).toEqual(['plum', 'jam']);
+  writeFileSync(
+    path('b.test.mjs'),
+    `${PRELUDE} test('other', async () => { await search(await connect('c.mcp.jsonl'), 'tree'); });`,
+  );
+  await run(['b.test', '-u']);
+  expect(await queries()).toEqual(['plum', 'jam', 'tree']);
+});
+
 test('a retry that passes is saved, and a server that died is explained', async () => {
   const { run, path } = project(`
     let attempts = 0;

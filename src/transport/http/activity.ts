@@ -5,15 +5,15 @@ const RECONNECT_MS = 15_000;
 
 /** Notices that a client has abandoned its session: no response is open, and nothing has been asked for some time. */
 export class Activity {
-  readonly #idleMs: number;
+  readonly #idleTimeoutMs: number;
   readonly #onAbandoned: () => void;
   #open = 0;
   #lostListener = false;
   #timer: NodeJS.Timeout | undefined;
   #stopped = false;
 
-  constructor(idleMs: number, onAbandoned: () => void) {
-    this.#idleMs = Math.min(idleMs, MAX_TIMER_MS);
+  constructor(idleTimeoutMs: number, onAbandoned: () => void) {
+    this.#idleTimeoutMs = Math.min(idleTimeoutMs, MAX_TIMER_MS);
     this.#onAbandoned = onAbandoned;
   }
 
@@ -27,7 +27,7 @@ export class Activity {
   end(lostListener = false): void {
     this.#lostListener ||= lostListener;
     if (--this.#open > 0 || this.#stopped) return;
-    const wait = this.#lostListener ? Math.min(RECONNECT_MS, this.#idleMs) : this.#idleMs;
+    const wait = this.#lostListener ? Math.min(RECONNECT_MS, this.#idleTimeoutMs) : this.#idleTimeoutMs;
     this.#timer = setTimeout(this.#onAbandoned, wait).unref();
   }
 

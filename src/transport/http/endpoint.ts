@@ -24,7 +24,7 @@ export type Accept = (client: ClientConnection, opening: Pick<Call, 'headers'>) 
 
 export interface EndpointOptions {
   /** How long a session with no open stream may be silent before it ends. */
-  idleMs?: number;
+  idleTimeoutMs?: number;
   /**
    * Says that a live server is behind. 2026-07-28 requests whose `Mcp-*` headers disagree with their body are then
    * refused, and sessionless clients with different credentials never share a connection.
@@ -114,21 +114,21 @@ export class Endpoint {
     const first = post?.messages[0];
     if (!post || !first) return;
     const era = eraOfCall(call, first);
-    const { idleMs = DEFAULT_IDLE_MS } = this.#options;
+    const { idleTimeoutMs = DEFAULT_IDLE_MS } = this.#options;
     let session: StreamableSession | undefined;
     if (era === 'legacy' && id !== undefined) {
       session = this.#sessions.get(id);
       if (!session) this.#unknown(call);
     } else if (isHandshake(first)) {
       const fresh = randomUUID();
-      session = this.#admit(this.#sessions, fresh, new StreamableSession({ era, id: fresh, idleMs }), call);
+      session = this.#admit(this.#sessions, fresh, new StreamableSession({ era, id: fresh, idleTimeoutMs }), call);
     } else if (era === 'modern' && post.batch) refuseCall(call, 400, '2026-07-28 has no batches', INVALID_REQUEST);
     else {
       const name = headerOf(call, CLIENT_HEADER) ?? call.url.searchParams.get(CLIENT_PARAMETER);
       const key = JSON.stringify([era, name, this.#options.live && credentialsIn(call)]);
       const known = this.#sessionless.get(key);
       if (era === 'modern' && first.kind === 'request' && !this.#passes(call, first.body, known)) return;
-      session = known ?? this.#admit(this.#sessionless, key, new StreamableSession({ era, idleMs }), call);
+      session = known ?? this.#admit(this.#sessionless, key, new StreamableSession({ era, idleTimeoutMs }), call);
     }
     session?.post(call, post.messages, post.batch);
   }

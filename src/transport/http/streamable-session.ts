@@ -33,7 +33,7 @@ export interface SessionOptions {
   era: Era;
   /** The `Mcp-Session-Id`. Sessionless clients have none. */
   id?: string;
-  idleMs: number;
+  idleTimeoutMs: number;
 }
 
 /** The server's side of Streamable HTTP, for one session or for the sessionless clients that share a name. */
@@ -62,7 +62,7 @@ export class StreamableSession {
     this.#paced = paced;
     this.#options = options;
     this.#history = options.id === undefined ? undefined : new History();
-    this.#activity = new Activity(options.idleMs, connection.close);
+    this.#activity = new Activity(options.idleTimeoutMs, connection.close);
   }
 
   post(given: Call, messages: Message[], batch: boolean): void {
