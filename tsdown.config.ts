@@ -46,7 +46,12 @@ const GROUPS = [
   { name: 'renderer', test: /report[\\/]render\.ts$/ },
   { name: 'validator', test: /schema-validator\.ts$/ },
   { name: 'schemas', test: /drift[\\/]schema-changes\.ts$/ },
-].map((group, index, all) => ({ ...group, priority: all.length - index }));
+].map(({ name, test }, index, all) => ({
+  name,
+  // A declaration that joined a group would be left out of the package.
+  test: (id: string) => test.test(id) && !id.endsWith('.d.ts'),
+  priority: all.length - index,
+}));
 
 export default defineConfig([
   {

@@ -100,7 +100,7 @@ async function checkVitest(options) {
   writeFileSync(join(options.cwd, 'vitest.config.js'), `export default ${JSON.stringify(config)};`);
   await run(['vitest', 'run'], options);
   // In CI nothing is recorded, so this replays what the first run saved.
-  await run(['vitest', 'run', '-t', 'concurrent'], { ...options, env: { ...options.env, CI: 'true' } });
+  await run(['vitest', 'run', '-t', 'concurrent|fixture|suite'], { ...options, env: { ...options.env, CI: 'true' } });
 }
 
 async function checkSetup(setup, tarball) {

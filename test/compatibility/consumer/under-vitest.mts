@@ -4,7 +4,7 @@ import { readCassette } from 'mcprec';
 import { cassetteHandlers } from 'mcprec/msw';
 import { testCassettes, useCassette } from 'mcprec/vitest';
 import { setupServer } from 'msw/node';
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 
 const server = { command: 'node', args: ['notes-server.js'] };
 const NOTES = 'notes.mcp.jsonl';
@@ -36,6 +36,25 @@ describe.concurrent('concurrent tests', () => {
 
   test.fails('a swallowed miss fails its own test, and no other', async () => {
     await (await connected(await useCassette(NOTES))).callTool(search('fig')).catch(() => {});
+  });
+});
+
+const withClient = test.extend<{ client: Client }>({
+  client: async ({ task }, use) => use(await connected(await useCassette(`${task.name}.mcp.jsonl`, { server }))),
+});
+
+withClient('fixture', async ({ client }) => {
+  expect(JSON.stringify(await client.callTool(search('plum')))).toContain('Plum jam');
+});
+
+describe('a client for the suite', () => {
+  let client: Client;
+  beforeAll(async () => {
+    client = await connected(await useCassette('suite.mcp.jsonl', { server }));
+  });
+
+  test.for(['plum', 'sugar'])('finds %s', async (query) => {
+    expect(JSON.stringify(await client.callTool(search(query)))).toContain('Plum jam');
   });
 });
 
