@@ -7,12 +7,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
+import { CLI, median } from './support/measure.mjs';
 
 const ROUNDS = Number(process.argv[2] ?? 5);
 const TRIPS = 2000;
 const BURST = 10_000;
-const CLI = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
 const SERVER = `require('node:readline').createInterface({ input: process.stdin }).on('line', (line) => {
   const { id, params } = JSON.parse(line);
   const result = { content: [{ type: 'text', text: params.arguments.message }] };
@@ -23,7 +22,6 @@ const COLLECTOR = `const server = require('node:http').createServer((request, re
 }).listen(0, '127.0.0.1', () => console.log('http://127.0.0.1:' + server.address().port));
 process.stdin.resume().on('end', () => process.exit());`;
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const linesOf = (child) => createInterface({ input: child.stdout })[Symbol.asyncIterator]();
 
 function call(id) {

@@ -11,10 +11,10 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { work } from './gate-server.mjs';
+import { CLI, median } from './support/measure.mjs';
 
 const TOOL_MS = 2;
 const SLOWDOWN = 1.25;
-const CLI = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
 const SERVER = fileURLToPath(new URL('gate-server.mjs', import.meta.url));
 
 const { values: flags } = parseArgs({
@@ -25,8 +25,6 @@ const { values: flags } = parseArgs({
   },
 });
 if (![flags.same, flags.slower].every((text) => /^\d+$/.test(text))) throw new Error('--same and --slower take counts');
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** The steps that take TOOL_MS on this machine when nothing interrupts them. */
 function calibrate() {

@@ -2,10 +2,8 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { CLI, fromRoot } from './support/measure.mjs';
 
-export const fromRoot = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
-export const CLI = fromRoot('dist/cli.cjs');
 const official = (name) => fromRoot(`node_modules/@modelcontextprotocol/server-${name}/dist/index.js`);
 const call = (name, args = {}, rest = {}) => ({ call: name, arguments: args, ...rest });
 
