@@ -31,3 +31,12 @@ test('the automata agree with the engine on which texts only one of two patterns
 test.each(['(a)\\1', 'a(?=b)', '\\ba', 'a[^]{30}$', 'a{999999999}', '(?P<name>a)'])('%s is beyond it', (source) => {
   expect(textBeyond(['^a'], source)).toBe('unknown');
 });
+
+test.each([
+  ['^[A-Za-z0-9_-]{43}$', '^[A-Za-z0-9]+([_-][A-Za-z0-9]+)*$'],
+  ['^[a-z0-9-]{40}$', '^-?([a-z0-9]-?)*$'],
+  ['^([0-9a-f]{2}|[0-9A-F]{2}){32}$', '^([0-9a-f]{2}|[0-9A-E]{2}){32}$'],
+])('a long text is found among the very many paths of %s', (own, other) => {
+  const { text } = textBeyond([own], other);
+  expect([own, other].map((source) => new RegExp(source).test(text))).toEqual([true, false]);
+});

@@ -50,14 +50,14 @@ function automatonOf({ JS, NFA }: Refa, pattern: string): NFA {
 
 function search(own: readonly string[], other: string): string | undefined {
   library ??= createRequire(import.meta.url)('refa') as Refa;
-  const { DFA, NFA, Words } = library;
+  const { DFA, FAIterators, NFA, Words } = library;
   const rejected = DFA.fromFA(automatonOf(library, other), new DFA.LimitedNodeFactory(MAX_NODES));
   rejected.complement();
   let lost = NFA.fromFA(rejected);
   for (const pattern of own) {
     lost = NFA.fromIntersection(lost, automatonOf(library, pattern), new NFA.LimitedNodeFactory(MAX_NODES));
   }
-  const [shortest] = lost.wordSets();
+  const shortest = FAIterators.shortestWordSet(lost.transitionIterator());
   return shortest && Words.fromUnicodeToString(Words.pickMostReadableWord(shortest));
 }
 
