@@ -18,30 +18,29 @@ const bitOf = (ending: number): number => Math.imul(ending, 0x9e3779b1) >>> (32 
 
 /** A set of tokens that finds its members inside any text, in time that doesn't grow with the set. */
 export class TokenIndex {
-  /** By their last characters, since ids tend to share a prefix. */
-  readonly #byEnding = new Map<number, string[]>();
+  readonly #tokens = new Set<string>();
+  /** The lengths that tokens have had, by their last characters, since ids tend to share a prefix. */
+  readonly #lengths = new Map<number, number[]>();
   /** A bit for each ending that was ever added, which rules out most places in a text without a look at the map. */
   #filter: Uint8Array | undefined;
 
   has(token: string): boolean {
-    return this.#byEnding.get(endingOf(token, token.length))?.includes(token) ?? false;
+    return this.#tokens.has(token);
   }
 
   add(token: string): void {
     const ending = endingOf(token, token.length);
-    const tokens = this.#byEnding.get(ending);
-    if (!tokens) this.#byEnding.set(ending, [token]);
-    else if (!tokens.includes(token)) tokens.push(token);
+    const lengths = this.#lengths.get(ending);
+    if (!lengths) this.#lengths.set(ending, [token.length]);
+    else if (!lengths.includes(token.length)) lengths.push(token.length);
+    this.#tokens.add(token);
     const bit = bitOf(ending);
     this.#filter ??= new Uint8Array(2 ** FILTER_BITS / 8);
     this.#filter[bit >> 3] = (this.#filter[bit >> 3] as number) | (1 << (bit & 7));
   }
 
   delete(token: string): void {
-    const ending = endingOf(token, token.length);
-    const others = this.#byEnding.get(ending)?.filter((other) => other !== token) ?? [];
-    if (others.length > 0) this.#byEnding.set(ending, others);
-    else this.#byEnding.delete(ending);
+    this.#tokens.delete(token);
   }
 
   /** The members in `text`, in order. Of two that end together, the longer counts. */
@@ -61,8 +60,10 @@ export class TokenIndex {
 
   #longestAt(text: string, end: number, ending: number): string {
     let best = '';
-    for (const token of this.#byEnding.get(ending) ?? []) {
-      if (token.length <= best.length || !text.endsWith(token, end)) continue;
+    for (const length of this.#lengths.get(ending) ?? []) {
+      if (length <= best.length || length > end) continue;
+      const token = text.slice(end - length, end);
+      if (!this.#tokens.has(token)) continue;
       const insideNumber = (isDigit(text[end]) || isDigit(text[end - token.length - 1])) && /^\d+$/.test(token);
       if (!insideNumber) best = token;
     }

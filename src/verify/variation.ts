@@ -82,7 +82,7 @@ function* inText(recorded: string, lives: string[], path: Path): Generator<Varia
   const [outline = [], ...outlines] = texts.map((whole) => linesOf(whole.replace(/\d+/g, '0')));
   if (
     outlines.every((other) => sorted(other) === sorted(outline)) &&
-    !outlines.every((other) => equalJson(other, outline))
+    !outlines.every((other) => equalJson(other, outlines[0]))
   ) {
     return yield { path, varies: 'order' };
   }

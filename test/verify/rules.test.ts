@@ -186,6 +186,13 @@ describe('--learn', () => {
     ]);
   });
 
+  test('takes lines that changed places for good as a change, even beside noise', async () => {
+    const { ok, rules } = await learned((run) =>
+      text(`${run === 0 ? 'alpha\nbeta\ngamma' : 'gamma\nbeta\nalpha'}\ntook ${run + 10} ms`),
+    );
+    expect([ok, rules.filter(({ varies }) => varies === 'order')]).toEqual([false, []]);
+  });
+
   test('makes a handle of a fresh id, so that its copies must agree', async () => {
     const { rules, passes } = await learned((run) => ({ ...text(`Added ${uuid(run % 10)}`), id: uuid(run % 10) }));
     expect(rules).toEqual([{ path: '/id', varies: 'handle' }]);
