@@ -12,6 +12,7 @@ import { JSON_FORMAT } from './json.ts';
 
 const FORMATS = { json: JSON_FORMAT, csv: CSV_FORMAT, har: HAR_FORMAT };
 export const FORMAT_NAMES = ['json', 'csv', 'har'] as const;
+const OWN_START = /^\{\s*("version": ?\d+,\s*"calls"|"log")|^time,server,client,/;
 
 function formatOf(output = ''): keyof typeof FORMATS {
   const extension = extname(output).slice(1).toLowerCase() || 'json';
@@ -36,6 +37,6 @@ export function exportPieces(
       hint: 'Give -o a name that ends in .json, .csv or .har.',
     });
   }
-  if (output !== undefined) refuseToOverwrite(output, 'an export', /^\{\s*("version": ?\d+,\s*"calls"|"log")/);
+  if (output !== undefined) refuseToOverwrite(output, 'an export', OWN_START);
   return exportText(FORMATS[options.format ?? formatOf(output)], readCalls(files, options));
 }

@@ -190,6 +190,7 @@ test('show lists a session once, though two cassettes hold it', async () => {
 test.each([
   ['snapshot -o FILE -- node NOTES', 'a snapshot'],
   ['export cassettes --format json -o FILE', 'an export'],
+  ['export cassettes --format csv -o FILE', 'an export'],
   ['diff cassettes/todo.mcp.jsonl cassettes/todo.mcp.jsonl --report FILE', 'a report'],
 ])('mcprec %s writes over its own kind of file, and over no other', async (line, what) => {
   const cwd = project();
