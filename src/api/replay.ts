@@ -64,10 +64,11 @@ export async function replay(cassettes: string | readonly string[], options: Rep
   return replayerOf(await openReplay(cassettes, options), options);
 }
 
-/** `replay` for sessions that have been read already. */
+/** `replay` for a test's sessions, which hold no request if it sent none. */
 export async function openReplayer(cassette: Cassette, options: ReplayOptions): Promise<Replayer> {
   const { createReplay } = await import('../replay/replay.ts');
-  return replayerOf({ engine: createReplay([cassette], await withDefaults(options)) }, options);
+  const mayBeEmpty = cassette.sessions.some(({ open }) => open?.test !== undefined);
+  return replayerOf({ engine: createReplay([cassette], { ...(await withDefaults(options)), mayBeEmpty }) }, options);
 }
 
 function replayerOf({ engine, finish }: OpenReplay, { strict, warn = processWarning }: ReplayOptions): Replayer {

@@ -62,7 +62,8 @@ export class SessionEncoder {
       target: target && redactTarget(target, this.#context.redactor),
       recorder: `mcprec ${VERSION}`,
       supplement,
-      test: test && this.#context.redactor.text(test),
+      // A title stands in the test's source already, and must tell that test from the others.
+      test: test && this.#context.redactor.known(test),
     };
     this.#context.batch.add(JSON.stringify(entry));
   }

@@ -76,6 +76,9 @@ function inBareValue(text: string, from: number, written: string, name: SecretNa
   const inQuery = separator === '=' && /[?&]/.test(text.charAt(from - name.name.length - 1));
   const isCookie = /cookie$/i.test(name.name) && separator.startsWith(':');
   const read = matchAt(inQuery ? IN_QUERY : isCookie ? REST_OF_LINE : BARE, text, start) ?? '';
+  // Backticks may also hold a shell's command or a template.
+  const isCommand = separator.includes('=') && text[start + read.length] !== '`';
+  if (written.endsWith('`') && (isCommand || read.includes('${'))) return { finds: [], end: start };
   const cut = isCookie ? -1 : read.search(PAST_VALUE);
   const value = cut < 0 ? read : read.slice(0, cut);
   const end = start + value.length;

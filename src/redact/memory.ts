@@ -92,7 +92,9 @@ export class Memory {
   }
 
   /** The placeholder for a find, whose secret is remembered from now on. */
-  placeholder({ value, label, marks, by, parts = [] }: Find): string {
+  placeholder({ value, label, marks: encodings, by, parts = [] }: Find): string {
+    const showsSpace = /\s/.test(value) && encodings.every((mark) => mark === 'json');
+    const marks = showsSpace ? ['spaced', ...encodings] : encodings;
     const secret = this.remember(value, label, { seek: by !== 'email' });
     for (const part of parts) this.remember(part, label);
     if (secret.variable) return formatPlaceholder(`env:${labelOf(secret.variable)}`, marks);

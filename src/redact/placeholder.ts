@@ -1,6 +1,7 @@
 /**
  * What stands in a cassette where a secret was: `[REDACTED:env:VARIABLE]` or `[REDACTED:LABEL:TAG]`, with a mark before
- * the bracket for each encoding that was around the secret, innermost first.
+ * the bracket for each encoding that was around the secret, innermost first. The mark `spaced` says that
+ * the secret held white space, which lets replay take more than a word in its place.
  */
 
 export interface Placeholder {
@@ -15,7 +16,7 @@ export const PLACEHOLDER_START = '[REDACTED:';
 export const TAG_LENGTH = 10;
 
 const NAME = '[\\w.-]{1,128}';
-const MARK = ':(?:url|json|hex|base64(?:url)?(?:\\.[\\da-f]{0,4}\\.[\\da-f]{0,10})?)';
+const MARK = ':(?:spaced|url|json|hex|base64(?:url)?(?:\\.[\\da-f]{0,4}\\.[\\da-f]{0,10})?)';
 const SOURCE = `\\[REDACTED:(?:env:(${NAME})|${NAME}:([\\da-f]{${TAG_LENGTH}}))(?:${MARK}){0,8}\\]`;
 const ONE = new RegExp(SOURCE);
 const EVERY = new RegExp(SOURCE, 'g');
@@ -57,6 +58,7 @@ export function splitPlaceholders(text: string): (string | Placeholder)[] {
 }
 
 function encode(value: string, mark: string): string {
+  if (mark === 'spaced') return value;
   if (mark === 'json') return JSON.stringify(value).slice(1, -1);
   const bytes = Buffer.from(value);
   if (mark === 'url') return encodeURIComponent(bytes.toString());
@@ -66,7 +68,13 @@ function encode(value: string, mark: string): string {
   return whole.toString(encoding as BufferEncoding);
 }
 
+const marksOf = ({ text }: Pick<Placeholder, 'text'>): string[] => text.slice(0, -1).split(':').slice(3);
+
+export function isSpaced(placeholder: Placeholder): boolean {
+  return marksOf(placeholder).includes('spaced');
+}
+
 /** `value` as it would stand in the placeholder's place, encoded as the secret was. */
-export function fillPlaceholder({ text }: Pick<Placeholder, 'text'>, value: string): string {
-  return text.slice(0, -1).split(':').slice(3).reduce(encode, value);
+export function fillPlaceholder(placeholder: Pick<Placeholder, 'text'>, value: string): string {
+  return marksOf(placeholder).reduce(encode, value);
 }

@@ -40,6 +40,8 @@ export interface Redactor {
   /** Valid JSON with its secrets replaced, and every other byte as it was. */
   json(text: string): string;
   text(text: string): string;
+  /** `text` without the rules: only the secrets that were given or met before are replaced. */
+  known(text: string): string;
   /** `text` for the lines of one stream, in order. It knows when a line is part of a private key. */
   lines(): (line: string) => string;
   args(argv: readonly string[]): string[];
@@ -54,6 +56,7 @@ const KEEP_ALL: Redactor = {
   suspects: () => false,
   json: (text) => text,
   text: (text) => text,
+  known: (text) => text,
   lines: () => (line) => line,
   args: (argv) => [...argv],
   url: (url) => url,
@@ -111,6 +114,10 @@ class SecretRedactor implements Redactor {
 
   text(text: string): string {
     return this.#repeat(text, (current) => this.#edits(this.#values.inText(current)));
+  }
+
+  known(text: string): string {
+    return applyEdits(text, this.#edits(settle(this.#memory.find(text))));
   }
 
   lines(): (line: string) => string {

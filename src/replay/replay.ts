@@ -32,6 +32,8 @@ export interface ReplayOptions extends ReadOptions {
 export interface EngineOptions extends ReplayOptions {
   /** Connects to a live server for the requests that no recording answers. */
   fillGaps?(): Promise<Connection>;
+  /** Takes cassettes without a request, which are otherwise a mistake. */
+  mayBeEmpty?: boolean;
 }
 
 export interface Unused {
@@ -78,7 +80,7 @@ export function createReplay(cassettes: readonly Cassette[], options: EngineOpti
   const library = new Library(cassettes, parseIgnoreRules(options.ignore ?? []), {
     retriesCrashes: fillGaps !== undefined,
   });
-  if (!fillGaps && library.tracks.every(({ session }) => session.exchanges.length === 0)) {
+  if (!fillGaps && !options.mayBeEmpty && library.tracks.every(({ session }) => session.exchanges.length === 0)) {
     throw new McprecError(`there is no request to replay in ${cassettes.map(({ file }) => file).join(', ')}`, {
       hint: 'A client must talk to `mcprec record` for there to be one.',
     });

@@ -1,7 +1,7 @@
 import { isObject, type Json } from '../protocol/json.ts';
 import type { Path } from '../protocol/json-text.ts';
 import { childAt, valueAt } from '../protocol/pointer.ts';
-import { hasPlaceholder, type Placeholder, splitPlaceholders } from '../redact/placeholder.ts';
+import { hasPlaceholder, isSpaced, type Placeholder, splitPlaceholders } from '../redact/placeholder.ts';
 
 /** A recorded string that held a secret, where a live client may send any other. */
 export interface Slot {
@@ -59,12 +59,13 @@ export function blankSlots(value: Json, slots: readonly Slot[]): Json | undefine
 }
 
 /** Whether `value` is more than a secret in the midst of a text: it runs on into the next word or parameter. */
-function reachesPast({ variable, text }: Placeholder, value: string, before: string): boolean {
-  if (value.startsWith('-----BEGIN') || (variable !== undefined && process.env[variable] === value)) return false;
+function reachesPast(placeholder: Placeholder, value: string, before: string): boolean {
+  const { variable, text } = placeholder;
+  if (variable !== undefined && process.env[variable] === value) return false;
   if (/cookie:/i.test(text)) return /[\r\n]/.test(value);
   const quote = /["'`]$/.exec(before)?.[0];
   if (quote) return value.replace(/\\./g, '').includes(quote);
-  return /\s/.test(value) || (/[?&][\w.-]+=$/.test(before) && /[&#]/.test(value));
+  return (!isSpaced(placeholder) && /\s/.test(value)) || (/[?&][\w.-]+=$/.test(before) && /[&#]/.test(value));
 }
 
 /** What `live` has in place of each placeholder in `recorded`; undefined if the text around them differs. */

@@ -4,6 +4,8 @@ import { relative, sep } from 'node:path';
 import type { RunnerTask } from 'vitest';
 import type { Session } from '../cassette/read.ts';
 import { getOrAdd } from '../collections/maps.ts';
+import { hasPlaceholder, splitPlaceholders } from '../redact/placeholder.ts';
+import { escapeRegExp } from '../text/regexp.ts';
 import { type Scope, tasksIn } from './test-scope.ts';
 
 const JOINT = ' > ';
@@ -27,12 +29,18 @@ function namesIn(file: RunnerTask): Map<RunnerTask, string> {
   return new Map(tasksIn(file).map((task) => [task, nameOf(task)]));
 }
 
+/** Whether `name` is `stored` with some text for each of its placeholders. */
+function fits(stored: string, name: string): boolean {
+  const pieces = splitPlaceholders(stored).map((part) => (typeof part === 'string' ? escapeRegExp(part) : '.*'));
+  return new RegExp(`^${pieces.join('')}$`, 's').test(name);
+}
+
 /** The caller among the owners of a cassette's sessions. */
 export class Owner {
   /** Undefined where tests can't be told apart. */
   readonly name: string | undefined;
   readonly #file: string | undefined;
-  readonly #neighbours: Set<string | undefined>;
+  readonly #neighbours: Set<string>;
 
   constructor(scope: Scope | undefined) {
     const task = scope?.task;
@@ -45,13 +53,21 @@ export class Owner {
     this.#neighbours = new Set(names?.values());
   }
 
-  owns({ open }: Session): boolean {
-    return this.name !== undefined && open?.test === this.name;
+  /** The name of a session's test. A credential in it was redacted, and is told from the tests of this file. */
+  nameOf({ open }: Session): string | undefined {
+    const stored = open?.test;
+    if (stored === undefined || !hasPlaceholder(stored)) return stored;
+    const [only, another] = [...this.#neighbours].filter((name) => fits(stored, name));
+    return another === undefined ? (only ?? stored) : stored;
+  }
+
+  owns(session: Session): boolean {
+    return this.name !== undefined && this.nameOf(session) === this.name;
   }
 
   /** Whether a session is that of a test in this file, which is still there. */
-  isTaken({ open }: Session): boolean {
-    return this.#neighbours.has(open?.test);
+  isTaken(session: Session): boolean {
+    return this.#neighbours.has(this.nameOf(session) ?? '');
   }
 
   /** Whether a session is that of a test in another file, which is still there. */

@@ -31,7 +31,8 @@ const linesOf = ({ entries }: Session): Buffer => Buffer.from(entries.map(({ sou
 /** A cassette that is being recorded in this run, by one test or by several. */
 export class Take {
   readonly #file: string;
-  readonly #isForeign: (session: Session) => boolean;
+  /** The first to ask, which knows the tests of its file. */
+  readonly #owner: Owner;
   readonly #original: Buffer | undefined;
   /** What the file held, of which a test that hasn't been recorded again keeps its own. */
   #earlier: Session[];
@@ -40,9 +41,9 @@ export class Take {
 
   private constructor(file: string, owner: Owner) {
     this.#file = file;
-    this.#isForeign = (session) => owner.isForeign(session);
+    this.#owner = owner;
     this.#original = existsSync(file) ? readFileSync(file) : undefined;
-    this.#earlier = sessionsIn(file).filter((session) => !this.#isForeign(session));
+    this.#earlier = sessionsIn(file).filter((session) => !owner.isForeign(session));
   }
 
   static of(path: string, owner: Owner): Take {
@@ -55,13 +56,12 @@ export class Take {
     return take !== undefined && take.#original === undefined;
   }
 
-  /** Makes room for a session of a test. The result takes its lines if the test passes, and nothing if it fails. */
-  begin(test: string | undefined, attempt: object): (lines: Buffer[] | undefined) => void {
+  /** Makes room for a test's `nth` session. The result takes its lines if the test passes, and nothing if it fails. */
+  begin(test: string | undefined, attempt: object, nth: number): (lines: Buffer[] | undefined) => void {
     if (this.#parts.get(test)?.attempt !== attempt) this.#parts.set(test, { attempt, sessions: [], failed: false });
     const part = this.#parts.get(test) as Part;
-    const at = part.sessions.push([]) - 1;
     return (lines) => {
-      if (lines) part.sessions[at] = lines;
+      if (lines) part.sessions[nth] = lines;
       else part.failed = true;
       this.#save();
     };
@@ -84,14 +84,14 @@ export class Take {
     if (failed && !this.#written) return;
     this.#written = !failed;
     // Read again, since another worker may have recorded them meanwhile.
-    const foreign = sessionsIn(this.#file).filter(this.#isForeign);
+    const foreign = sessionsIn(this.#file).filter((session) => this.#owner.isForeign(session));
     if (failed && foreign.length === 0) {
       if (this.#original) replaceCassette(this.#file, this.#original);
       else rmSync(this.#file, { force: true });
       return;
     }
     const fresh = new Map(failed ? [] : [...this.#parts].map(([test, { sessions }]) => [test, sessions.flat()]));
-    const kept = this.#earlier.filter(({ open }) => !fresh.get(open?.test)?.length);
+    const kept = this.#earlier.filter((session) => !fresh.get(this.#owner.nameOf(session))?.length);
     const lines = [...[...foreign, ...kept].map(linesOf), ...[...fresh.values()].flat()];
     replaceCassette(this.#file, Buffer.concat([Buffer.from(HEADER_LINE), ...lines]));
   }

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { pathsOf } from '../api/arguments.ts';
 import { processWarning } from '../api/defaults.ts';
 import { requireKnownOptions } from '../api/option-names.ts';
 import { openRecorder, type RecordOptions } from '../api/record.ts';
@@ -30,7 +31,23 @@ const STDERR_LINES = 20;
 /** Stands for every test where there are no hooks to tell them apart. */
 const ANY_TEST = {};
 /** How often each test has asked for each cassette. */
-const uses = new WeakMap<Scope, Map<string, number>>();
+const uses = new WeakMap<object, Map<string, number>>();
+
+/** One call of `useCassette`. */
+interface Use {
+  scope: Scope | undefined;
+  /** How many calls for the same cassette its test made before. */
+  nth: number;
+}
+
+/** Must come before any `await`, or calls that run side by side would be numbered by chance. */
+function countUse(file: string): Use {
+  const scope = currentScope();
+  const counts = getOrAdd(uses, scope ?? ANY_TEST, () => new Map());
+  const nth = counts.get(resolve(file)) ?? 0;
+  counts.set(resolve(file), nth + 1);
+  return { scope, nth };
+}
 
 /** Why a recorded server ended by itself, which an SDK client only reports as a closed connection. */
 function crashIn(file: string, lines: Buffer[]): McprecError | undefined {
@@ -45,7 +62,7 @@ function crashIn(file: string, lines: Buffer[]): McprecError | undefined {
 async function recordInto(
   file: string,
   server: Target,
-  scope: Scope | undefined,
+  { scope, nth }: Use,
   options: UseCassetteOptions,
 ): Promise<SdkTransport> {
   const owner = new Owner(scope);
@@ -55,7 +72,7 @@ async function recordInto(
   const lines: Buffer[] = [];
   const sinks = () => [{ write: (batch: Buffer[]): void => void lines.push(...batch) }];
   const recorder = await openRecorder(server, { output: file, draft: true, sinks, test }, options);
-  const end = take.begin(test, scope ?? ANY_TEST);
+  const end = take.begin(test, scope ?? ANY_TEST, nth);
   if (snapshotMode() === 'all') afterAllPassed(take.prune);
   afterScope(async (passed) => {
     await recorder.close();
@@ -70,13 +87,10 @@ async function recordInto(
  * The session that this test recorded at this point. A test that has none may use those of no test in its file, as
  * after a rename, or any if it has no server to record its own from.
  */
-function sessionsFor(scope: Scope | undefined, { file, sessions }: Cassette, mayRecord: boolean): Session[] {
+function sessionsFor({ scope, nth }: Use, { sessions }: Cassette, mayRecord: boolean): Session[] {
   const owner = new Owner(scope);
   const own = sessions.filter((session) => owner.owns(session));
-  if (!scope || own.length === 0) return mayRecord ? sessions.filter((session) => !owner.isTaken(session)) : sessions;
-  const counts = getOrAdd(uses, scope, () => new Map());
-  const nth = counts.get(resolve(file)) ?? 0;
-  counts.set(resolve(file), nth + 1);
+  if (own.length === 0) return mayRecord ? sessions.filter((session) => !owner.isTaken(session)) : sessions;
   return nth < own.length ? own.slice(nth, nth + 1) : own;
 }
 
@@ -103,19 +117,20 @@ async function replayFrom(cassette: Cassette, options: UseCassetteOptions): Prom
  * await client.connect(await useCassette('cassettes/notes.mcp.jsonl', { server: { command: 'node', args: ['server.js'] } }));
  */
 export async function useCassette(file: string, options: UseCassetteOptions = {}): Promise<SdkTransport> {
+  pathsOf(file);
   requireKnownOptions(options);
   const { server } = options;
-  const [mode, scope] = [snapshotMode(), currentScope()];
+  const [mode, use] = [snapshotMode(), countUse(file)];
   const missing = !existsSync(file);
   if (missing && (mode === 'none' || !server)) {
     const hint = server ? NOT_IN_CI : 'Check the path, or give { server } for it to be recorded.';
     throw new McprecError(`there is no cassette ${file}`, { hint });
   }
   if (server && (missing || mode === 'all' || Take.isNew(file)))
-    return watchCalls(await recordInto(file, server, scope, options));
+    return watchCalls(await recordInto(file, server, use, options));
   const cassette = await readCassette(file, { identity: options.identity, warn: options.warn ?? processWarning });
-  const sessions = sessionsFor(scope, cassette, server !== undefined);
+  const sessions = sessionsFor(use, cassette, server !== undefined);
   if (!server || sessions.length > 0) return watchCalls(await replayFrom({ file, sessions }, options));
   if (mode === 'none') throw new McprecError(`${file} has no session for this test`, { hint: NOT_IN_CI });
-  return watchCalls(await recordInto(file, server, scope, options));
+  return watchCalls(await recordInto(file, server, use, options));
 }

@@ -44,10 +44,10 @@ test('the client gets real values, the cassette none, and it replays with anothe
   expect([replayed.tools, replayed.user]).toEqual([live.tools, 'ann']);
   expect(replayed.leaked.map(untagged)).toMatchInlineSnapshot(`
     [
-      "[REDACTED:env:API_KEY]",
+      "[REDACTED:env:API_KEY:spaced]",
       "https://example.com/?q=[REDACTED:env:API_KEY:url]",
       "Basic YW5u[REDACTED:env:API_KEY:base64.3a.]",
-      "{"note":"[REDACTED:env:API_KEY:json]","argv":["--token","[REDACTED:token]"]}",
+      "{"note":"[REDACTED:env:API_KEY:spaced:json]","argv":["--token","[REDACTED:token]"]}",
     ]
   `);
 });

@@ -39,13 +39,14 @@ describe('shapes', () => {
     ['jwt', JWT],
     ['private-key', PEM],
   ])('%s', (label, secret) => {
+    const mark = /\s/.test(secret) ? ':spaced' : '';
     for (const before of ['', 'a ', 'ab\n', 'żółw\t', '\x1b[32m']) {
-      expect(redacted(`${before}${secret}, then`)).toBe(`${before}[REDACTED:${label}], then`);
+      expect(redacted(`${before}${secret}, then`)).toBe(`${before}[REDACTED:${label}${mark}], then`);
     }
   });
 
   test('a private key that was cut short', () => {
-    expect(redacted(`${PEM.slice(0, 96)}… (more)`)).toBe('[REDACTED:private-key]… (more)');
+    expect(redacted(`${PEM.slice(0, 96)}… (more)`)).toBe('[REDACTED:private-key:spaced]… (more)');
   });
 });
 
@@ -66,11 +67,11 @@ test.each([
   ['Server=db;Password=abc;User=ann', 'Server=db;Password=[REDACTED:Password];User=ann'],
   ['db:\n  password: swordfish\n', 'db:\n  password: [REDACTED:password]\n'],
   [`Your API key: ${body(12)}. Keep it.`, 'Your API key: [REDACTED:key]. Keep it.'],
-  ["{'client_secret': 'a b', 'n': 1}", "{'client_secret': '[REDACTED:client_secret]', 'n': 1}"],
+  ["{'client_secret': 'a b', 'n': 1}", "{'client_secret': '[REDACTED:client_secret:spaced]', 'n': 1}"],
   ['got {"password":"a\\"b"} back', 'got {"password":"[REDACTED:password:json]"} back'],
   ['got "{\\"password\\":\\"ab\\"}"', 'got "{\\"password\\":\\"[REDACTED:password]\\"}"'],
   ['run --api-key abc-123-def --fast', 'run --api-key [REDACTED:api-key] --fast'],
-  ['Cookie: a=1; sid=xyz\nHost: h', 'Cookie: [REDACTED:Cookie]\nHost: h'],
+  ['Cookie: a=1; sid=xyz\nHost: h', 'Cookie: [REDACTED:Cookie:spaced]\nHost: h'],
   [`[ann]\naws_secret_access_key = ${body(40)}`, '[ann]\naws_secret_access_key = [REDACTED:aws_secret_access_key]'],
   [
     'login password=$ecret1 or DB_PASSWORD=$1$abc',
@@ -105,6 +106,7 @@ test.each([
   '-----BEGIN PUBLIC KEY-----\nabc\n-----END PUBLIC KEY-----',
   'SSH_KEY=~/.ssh/id_ed25519 PWD=/home/ann 100% sure',
   'tests: pass: 12, fail: 0',
+  'export API_KEY=`cat key.txt`; secret=`prefix-${id}`',
   '**password**: `string`, <password>${PASSWORD}</password>, --token <token> <key>name</key>',
 ])('keeps %s', (text) => {
   expect(redacted(text)).toBe(text);

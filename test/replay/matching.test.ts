@@ -303,6 +303,16 @@ describe('a placeholder', () => {
     expect(await ask(toolCall(1, 'run', { text: same }))).toBe('done');
   });
 
+  test.each([
+    [{ patterns: ['Jane Roe'] }, {}, 'mail to Jane Roe today'],
+    [{}, { DB_PASSWORD: 'my vault pass phrase 77' }, 'unlock my vault pass phrase 77 please'],
+  ])('for a secret with spaces takes it again (%#)', async (options, env, text) => {
+    const recorded = createRedactor(options, { env }).text(text);
+    expect(recorded).toMatch(/ \[REDACTED:\S+:spaced\] /);
+    const { ask } = await replaying([call('run', { text: recorded }, 'done')]);
+    expect(await ask(toolCall(1, 'run', { text }))).toBe('done');
+  });
+
   test("that was made on this machine tells the client's secret from another", async () => {
     const file = join(tempFolder(), 'c.mcp.jsonl');
     const logins = [

@@ -139,11 +139,28 @@ test('tests that share a cassette each get their own answers', async () => {
     test('same', async () => expect(await next()).toBe(3));
     describe('inner', () => test('same too', async () => expect(await next()).toBe(4)));
     test('same', async () => expect(await next()).toBe(5));
+    test('side by side', async () => {
+      const clients = await Promise.all([0, 1, 2, 3, 4, 5].map(() => connect('c.mcp.jsonl', V1, { server: counter })));
+      const answers = [];
+      for (const client of clients) answers.push(Number((await client.callTool({ name: 'next' })).content[0].text));
+      expect(answers).toEqual([6, 7, 8, 9, 10, 11]);
+    });
+    test.each([['abc123good', 12], ['abc123bad', 13]])('token=%s', async (_, n) => expect(await next()).toBe(n));
+    test('never connects', async () => void (await useCassette('c.mcp.jsonl', { server: counter })));
     test('all of them ran', ({ task }) => expect(task.file.tasks.filter(({ result }) => result?.state === 'fail')).toEqual([]));`);
-  const passed = { twice: 'passed', same: 'passed', 'same too': 'passed', 'all of them ran': 'passed' };
-  expect(await run()).toEqual(passed);
-  expect(await run([], { CI: 'true' })).toEqual(passed);
+  const passed = Array(8).fill('passed');
+  expect(Object.values(await run())).toEqual(passed);
+  expect(Object.values(await run([], { CI: 'true' }))).toEqual(passed);
   expect((await run(['-t', 'same too'], { CI: 'true' }))['same too']).toBe('passed');
+});
+
+test("a credential in a test's title is not stored, and the session stays that test's", async () => {
+  const { run, read } = project(`
+    const command = { command: process.execPath, args: [${JSON.stringify(fromRoot('examples/notes-server.js'))}] };
+    test('key ' + process.env.API_KEY, async () => { await search(await connect('c.mcp.jsonl', V1, { server: command }), 'plum'); });`);
+  await run([], { API_KEY: 'k3y-0f-mine' });
+  expect(await run(['-u', '-t', 'key'], { API_KEY: 'k3y-0f-yours' })).toEqual({ 'key k3y-0f-yours': 'passed' });
+  expect(read('c.mcp.jsonl').match(/"test":"[^"]*"/g)).toEqual(['"test":"a.test.mjs > key [REDACTED:env:API_KEY]"']);
 });
 
 test('-u keeps the sessions of tests that did not record, until a run in which all pass', async () => {
