@@ -1,5 +1,5 @@
 import type { Span } from '../protocol/json-text.ts';
-import { hasPlaceholder, type Placeholder, splitPlaceholders } from '../redact/placeholder.ts';
+import { hasPlaceholder, isSpaced, type Placeholder, splitPlaceholders } from '../redact/placeholder.ts';
 import type { Redactor } from '../redact/redactor.ts';
 import { SHAPES } from '../redact/shapes.ts';
 import type { Bindings } from './bindings.ts';
@@ -32,7 +32,8 @@ const ONE_WORD_LABELS = new Set(
   SHAPES.map(({ label }) => label).filter((label) => !['password', 'key', 'private-key'].includes(label)),
 );
 const OPAQUE = new RegExp(`${OPAQUE_SOURCE}*`, 'y');
-const UNSPACED = /-----BEGIN [^-]+-----[\s\S]*?-----END [^-]+-----|\S*/y;
+const UNSPACED = /\S*/y;
+const SPACED = /-----BEGIN [^-]+-----[\s\S]*?-----END [^-]+-----|.*/y;
 /** How much of the text before a slot is sought to find the place again after a change, longest first. */
 const ANCHORS = [40, 12, 4, 1];
 const SEARCH_REACH = 4096;
@@ -87,7 +88,8 @@ function secretSlots(recorded: string, { bindings, redactor }: TextContext): Slo
       if (live.startsWith(placeholder.text, at)) return placeholder.text;
       const known = bindings.fill(placeholder);
       if (known !== undefined) return live.startsWith(known, at) ? known : undefined;
-      const secret = recorded === placeholder.text ? live.slice(at) : runAt(UNSPACED, live, at, next, Infinity);
+      const run = isSpaced(placeholder) ? SPACED : UNSPACED;
+      const secret = recorded === placeholder.text ? live.slice(at) : runAt(run, live, at, next, Infinity);
       if (!couldBeSecret(placeholder, secret)) return undefined;
       bindings.bindSecret(placeholder, secret);
       redactor.learn(secret, 'secret');

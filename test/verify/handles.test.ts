@@ -160,6 +160,15 @@ describe('secrets', () => {
     expect(findings(await verify(file, live, { env: {} }))).toEqual([]);
   });
 
+  test.each([
+    [':spaced', true],
+    ['', false],
+  ])('take several words only if they hid several (%j)', async (mark, ok) => {
+    const file = cassetteOf(['show', {}, text(`Sent to [REDACTED:pattern:0123456789${mark}] today`)]);
+    expect((await verify(file, fakeServer({ show: text('Sent to Jane Roe today') }))).ok).toBe(ok);
+    expect((await verify(file, fakeServer({ show: text('Sent to Jane Roe tomorrow') }))).ok).toBe(false);
+  });
+
   test('excuse only their own place', async () => {
     const file = cassetteOf(['show', {}, text('Key [REDACTED:key:0123456789], 3 uses')]);
     expect((await verify(file, fakeServer({ show: text(`Key ${KEY}, 3 uses`) }))).ok).toBe(true);
