@@ -1,5 +1,5 @@
 // How much does verify add to the time of just sending a cassette's calls? Both are whole processes, run in turn.
-// "ratio" is all of verify over the sending, and "added" is what verify takes beyond the sending, over the sending.
+// "own" is what verify takes beyond the sending, and "all" is the whole of verify, each over the sending.
 // Usage: node benchmarks/verify-speed.mjs [ROUNDS]
 import { execFileSync, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
@@ -63,9 +63,9 @@ function compare(rounds) {
     rows[name] = {
       'sending, s': typical(pairs.map(([bare]) => bare)),
       'verify, s': typical(pairs.map(([, checked]) => checked)),
-      ratio: typical(pairs.map(([bare, checked]) => checked / bare)),
+      own: typical(pairs.map(([bare, checked]) => checked / bare - 1)),
       target: TARGET,
-      added: typical(pairs.map(([bare, checked]) => checked / bare - 1)),
+      all: typical(pairs.map(([bare, checked]) => checked / bare)),
     };
   }
   console.table(rows);
