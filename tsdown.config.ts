@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { relative, sep } from 'node:path';
 import { defineConfig } from 'tsdown';
 
-const PAGE = 'src/dashboard/page';
+const PAGE = 'src/inspect/dashboard/page';
 /** The libraries inside the dashboard's page, whose licences ship beside it. */
 const BUNDLED = ['preact', 'uplot', 'eventsource-parser', 'diff'];
 /** The dependencies that can't be `require`d, and so go inside the CommonJS build. */
@@ -29,39 +30,54 @@ const FOR_NODE = {
   dts: process.env.MCPREC_BUILD_TYPES !== '0',
 } as const;
 
-/** The small modules that most commands but `record` share. */
-const COMMON =
-  /src[\\/](collections|protocol|text)[\\/]|(cassette[\\/]find|read-json|redact-value|live-session|config-file|config[\\/]check)\.ts$/;
-
 /**
- * Each file costs up to a millisecond, so what `record` loads before and after the spawn is one file each. A group takes
- * in all that it imports and no earlier group has.
+ * Each file costs up to a millisecond, so what `record` loads before and after the spawn is one file each. A group has
+ * the files and folders that it lists, and all that they import and no earlier group has.
  */
-const GROUPS = [
-  { name: 'start', test: /cli[\\/](record|arguments|say)\.ts$|outcome[\\/]version\.ts$/ },
-  { name: 'recorder', test: /(record-setup|stdio-proxy|record[\\/]recording|config[\\/]load)\.ts$/ },
-  { name: 'common', test: COMMON },
-  { name: 'compare', test: /diff-json\.ts$/ },
-  { name: 'verifier', test: /verify[\\/]verify\.ts$/ },
-  { name: 'renderer', test: /report[\\/]render\.ts$/ },
-  { name: 'validator', test: /schema-validator\.ts$/ },
-  { name: 'schemas', test: /drift[\\/]schema-changes\.ts$/ },
-].map(({ name, test }, index, all) => ({
-  name,
+const GROUPED = {
+  start: ['cli/commands/record.ts', 'cli/arguments.ts', 'cli/say.ts', 'base/version.ts'],
+  recorder: ['cli/record-setup.ts', 'record/stdio-proxy.ts', 'record/recording.ts', 'config/load.ts'],
+  // The small modules that most commands but `record` share.
+  common: [
+    'base/json/',
+    'base/text/',
+    'base/lists.ts',
+    'base/maps.ts',
+    'base/files/read-json.ts',
+    'protocol/',
+    'transport/client/live-session.ts',
+    'redact/redact-value.ts',
+    'cassette/find.ts',
+    'config/config-file.ts',
+    'config/check.ts',
+  ],
+  compare: ['base/compare/diff-json.ts'],
+  verifier: ['check/verify/verify.ts'],
+  renderer: ['check/report/render.ts'],
+  validator: ['base/compare/schema-validator.ts'],
+  schemas: ['check/drift/schema-changes.ts'],
+};
+
+const sourcePath = (id: string) => relative('src', id).replaceAll(sep, '/');
+
+const GROUPS = Object.entries(GROUPED).map(([name, paths], index, all) => {
+  const moved = paths.find((path) => !existsSync(`src/${path}`));
+  if (moved) throw new Error(`tsdown.config.ts groups src/${moved}, which does not exist`);
+  const isListed = (id: string) => paths.some((path) => sourcePath(id).startsWith(path));
   // A declaration that joined a group would be left out of the package.
-  test: (id: string) => test.test(id) && !id.endsWith('.d.ts'),
-  priority: all.length - index,
-}));
+  const test = (id: string) => isListed(id) && !id.endsWith('.d.ts');
+  return { name, test, priority: all.length - index };
+});
 
 export default defineConfig([
   {
     entry: {
       index: 'src/index.ts',
-      vitest: 'src/testing/vitest.ts',
-      msw: 'src/testing/msw.ts',
-      'backend-worker': 'src/export/backend/worker.ts',
-      'dashboard-process': 'src/dashboard/process.ts',
-      action: 'src/action/main.ts',
+      vitest: 'src/api/vitest/vitest.ts',
+      msw: 'src/api/msw/msw.ts',
+      'backend-worker': 'src/inspect/export/backend-worker.ts',
+      'dashboard-process': 'src/inspect/dashboard/process.ts',
+      action: 'src/cli/action/main.ts',
     },
     ...FOR_NODE,
     deps: inside([SDK]),

@@ -1,22 +1,41 @@
-// Holds src/ to the layers in docs/architecture.md: imports point down or sideways, and never form a cycle.
+// Holds src/ to the order in docs/architecture.md: a folder imports only from those before it, and neither files nor
+// folders that lie side by side form a cycle.
 import { readdirSync, readFileSync } from 'node:fs';
 import { posix, resolve, sep } from 'node:path';
 import ts from 'typescript';
 
-const LAYERS = [
-  ['cli', 'testing', 'api', 'dashboard', 'action', 'index.ts'],
-  ['report', 'export'],
-  ['record', 'replay', 'verify', 'drift', 'bench', 'stats', 'mux', 'config', 'script', 'wrap', 'audit', 'intercept'],
-  ['transport', 'client', 'cassette', 'redact', 'compare', 'files'],
-  ['protocol', 'outcome', 'text', 'collections'],
+const ORDER = [
+  'base',
+  'protocol',
+  'transport',
+  'redact',
+  'cassette',
+  'config',
+  'record',
+  'replay',
+  'check',
+  'inspect',
+  'api',
+  'index.ts',
+  'cli',
 ];
 
+/** Files that still import from a later folder. */
+const EXCEPTIONS = ['config/sections/alerts.ts', 'config/sections/drift.ts', 'transport/client/raw-client.ts'];
+
 const root = resolve(process.argv[2] ?? 'src');
-const folderOf = (file) => file.split('/')[0];
-const layerOf = (file) => LAYERS.findIndex((layer) => layer.includes(folderOf(file)));
+const rankOf = (file) => ORDER.indexOf(file.split('/')[0]);
 const problems = [];
 const files = new Map();
 const folders = new Map();
+
+/** The two folders, side by side, in which the paths of two files part. Nothing if either file lies right there. */
+function partingOf(file, target) {
+  const [from, to] = [file, target].map((path) => path.split('/'));
+  const depth = from.findIndex((step, at) => step !== to[at]) + 1;
+  if (depth <= 1 || depth === from.length || depth === to.length) return undefined;
+  return [from, to].map((steps) => steps.slice(0, depth).join('/'));
+}
 
 for (const path of readdirSync(root, { recursive: true }).filter((name) => /\.tsx?$/.test(name))) {
   const file = path.replaceAll(sep, '/');
@@ -26,11 +45,13 @@ for (const path of readdirSync(root, { recursive: true }).filter((name) => /\.ts
     .map(({ fileName }) => posix.join(posix.dirname(file), fileName))
     .filter((target) => !target.startsWith('..'));
   files.set(file, imports);
-  if (layerOf(file) < 0) problems.push(`${file} is in no layer`);
-  for (const target of imports.filter((other) => folderOf(other) !== folderOf(file))) {
-    if (layerOf(target) < layerOf(file)) problems.push(`${file} imports ${target}, which is in a higher layer`);
-    if (folderOf(file) === 'protocol') problems.push(`${file} imports ${target}, but protocol/ imports nothing`);
-    folders.set(folderOf(file), [...(folders.get(folderOf(file)) ?? []), folderOf(target)]);
+  if (rankOf(file) < 0) problems.push(`${file} is in none of the known folders`);
+  for (const target of imports) {
+    if (rankOf(target) > rankOf(file) && !EXCEPTIONS.includes(file)) {
+      problems.push(`${file} imports ${target}, which is in a later folder`);
+    }
+    const [from, to] = partingOf(file, target) ?? [];
+    if (from) folders.set(from, [...(folders.get(from) ?? []), to]);
   }
 }
 

@@ -1,4 +1,4 @@
-import { McprecError } from '../outcome/error.ts';
+import { McprecError } from '../base/error.ts';
 import { fieldsOf, isInProcess, type Target } from '../transport/target.ts';
 
 // Plain JavaScript gets no help from the types, so the likely slips are named here.

@@ -1,6 +1,6 @@
-import type { KeyFile } from '../audit/keygen.ts';
-import { McprecError } from '../outcome/error.ts';
-import type { Report } from '../outcome/finding.ts';
+import { McprecError } from '../base/error.ts';
+import type { Report } from '../base/finding.ts';
+import type { KeyFile } from '../cassette/audit/keygen.ts';
 import { pathsOf } from './arguments.ts';
 import { requireKnownOptions } from './option-names.ts';
 
@@ -18,7 +18,7 @@ export interface AuditOptions {
  */
 export async function keygen(folder: string): Promise<KeyFile[]> {
   if (typeof folder !== 'string') throw new McprecError('keygen needs a folder for the keys');
-  return (await import('../audit/keygen.ts')).generateKeys(folder);
+  return (await import('../cassette/audit/keygen.ts')).generateKeys(folder);
 }
 
 /**
@@ -33,5 +33,5 @@ export async function audit(cassettes: string | readonly string[], options: Audi
     throw new McprecError("audit needs the signer's public key", { hint: "Give { key: 'keys/signing.pub' }." });
   }
   requireKnownOptions(options);
-  return (await import('../audit/audit.ts')).audit(pathsOf(cassettes), options);
+  return (await import('../cassette/audit/audit.ts')).audit(pathsOf(cassettes), options);
 }

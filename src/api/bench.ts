@@ -1,5 +1,5 @@
-import type { BenchOptions as FeatureOptions } from '../bench/bench.ts';
-import type { BenchReport } from '../bench/report.ts';
+import type { BenchOptions as FeatureOptions } from '../check/bench/bench.ts';
+import type { BenchReport } from '../check/bench/report.ts';
 import type { Target } from '../transport/target.ts';
 import { pathsOf, requireServer } from './arguments.ts';
 import { type ConfigOption, defaultsFor } from './defaults.ts';
@@ -23,6 +23,6 @@ export async function bench(
 ): Promise<BenchReport> {
   requireServer(server);
   if (options.against !== undefined) requireServer(options.against);
-  const [{ config, ...common }, feature] = await Promise.all([defaultsFor(options), import('../bench/bench.ts')]);
+  const [{ config, ...common }, feature] = await Promise.all([defaultsFor(options), import('../check/bench/bench.ts')]);
   return feature.bench(pathsOf(cassettes), server, { ...options, ...common, defaults: config.bench });
 }

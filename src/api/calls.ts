@@ -1,10 +1,10 @@
+import { McprecError, type Warn } from '../base/error.ts';
+import { requireChoice } from '../base/text/choice.ts';
 import { findCassettes } from '../cassette/find.ts';
 import type { ReadOptions } from '../cassette/parser.ts';
-import { type BackendOptions, namedBackends } from '../export/backend/named.ts';
-import type { CallRecord } from '../export/call-record.ts';
-import { McprecError, type Warn } from '../outcome/error.ts';
-import type { CallFilter } from '../stats/filter.ts';
-import { requireChoice } from '../text/choice.ts';
+import type { CallFilter } from '../inspect/calls/filter.ts';
+import type { CallRecord } from '../inspect/export/call-record.ts';
+import { type BackendOptions, namedBackends } from '../inspect/export/named-backends.ts';
 import { pathsOf } from './arguments.ts';
 import { processWarning } from './defaults.ts';
 import { requireKnownOptions } from './option-names.ts';
@@ -40,8 +40,8 @@ export async function* readCalls(
   options: ReadCallsOptions = {},
 ): AsyncGenerator<CallRecord, void, undefined> {
   const [feature, { recordOf }] = await Promise.all([
-    import('../stats/read-calls.ts'),
-    import('../export/call-record.ts'),
+    import('../inspect/calls/read-calls.ts'),
+    import('../inspect/export/call-record.ts'),
   ]);
   for await (const batch of feature.readCalls(...(await reading(cassettes, options)))) yield* batch.map(recordOf);
 }
@@ -59,8 +59,8 @@ export async function exportCalls(
 ): Promise<void> {
   if (typeof file !== 'string') throw new McprecError('exportCalls needs a file to write, such as calls.csv');
   const [{ exportPieces, FORMAT_NAMES }, { streamToFile }] = await Promise.all([
-    import('../export/formats.ts'),
-    import('../files/stream-file.ts'),
+    import('../inspect/export/formats.ts'),
+    import('../base/files/stream-file.ts'),
   ]);
   requireChoice('format', options.format, FORMAT_NAMES);
   const [files, read] = await reading(cassettes, options);
@@ -80,6 +80,6 @@ export async function sendCalls(cassettes: string | readonly string[], options: 
     });
   }
   const [files, read] = await reading(cassettes, options);
-  const { sendCassettes } = await import('../export/backend/send.ts');
+  const { sendCassettes } = await import('../inspect/export/backend/send.ts');
   for (const backend of await namedBackends(options, read.warn)) await sendCassettes(files, backend, read);
 }

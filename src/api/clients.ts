@@ -1,6 +1,6 @@
-import { McprecError } from '../outcome/error.ts';
+import { McprecError } from '../base/error.ts';
 import type { Connection } from '../transport/connection.ts';
-import type { Listener } from '../transport/http/listen.ts';
+import type { Listener } from '../transport/http/to-client/listen.ts';
 import { type SdkTransport, transportPair } from '../transport/in-process.ts';
 import { requireKnownOptions } from './option-names.ts';
 

@@ -1,5 +1,5 @@
+import { McprecError } from '../base/error.ts';
 import { CONFIG_NAME, loadConfig } from '../config/load.ts';
-import { McprecError } from '../outcome/error.ts';
 import type { ExternalTarget } from '../transport/target.ts';
 import type { ConfigOption } from './defaults.ts';
 

@@ -1,9 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { dataFolder } from '../base/files/data-folder.ts';
 import { EXTENSION } from '../cassette/entry.ts';
 import type { ReadOptions } from '../cassette/parser.ts';
-import type { Dashboard } from '../dashboard/dashboard.ts';
-import { dataFolder } from '../files/data-folder.ts';
+import type { Dashboard } from '../inspect/dashboard/dashboard.ts';
 import type { Target } from '../transport/target.ts';
 import { requireServer } from './arguments.ts';
 import { type CommonOptions, defaultsFor } from './defaults.ts';
@@ -37,7 +37,7 @@ export async function dashboard(
   if (target !== undefined) requireServer(target);
   const [{ config, ...common }, { startDashboard }, { DEFAULT_FOLDER }] = await Promise.all([
     defaultsFor(options),
-    import('../dashboard/dashboard.ts'),
+    import('../inspect/dashboard/dashboard.ts'),
     import('../record/destination.ts'),
   ]);
   const paths = cassettes.length > 0 ? [cassettes].flat() : [DEFAULT_FOLDER, join(dataFolder(), DEFAULT_FOLDER)];

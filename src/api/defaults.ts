@@ -1,6 +1,6 @@
+import type { Warn } from '../base/error.ts';
 import { type Config, loadConfig } from '../config/load.ts';
 import { withConfiguredRedaction } from '../config/redaction.ts';
-import type { Warn } from '../outcome/error.ts';
 import type { RedactOptions } from '../redact/redactor.ts';
 import { requireKnownOptions } from './option-names.ts';
 

@@ -1,7 +1,7 @@
-import type { DriftOptions as FeatureOptions } from '../drift/diff-surfaces.ts';
-import type { SnapshotOptions as ListingOptions } from '../drift/snapshot.ts';
-import type { Surface } from '../drift/surface.ts';
-import type { Report } from '../outcome/finding.ts';
+import type { Report } from '../base/finding.ts';
+import type { DriftOptions as FeatureOptions } from '../check/drift/diff-surfaces.ts';
+import type { SnapshotOptions as ListingOptions } from '../check/drift/snapshot.ts';
+import type { Surface } from '../check/drift/surface.ts';
 import type { Target } from '../transport/target.ts';
 import { requireServer } from './arguments.ts';
 import { type ConfigOption, defaultsFor } from './defaults.ts';
@@ -21,7 +21,7 @@ export interface DriftOptions extends Omit<FeatureOptions, 'usage'>, ConfigOptio
  */
 export async function snapshot(server: Target, options: SnapshotOptions = {}): Promise<Surface> {
   requireServer(server);
-  const [{ redact }, feature] = await Promise.all([defaultsFor(options), import('../drift/snapshot.ts')]);
+  const [{ redact }, feature] = await Promise.all([defaultsFor(options), import('../check/drift/snapshot.ts')]);
   return feature.snapshot(server, { ...options, redact });
 }
 
@@ -40,7 +40,7 @@ export async function diffSurfaces(
 ): Promise<Report> {
   const [{ config, ...common }, feature] = await Promise.all([
     defaultsFor(options),
-    import('../drift/diff-surfaces.ts'),
+    import('../check/drift/diff-surfaces.ts'),
   ]);
   const { failOn, rules, accept = [] } = config.drift;
   return feature.diffSurfaces(before, after, {

@@ -1,9 +1,9 @@
+import { McprecError, type Warn } from '../base/error.ts';
+import { requireChoice } from '../base/text/choice.ts';
 import { CONFIG_NAME, type Config } from '../config/load.ts';
-import { configuredInterceptors } from '../intercept/configured.ts';
-import type { MuxServer } from '../mux/backend.ts';
-import { McprecError, type Warn } from '../outcome/error.ts';
+import { configuredInterceptors } from '../record/intercept/configured.ts';
+import type { MuxServer } from '../record/mux/backend.ts';
 import type { Recording } from '../record/recording.ts';
-import { requireChoice } from '../text/choice.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
 import { fieldsOf, type Target } from '../transport/target.ts';
 import { Clients } from './clients.ts';
@@ -42,7 +42,7 @@ export async function recordedServers(
   if (!config.source) {
     throw new McprecError(`mux needs a config, and there is no ${CONFIG_NAME} here`, { hint: LIST_THE_SERVERS });
   }
-  const { muxTargets } = await import('../mux/configured.ts');
+  const { muxTargets } = await import('../record/mux/configured.ts');
   const around = await configuredInterceptors(config, warn, interceptors);
   const targets = muxTargets(config.source, servers, warn);
   const recorded = await Promise.all(targets.map(async (target) => ({ target, recording: await record(target) })));
@@ -73,7 +73,7 @@ export async function recordedServers(
 export async function mux(options: MuxOptions = {}): Promise<Mux> {
   const { dir, waitMs, clientEra } = options;
   requireChoice('clientEra', clientEra, MUX_ERAS);
-  const [{ config, warn }, feature] = await Promise.all([defaultsFor(options), import('../mux/mux.ts')]);
+  const [{ config, warn }, feature] = await Promise.all([defaultsFor(options), import('../record/mux/mux.ts')]);
   const servers = await recordedServers(config, { ...options, warn }, (target) =>
     configuredRecording(target, { dir }, options),
   );

@@ -1,9 +1,9 @@
+import { McprecError } from '../base/error.ts';
+import { didYouMean } from '../base/text/closest.ts';
 import { mistakes } from '../config/check.ts';
 import type { Schema } from '../config/schema.ts';
 import { schema as alertsSchema } from '../config/sections/alerts.ts';
 import { schema as redactSchema } from '../config/sections/redact.ts';
-import { McprecError } from '../outcome/error.ts';
-import { didYouMean } from '../text/closest.ts';
 
 type Kind = 'true or false' | 'a number' | 'a string' | 'a list' | 'an object' | 'a function';
 

@@ -1,8 +1,8 @@
-import { type BackendOptions, namedSinks } from '../export/backend/named.ts';
-import { configuredInterceptors } from '../intercept/configured.ts';
-import type { Interceptor } from '../intercept/interceptor.ts';
+import { type BackendOptions, namedSinks } from '../inspect/export/named-backends.ts';
+import { configuredInterceptors } from '../record/intercept/configured.ts';
+import type { Interceptor } from '../record/intercept/interceptor.ts';
 import type { Recording, RecordingOptions } from '../record/recording.ts';
-import type { Listener } from '../transport/http/listen.ts';
+import type { Listener } from '../transport/http/to-client/listen.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
 import type { Target } from '../transport/target.ts';
 import { pathsOf, requireServer } from './arguments.ts';
@@ -49,7 +49,7 @@ export async function configuredRecording(
     import('../record/recording.ts'),
   ]);
   const protects = (options.sign ?? options.encryptTo) !== undefined;
-  const protection = protects ? (await import('../audit/protect.ts')).loadProtection(options) : undefined;
+  const protection = protects ? (await import('../cassette/audit/protect.ts')).loadProtection(options) : undefined;
   const sinks: Place['sinks'] = (redactor) => namedSinks(options, redactor, warn);
   return startRecording(server, { sinks, ...place, protection, redact, warn });
 }
@@ -119,6 +119,6 @@ export async function recordScript(
   options: RecordScriptOptions = {},
 ): Promise<void> {
   const [output] = pathsOf(cassette);
-  const { recordFromScript } = await import('../script/run-script.ts');
+  const { recordFromScript } = await import('../record/script/run-script.ts');
   await recordFromScript(script, await configuredRecording(server, { output, draft: true }, options));
 }

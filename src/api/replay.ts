@@ -1,9 +1,9 @@
+import { McprecError } from '../base/error.ts';
 import type { Cassette } from '../cassette/read.ts';
-import { McprecError } from '../outcome/error.ts';
-import type { Miss } from '../replay/miss.ts';
+import type { Miss } from '../replay/match/miss.ts';
 import type { ReplayOptions as MatchingOptions, ReplayEngine } from '../replay/replay.ts';
 import { describeMisses, describeUnused } from '../replay/verdict.ts';
-import type { Listener } from '../transport/http/listen.ts';
+import type { Listener } from '../transport/http/to-client/listen.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
 import type { Target } from '../transport/target.ts';
 import { pathsOf, requireServer } from './arguments.ts';
@@ -78,7 +78,7 @@ function replayerOf({ engine, finish }: OpenReplay, { strict, warn = processWarn
     transport: () => clients.transport(async () => engine.serve),
     listen: (asked = {}) =>
       clients.listen(asked, async (address) => {
-        const { listen } = await import('../transport/http/listen.ts');
+        const { listen } = await import('../transport/http/to-client/listen.ts');
         return listen(engine.serve, { ...address, warn });
       }),
     async close() {

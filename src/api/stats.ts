@@ -1,8 +1,8 @@
+import type { Report } from '../base/finding.ts';
+import { requireChoice } from '../base/text/choice.ts';
 import { loadConfig } from '../config/load.ts';
-import type { Report } from '../outcome/finding.ts';
-import type { AlertRules } from '../stats/limits.ts';
-import type { Stats, SummaryOptions } from '../stats/summary.ts';
-import { requireChoice } from '../text/choice.ts';
+import type { AlertRules } from '../inspect/stats/limits.ts';
+import type { Stats, SummaryOptions } from '../inspect/stats/summary.ts';
 import { type ReadCallsOptions, reading } from './calls.ts';
 import type { ConfigOption } from './defaults.ts';
 import { requireKnownOptions } from './option-names.ts';
@@ -23,8 +23,8 @@ export interface CheckStatsOptions extends Omit<StatsOptions, 'by' | 'top'>, Con
  */
 export async function stats(cassettes: string | readonly string[], options: StatsOptions = {}): Promise<Stats> {
   const [{ readStats }, { GROUPINGS, SORTS }] = await Promise.all([
-    import('../stats/read-stats.ts'),
-    import('../stats/summary.ts'),
+    import('../inspect/stats/read-stats.ts'),
+    import('../inspect/stats/summary.ts'),
   ]);
   requireChoice('by', options.by, GROUPINGS);
   requireChoice('sort', options.sort, SORTS);
@@ -45,7 +45,7 @@ export async function checkStats(
   requireKnownOptions(options);
   const [config, { checkLimits, requireLimits }] = await Promise.all([
     loadConfig(options.config),
-    import('../stats/check-limits.ts'),
+    import('../inspect/stats/check-limits.ts'),
   ]);
   const tools = { ...config.alerts.tools, ...options.alerts?.tools };
   const alerts = { ...config.alerts, ...options.alerts, tools };

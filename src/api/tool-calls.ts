@@ -1,5 +1,5 @@
-import { type Location, McprecError } from '../outcome/error.ts';
-import { field, type Json, type JsonObject, objectField } from '../protocol/json.ts';
+import { type Location, McprecError } from '../base/error.ts';
+import { field, type Json, type JsonObject, objectField } from '../base/json/json.ts';
 import { failureOf, type Notification } from '../protocol/message.ts';
 import { isLaterRound, needsInput } from '../protocol/rounds.ts';
 import type { Cassette } from './cassette.ts';

@@ -1,7 +1,7 @@
-import type { Report } from '../outcome/finding.ts';
-import { parseDuration } from '../text/quantity.ts';
+import type { Report } from '../base/finding.ts';
+import { parseDuration } from '../base/text/quantity.ts';
+import type { VerifyOptions as FeatureOptions } from '../check/verify/verify.ts';
 import type { Target } from '../transport/target.ts';
-import type { VerifyOptions as FeatureOptions } from '../verify/verify.ts';
 import { pathsOf, requireServer } from './arguments.ts';
 import { type ConfigOption, defaultsFor } from './defaults.ts';
 
@@ -20,7 +20,10 @@ export async function verify(
   options: VerifyOptions = {},
 ): Promise<Report> {
   requireServer(server);
-  const [{ config, ...common }, feature] = await Promise.all([defaultsFor(options), import('../verify/verify.ts')]);
+  const [{ config, ...common }, feature] = await Promise.all([
+    defaultsFor(options),
+    import('../check/verify/verify.ts'),
+  ]);
   const { ignore = [], timeout } = config.verify;
   const timeoutMs = timeout === undefined ? undefined : parseDuration('verify.timeout', String(timeout));
   return feature.verify(pathsOf(cassettes), server, {

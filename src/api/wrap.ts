@@ -1,10 +1,10 @@
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { McprecError } from '../base/error.ts';
+import { dataFolder } from '../base/files/data-folder.ts';
 import { loadConfig } from '../config/load.ts';
-import { dataFolder } from '../files/data-folder.ts';
-import { McprecError } from '../outcome/error.ts';
-import type { EditedConfig as Edited, EditOptions } from '../wrap/edit-configs.ts';
-import type { RecorderSettings } from '../wrap/recorder-command.ts';
+import type { EditedConfig as Edited, EditOptions } from '../record/wrap/edit-configs.ts';
+import type { RecorderSettings } from '../record/wrap/recorder-command.ts';
 import type { ConfigOption } from './defaults.ts';
 import { requireKnownOptions } from './option-names.ts';
 
@@ -77,7 +77,7 @@ export async function recorderSettings({ dir, config }: WrapOptions): Promise<Re
  */
 export async function wrap(options: WrapOptions = {}): Promise<EditedConfig[]> {
   const edit = editOptions(options);
-  const [settings, feature] = await Promise.all([recorderSettings(options), import('../wrap/wrap.ts')]);
+  const [settings, feature] = await Promise.all([recorderSettings(options), import('../record/wrap/wrap.ts')]);
   return feature.wrap({ ...edit, ...settings }).map(outcomeOf);
 }
 
@@ -88,5 +88,5 @@ export async function wrap(options: WrapOptions = {}): Promise<EditedConfig[]> {
  * await unwrap({ file: '.vscode/mcp.json' });
  */
 export async function unwrap(options: UnwrapOptions = {}): Promise<EditedConfig[]> {
-  return (await import('../wrap/wrap.ts')).unwrap(editOptions(options)).map(outcomeOf);
+  return (await import('../record/wrap/wrap.ts')).unwrap(editOptions(options)).map(outcomeOf);
 }

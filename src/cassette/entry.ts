@@ -1,4 +1,4 @@
-import type { Json } from '../protocol/json.ts';
+import type { Json } from '../base/json/json.ts';
 import type { Side } from '../protocol/message.ts';
 
 export const FORMAT = 'mcprec-cassette';

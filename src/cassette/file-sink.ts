@@ -10,10 +10,10 @@ import {
   writevSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { encodingOf } from '../files/encoding.ts';
-import { readText } from '../files/read-text.ts';
-import { replaceFile } from '../files/replace-file.ts';
-import { McprecError, reasonOf } from '../outcome/error.ts';
+import { McprecError, reasonOf } from '../base/error.ts';
+import { encodingOf } from '../base/files/encoding.ts';
+import { readText } from '../base/files/read-text.ts';
+import { replaceFile } from '../base/files/replace-file.ts';
 import { HEADER_LINE, TORN_LINE } from './entry.ts';
 import { CassetteParser } from './parser.ts';
 import type { Sink } from './sink.ts';

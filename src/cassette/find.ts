@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { join, normalize, sep } from 'node:path';
-import { McprecError } from '../outcome/error.ts';
+import { McprecError } from '../base/error.ts';
 import { EXTENSION } from './entry.ts';
 
 const ignore = ['**/node_modules/**'];

@@ -5,7 +5,7 @@
  */
 
 import type { KeyObject } from 'node:crypto';
-import { crypto } from '../files/lazy-crypto.ts';
+import { crypto } from '../base/files/lazy-crypto.ts';
 import { rawPublicKey } from './keys.ts';
 
 const KEM_SUITE = Buffer.from('KEM\x00\x20', 'latin1');

@@ -1,7 +1,7 @@
 import type { KeyObject } from 'node:crypto';
-import { crypto } from '../files/lazy-crypto.ts';
-import { readText } from '../files/read-text.ts';
-import { McprecError } from '../outcome/error.ts';
+import { McprecError } from '../base/error.ts';
+import { crypto } from '../base/files/lazy-crypto.ts';
+import { readText } from '../base/files/read-text.ts';
 
 /** The files that `keygen` writes, and what each holds. */
 export const KEY_FILES = {

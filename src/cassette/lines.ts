@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
-import { encodingOf } from '../files/encoding.ts';
-import { cannotRead } from '../files/read-text.ts';
-import { codeOf } from '../outcome/error.ts';
+import { codeOf } from '../base/error.ts';
+import { encodingOf } from '../base/files/encoding.ts';
+import { cannotRead } from '../base/files/read-text.ts';
 import { type LineHandler, LineSplitter } from '../protocol/framing.ts';
 import { MAX_MESSAGE_BYTES } from '../protocol/message.ts';
 

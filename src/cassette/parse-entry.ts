@@ -1,4 +1,4 @@
-import { isObject, type Json, JsonLimitError, type JsonObject, MAX_DEPTH, parseJson } from '../protocol/json.ts';
+import { isObject, type Json, JsonLimitError, type JsonObject, MAX_DEPTH, parseJson } from '../base/json/json.ts';
 import { isJsonRpc } from '../protocol/message.ts';
 import type { Entry, Stored } from './entry.ts';
 

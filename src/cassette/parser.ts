@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { notUtf8 } from '../files/encoding.ts';
-import { McprecError, type Warn } from '../outcome/error.ts';
-import type { JsonObject } from '../protocol/json.ts';
-import { formatBytes } from '../text/words.ts';
+import { McprecError, type Warn } from '../base/error.ts';
+import { notUtf8 } from '../base/files/encoding.ts';
+import type { JsonObject } from '../base/json/json.ts';
+import { formatBytes } from '../base/text/words.ts';
 import { FORMAT, FORMAT_VERSION, type Stored } from './entry.ts';
 import { CassetteLines, MAX_LINE_BYTES } from './lines.ts';
 import { parseEntry } from './parse-entry.ts';

@@ -1,6 +1,6 @@
 import { closeSync, openSync, statSync } from 'node:fs';
-import { encodingOf } from '../files/encoding.ts';
-import { McprecError } from '../outcome/error.ts';
+import { McprecError } from '../base/error.ts';
+import { encodingOf } from '../base/files/encoding.ts';
 import { readRange } from './file-sink.ts';
 import { forEachLine } from './lines.ts';
 import type { Sink } from './sink.ts';

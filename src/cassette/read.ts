@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
-import { cannotRead } from '../files/read-text.ts';
-import { codeOf } from '../outcome/error.ts';
+import { codeOf } from '../base/error.ts';
+import { cannotRead } from '../base/files/read-text.ts';
 import { DISCOVER } from '../protocol/era.ts';
 import type { Stored } from './entry.ts';
 import { CassetteParser, type ReadOptions } from './parser.ts';

@@ -1,5 +1,5 @@
-import type { Json } from '../protocol/json.ts';
-import { textAt } from '../protocol/json-text.ts';
+import type { Json } from '../base/json/json.ts';
+import { textAt } from '../base/json/json-text.ts';
 import { kindOf, type Message, type Side } from '../protocol/message.ts';
 import type { MessageEntry, Stored } from './entry.ts';
 

@@ -1,6 +1,6 @@
 import type { KeyObject } from 'node:crypto';
-import { type Location, McprecError } from '../outcome/error.ts';
-import type { JsonObject } from '../protocol/json.ts';
+import { type Location, McprecError } from '../base/error.ts';
+import type { JsonObject } from '../base/json/json.ts';
 import { type HpkeContext, setupRecipient } from './hpke.ts';
 import { keyId, readKey } from './keys.ts';
 

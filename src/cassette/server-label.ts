@@ -1,4 +1,4 @@
-import { shellLine } from '../text/words.ts';
+import { shellLine } from '../base/text/words.ts';
 import type { RecordedTarget } from './entry.ts';
 
 const LAUNCHERS =

@@ -1,6 +1,6 @@
 import { type FileHandle, open, stat } from 'node:fs/promises';
-import { cannotRead } from '../files/read-text.ts';
-import { codeOf } from '../outcome/error.ts';
+import { codeOf } from '../base/error.ts';
+import { cannotRead } from '../base/files/read-text.ts';
 import type { Stored } from './entry.ts';
 import { CassetteParser, type ReadOptions } from './parser.ts';
 

@@ -1,5 +1,5 @@
+import { stringField } from '../base/json/json.ts';
 import { clientOf, DISCOVER, type Era, eraOf, META, type Peer, serverOf } from '../protocol/era.ts';
-import { stringField } from '../protocol/json.ts';
 import { cancelledId, otherSide, type Side, subjectOf } from '../protocol/message.ts';
 import { Pairing } from '../protocol/pairing.ts';
 import type { CloseEntry, HttpEntry, OpenEntry, Stored } from './entry.ts';

@@ -1,6 +1,6 @@
 import { type FSWatcher, statSync, watch } from 'node:fs';
 import { dirname, join, normalize, resolve } from 'node:path';
-import { reasonOf } from '../outcome/error.ts';
+import { reasonOf } from '../base/error.ts';
 import type { Stored } from './entry.ts';
 import { findCassettes } from './find.ts';
 import type { ReadOptions } from './parser.ts';

@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { McprecError } from '../outcome/error.ts';
+import { McprecError } from '../base/error.ts';
 import type { Flag, Flags, FlagValues, Input } from './command.ts';
 import { refuseBareCommand, refuseUnquotedCommand, unknownFlag } from './slips.ts';
 

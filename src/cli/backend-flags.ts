@@ -1,9 +1,9 @@
+import { McprecError } from '../base/error.ts';
+import { parseDuration } from '../base/text/quantity.ts';
 import type { Sink } from '../cassette/sink.ts';
-import type { BackendOptions } from '../export/backend/named.ts';
-import type { SendOptions } from '../export/backend/send.ts';
-import { McprecError } from '../outcome/error.ts';
+import type { SendOptions } from '../inspect/export/backend/send.ts';
+import type { BackendOptions } from '../inspect/export/named-backends.ts';
 import type { Redactor } from '../redact/redactor.ts';
-import { parseDuration } from '../text/quantity.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { say } from './say.ts';
 
@@ -40,15 +40,15 @@ export async function backendSinks(flags: FlagValues<typeof BACKEND_FLAGS>, reda
     return [];
   }
   const flushTimeoutMs = timeout === undefined ? undefined : parseDuration('--flush-timeout', timeout);
-  const { namedSinks } = await import('../export/backend/named.ts');
+  const { namedSinks } = await import('../inspect/export/named-backends.ts');
   return namedSinks({ ...backendOptions(flags), flushTimeoutMs }, redactor, say);
 }
 
 /** Sends cassettes to each back end that is named, and says what was sent. */
 export async function sendToBackends(files: readonly string[], flags: SendFlags, options: SendOptions): Promise<void> {
   const [{ namedBackends }, { sendCassettes }] = await Promise.all([
-    import('../export/backend/named.ts'),
-    import('../export/backend/send.ts'),
+    import('../inspect/export/named-backends.ts'),
+    import('../inspect/export/backend/send.ts'),
   ]);
   for (const backend of await namedBackends(backendOptions(flags), say)) {
     const sent = await sendCassettes(files, backend, options);

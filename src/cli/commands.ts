@@ -1,5 +1,5 @@
 import type { Command } from './command.ts';
-import { command as record } from './record.ts';
+import { command as record } from './commands/record.ts';
 
 interface Listed {
   summary: string;
@@ -12,26 +12,32 @@ export const COMMANDS: Record<string, Listed> = {
     summary: 'Stand in for a server and write what passes to a cassette',
     load: async () => ({ command: record }),
   },
-  replay: { summary: 'Serve cassettes as an MCP server', load: () => import('./replay.ts') },
+  replay: { summary: 'Serve cassettes as an MCP server', load: () => import('./commands/replay.ts') },
   verify: {
     summary: "Send a cassette's requests to a live server and compare the answers",
-    load: () => import('./verify.ts'),
+    load: () => import('./commands/verify.ts'),
   },
-  snapshot: { summary: 'Save all that a server offers', load: () => import('./snapshot.ts') },
-  diff: { summary: "Find what breaks between two versions of a server's schemas", load: () => import('./diff.ts') },
-  bench: { summary: 'Measure latency, and fail on a slowdown', load: () => import('./bench.ts') },
-  show: { summary: 'Print a cassette as a timeline', load: () => import('./show.ts') },
-  stats: { summary: 'Sum up calls, errors, latency and tokens', load: () => import('./stats.ts') },
+  snapshot: { summary: 'Save all that a server offers', load: () => import('./commands/snapshot.ts') },
+  diff: {
+    summary: "Find what breaks between two versions of a server's schemas",
+    load: () => import('./commands/diff.ts'),
+  },
+  bench: { summary: 'Measure latency, and fail on a slowdown', load: () => import('./commands/bench.ts') },
+  show: { summary: 'Print a cassette as a timeline', load: () => import('./commands/show.ts') },
+  stats: { summary: 'Sum up calls, errors, latency and tokens', load: () => import('./commands/stats.ts') },
   export: {
     summary: 'Write one record for each call, to a file, a database or a tracing back end',
-    load: () => import('./export.ts'),
+    load: () => import('./commands/export.ts'),
   },
-  ui: { summary: 'Open the dashboard', load: () => import('./ui.ts') },
-  wrap: { summary: "Put the recorder in front of the servers in a client's config", load: () => import('./wrap.ts') },
-  unwrap: { summary: "Take the recorder out of a client's config", load: () => import('./unwrap.ts') },
-  mux: { summary: 'Serve all configured servers as one, recording each', load: () => import('./mux.ts') },
-  keygen: { summary: 'Make the keys for signed and encrypted cassettes', load: () => import('./keygen.ts') },
-  audit: { summary: 'Check that a signed cassette is unchanged', load: () => import('./audit.ts') },
+  ui: { summary: 'Open the dashboard', load: () => import('./commands/ui.ts') },
+  wrap: {
+    summary: "Put the recorder in front of the servers in a client's config",
+    load: () => import('./commands/wrap.ts'),
+  },
+  unwrap: { summary: "Take the recorder out of a client's config", load: () => import('./commands/unwrap.ts') },
+  mux: { summary: 'Serve all configured servers as one, recording each', load: () => import('./commands/mux.ts') },
+  keygen: { summary: 'Make the keys for signed and encrypted cassettes', load: () => import('./commands/keygen.ts') },
+  audit: { summary: 'Check that a signed cassette is unchanged', load: () => import('./commands/audit.ts') },
 };
 
 export async function loadCommand(listed: Listed): Promise<Command> {

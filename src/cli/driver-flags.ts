@@ -1,5 +1,5 @@
-import { McprecError } from '../outcome/error.ts';
-import { parseDuration } from '../text/quantity.ts';
+import { McprecError } from '../base/error.ts';
+import { parseDuration } from '../base/text/quantity.ts';
 import { namesIn } from './comma-lists.ts';
 import type { Flags, FlagValues } from './command.ts';
 

@@ -1,4 +1,4 @@
-import { McprecError } from '../outcome/error.ts';
+import { McprecError } from '../base/error.ts';
 import { say } from './say.ts';
 
 /** Does `work` for each file. One that can't be read is reported and hides no other. Resolves to the exit code. */

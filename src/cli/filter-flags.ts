@@ -1,6 +1,6 @@
-import type { CallFilter } from '../stats/filter.ts';
-import { parseSince } from '../stats/since.ts';
-import { parseDuration } from '../text/quantity.ts';
+import { parseDuration } from '../base/text/quantity.ts';
+import type { CallFilter } from '../inspect/calls/filter.ts';
+import { parseSince } from '../inspect/calls/since.ts';
 import { namesIn } from './comma-lists.ts';
 import type { Flags, FlagValues } from './command.ts';
 

@@ -1,8 +1,8 @@
+import { McprecError } from '../base/error.ts';
+import { parseDuration } from '../base/text/quantity.ts';
 import { expand } from '../config/variables.ts';
-import { McprecError } from '../outcome/error.ts';
-import { parseDuration } from '../text/quantity.ts';
 import type { GuardOptions } from '../transport/http/guard.ts';
-import type { Listener, ListenOptions } from '../transport/http/listen.ts';
+import type { Listener, ListenOptions } from '../transport/http/to-client/listen.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { say } from './say.ts';
 import { onSignals, STOP_SIGNALS } from './signals.ts';
@@ -38,7 +38,7 @@ export async function listenOptions(flags: FlagValues<typeof LISTEN_FLAGS>): Pro
     if (stray) throw new McprecError(`${stray} needs --listen PORT`);
     return undefined;
   }
-  const { parseAddress } = await import('../transport/http/serve.ts');
+  const { parseAddress } = await import('../transport/http/to-client/serve.ts');
   const idleTimeoutMs = idle === undefined ? undefined : parseDuration('--idle-timeout', idle);
   if (idleTimeoutMs !== undefined && idleTimeoutMs < 100)
     throw new McprecError(`--idle-timeout must be 100ms or more, such as 30s, not ${idle}`);

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-import { codeOf, McprecError, reasonOf } from '../outcome/error.ts';
-import { VERSION } from '../outcome/version.ts';
-import { didYouMean } from '../text/closest.ts';
-import { hasAbandonedOutput } from '../transport/last-output.ts';
+import { codeOf, McprecError, reasonOf } from '../base/error.ts';
+import { didYouMean } from '../base/text/closest.ts';
+import { VERSION } from '../base/version.ts';
+import { hasAbandonedOutput } from '../transport/stdio/last-output.ts';
 import { parseInput } from './arguments.ts';
 import { COMMANDS, loadCommand } from './commands.ts';
 import { say } from './say.ts';

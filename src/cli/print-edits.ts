@@ -1,9 +1,9 @@
+import { printable } from '../base/text/printable.ts';
+import { count, shellLine } from '../base/text/words.ts';
 import { parseConfigFile } from '../config/config-file.ts';
 import type { ServerEntry } from '../config/sections/servers.ts';
+import type { Edit, EditedConfig } from '../record/wrap/edit-configs.ts';
 import { redactorFor } from '../redact/target-redactor.ts';
-import { printable } from '../text/printable.ts';
-import { count, shellLine } from '../text/words.ts';
-import type { Edit, EditedConfig } from '../wrap/edit-configs.ts';
 import type { Flags } from './command.ts';
 import { print } from './print.ts';
 import { say } from './say.ts';

@@ -1,4 +1,4 @@
-import { clip, printable } from '../text/printable.ts';
+import { clip, printable } from '../base/text/printable.ts';
 
 const BAR_WIDTH = 20;
 const REDRAW_MS = 80;

@@ -1,5 +1,5 @@
+import { McprecError } from '../base/error.ts';
 import type { Protection } from '../cassette/protection.ts';
-import { McprecError } from '../outcome/error.ts';
 import type { Flags, FlagValues } from './command.ts';
 
 export const AUDIT_FLAGS = {
@@ -16,7 +16,7 @@ export async function protectionFor(
 ): Promise<Protection | Error | undefined> {
   const { sign, 'encrypt-to': encryptTo } = flags;
   if (sign === undefined && encryptTo === undefined) return undefined;
-  const { loadProtection } = await import('../audit/protect.ts');
+  const { loadProtection } = await import('../cassette/audit/protect.ts');
   try {
     return loadProtection({ sign, encryptTo });
   } catch (failure) {

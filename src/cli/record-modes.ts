@@ -1,7 +1,7 @@
+import { count } from '../base/text/words.ts';
 import { EXTENSION } from '../cassette/entry.ts';
 import type { ListeningOptions } from '../record/listening.ts';
 import type { Recording } from '../record/recording.ts';
-import { count } from '../text/words.ts';
 import type { Connection, Ending } from '../transport/connection.ts';
 import type { Target } from '../transport/target.ts';
 import { serveUntilStopped } from './listen-flags.ts';
@@ -12,7 +12,7 @@ const passStderr = (line: string): void => void process.stderr.write(`${line}\n`
 
 /** Runs a script as the client. The cassette is only replaced once every step has gone as written. */
 export async function recordScript(file: string, recording: Recording, quiet: boolean): Promise<Ending> {
-  const { recordFromScript } = await import('../script/run-script.ts');
+  const { recordFromScript } = await import('../record/script/run-script.ts');
   const steps = await recordFromScript(file, recording);
   if (!quiet) say(`recorded ${count(steps, 'step')} to ${recording.file}`);
   if (!quiet && !recording.file.endsWith(EXTENSION)) {
@@ -28,7 +28,7 @@ export async function recordBridged(
 ): Promise<Ending> {
   const [{ proxy }, { acceptStdio }] = await Promise.all([
     import('../record/proxy.ts'),
-    import('../transport/stdio.ts'),
+    import('../transport/stdio/stdio.ts'),
   ]);
   const server = around(await recording.connect());
   let stoppedBy: Ending | undefined;

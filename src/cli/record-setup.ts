@@ -12,7 +12,7 @@ import { say } from './say.ts';
 async function logSinks({ quiet, verbose }: RecordFlags): Promise<Sink[]> {
   if (quiet || !(verbose || process.stderr.isTTY)) return [];
   const [{ liveLog }, { wantsColor }, { default: picocolors }] = await Promise.all([
-    import('../report/live-log.ts'),
+    import('../inspect/show/live-log.ts'),
     import('./report-flags.ts'),
     import('picocolors'),
   ]);

@@ -1,6 +1,6 @@
 import type { Recording } from '../record/recording.ts';
 import type { Ending } from '../transport/connection.ts';
-import { launch } from '../transport/launch.ts';
+import { launch } from '../transport/stdio/launch.ts';
 import type { CommandTarget } from '../transport/target.ts';
 import { onSignals, STOP_SIGNALS } from './signals.ts';
 

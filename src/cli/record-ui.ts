@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
+import { McprecError, reasonOf } from '../base/error.ts';
 import type { Config } from '../config/load.ts';
-import type { DashboardOptions } from '../dashboard/dashboard.ts';
-import { McprecError, reasonOf } from '../outcome/error.ts';
+import type { DashboardOptions } from '../inspect/dashboard/dashboard.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { say } from './say.ts';
 

@@ -1,6 +1,6 @@
+import { McprecError } from '../base/error.ts';
 import { withConfiguredRedaction } from '../config/redaction.ts';
 import type { RedactSection } from '../config/sections/redact.ts';
-import { McprecError } from '../outcome/error.ts';
 import type { RedactOptions } from '../redact/redactor.ts';
 import type { Flags, FlagValues } from './command.ts';
 

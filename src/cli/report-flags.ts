@@ -1,11 +1,11 @@
 import { existsSync, statSync } from 'node:fs';
 import { extname } from 'node:path';
-import { refuseToOverwrite } from '../files/overwrite.ts';
-import { replaceFile } from '../files/replace-file.ts';
-import { McprecError } from '../outcome/error.ts';
-import type { Report } from '../outcome/finding.ts';
-import { inertInGitHub } from '../report/github-log.ts';
-import type { ReportFormat } from '../report/render.ts';
+import { McprecError } from '../base/error.ts';
+import { refuseToOverwrite } from '../base/files/overwrite.ts';
+import { replaceFile } from '../base/files/replace-file.ts';
+import type { Report } from '../base/finding.ts';
+import { inertInGitHub } from '../base/text/github-log.ts';
+import type { ReportFormat } from '../check/report/render.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { say } from './say.ts';
 
@@ -48,10 +48,10 @@ export function wantsColor(stream: NodeJS.WriteStream): boolean {
 
 /** Prints a report, writes its files, and resolves to the exit code. */
 export async function printReport(report: Report, flags: FlagValues<typeof REPORT_FLAGS>): Promise<number> {
-  const { renderReport } = await import('../report/render.ts');
+  const { renderReport } = await import('../check/report/render.ts');
   process.stdout.write(inertInGitHub(renderReport(report, flags.format, { color: wantsColor(process.stdout) })));
   if (process.env.GITHUB_ACTIONS === 'true') {
-    const { reportToGitHub } = await import('../report/github.ts');
+    const { reportToGitHub } = await import('../check/report/github.ts');
     reportToGitHub(report, { env: process.env, write: (text) => process.stderr.write(text), warn: say });
   }
   for (const file of flags.report) {

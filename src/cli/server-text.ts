@@ -1,8 +1,8 @@
+import { McprecError } from '../base/error.ts';
+import { splitWords } from '../base/text/split-words.ts';
 import type { Config } from '../config/load.ts';
 import { serverTarget } from '../config/server-target.ts';
 import { listServers } from '../config/servers.ts';
-import { McprecError } from '../outcome/error.ts';
-import { splitWords } from '../text/split-words.ts';
 import type { ExternalTarget } from '../transport/target.ts';
 
 /** A server given as one piece of text: a URL, a name from the config, or a command line. `what` names the text. */

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import type { Ending } from '../transport/connection.ts';
-import { hurry } from '../transport/last-output.ts';
+import { hurry } from '../transport/stdio/last-output.ts';
 import { say } from './say.ts';
 
 export const STOP_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM'];

@@ -1,7 +1,7 @@
 /** The usual slips on a command line, and what to say about each. None quotes an argument, which may be a secret. */
 import { existsSync } from 'node:fs';
-import { McprecError } from '../outcome/error.ts';
-import { didYouMean } from '../text/closest.ts';
+import { McprecError } from '../base/error.ts';
+import { didYouMean } from '../base/text/closest.ts';
 import type { Flags } from './command.ts';
 
 const LAUNCHER =

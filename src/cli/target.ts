@@ -1,8 +1,8 @@
 import { configuredServer } from '../api/configured-server.ts';
+import { McprecError } from '../base/error.ts';
 import { headersFrom, splitHeader } from '../config/header.ts';
 import { CONFIG_NAME } from '../config/load.ts';
 import { expand } from '../config/variables.ts';
-import { McprecError } from '../outcome/error.ts';
 import type { ExternalTarget } from '../transport/target.ts';
 import type { Flags, Input } from './command.ts';
 

@@ -2,11 +2,11 @@
  * Checks a config against its schema. Ajv would take longer to load and compile than `record` takes to start, so it
  * serves as this file's oracle in the tests instead.
  */
-import { isObject, type Json, type JsonObject, stringifyJson, typeOf } from '../protocol/json.ts';
-import type { Path } from '../protocol/json-text.ts';
-import { didYouMean } from '../text/closest.ts';
-import { clip } from '../text/printable.ts';
-import { count } from '../text/words.ts';
+import { isObject, type Json, type JsonObject, stringifyJson, typeOf } from '../base/json/json.ts';
+import type { Path } from '../base/json/json-text.ts';
+import { didYouMean } from '../base/text/closest.ts';
+import { clip } from '../base/text/printable.ts';
+import { count } from '../base/text/words.ts';
 import type { Schema, SchemaType } from './schema.ts';
 
 export interface Mistake {

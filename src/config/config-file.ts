@@ -1,9 +1,9 @@
 import { basename, dirname, resolve } from 'node:path';
-import { jsonc } from '../files/jsonc.ts';
-import { locate, parseJsonFile } from '../files/read-json.ts';
-import { readText } from '../files/read-text.ts';
-import { McprecError } from '../outcome/error.ts';
-import { isObject, type JsonObject } from '../protocol/json.ts';
+import { McprecError } from '../base/error.ts';
+import { jsonc } from '../base/files/jsonc.ts';
+import { locate, parseJsonFile } from '../base/files/read-json.ts';
+import { readText } from '../base/files/read-text.ts';
+import { isObject, type JsonObject } from '../base/json/json.ts';
 import type { Mistake } from './check.ts';
 
 /** A config as it is on disk: mcprec's own, or a client's. */

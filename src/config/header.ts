@@ -1,4 +1,4 @@
-import { McprecError } from '../outcome/error.ts';
+import { McprecError } from '../base/error.ts';
 
 /** The name and value in `Name: value`. An error never quotes the line, which may hold a secret. */
 export function splitHeader(line: string): [name: string, value: string] {

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import type { Warn } from '../outcome/error.ts';
+import type { Warn } from '../base/error.ts';
 import type { ConfigFile } from './config-file.ts';
 import type { AlertsSection } from './sections/alerts.ts';
 import type { BenchSection } from './sections/bench.ts';

@@ -1,8 +1,8 @@
 import { homedir } from 'node:os';
 import { basename, resolve, sep } from 'node:path';
 import { parseEnv } from 'node:util';
-import { readText } from '../files/read-text.ts';
-import { field, stringField } from '../protocol/json.ts';
+import { readText } from '../base/files/read-text.ts';
+import { field, stringField } from '../base/json/json.ts';
 import type { ExternalTarget } from '../transport/target.ts';
 import { settingName } from './check.ts';
 import { type ConfigFile, errorIn, projectFolder, readConfigFile } from './config-file.ts';

@@ -1,6 +1,6 @@
-import { McprecError } from '../outcome/error.ts';
-import { type Json, objectField } from '../protocol/json.ts';
-import { closest, didYouMean } from '../text/closest.ts';
+import { McprecError } from '../base/error.ts';
+import { type Json, objectField } from '../base/json/json.ts';
+import { closest, didYouMean } from '../base/text/closest.ts';
 import { mistakes, settingName, unknownKey } from './check.ts';
 import { type ConfigFile, errorIn, isOwn } from './config-file.ts';
 import { entrySchema, type ServerEntry } from './sections/servers.ts';

@@ -1,6 +1,6 @@
-import type { Warn } from '../outcome/error.ts';
-import type { JsonObject } from '../protocol/json.ts';
-import { closest } from '../text/closest.ts';
+import type { Warn } from '../base/error.ts';
+import type { JsonObject } from '../base/json/json.ts';
+import { closest } from '../base/text/closest.ts';
 import { mistakes } from './check.ts';
 import { type ConfigFile, errorIn, isOwn, readConfigFile } from './config-file.ts';
 import { CONFIG_SCHEMA, SECTION_SCHEMAS } from './config-schema.ts';

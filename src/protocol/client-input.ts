@@ -1,4 +1,4 @@
-import { field, type Json, JsonLimitError, parseJson } from './json.ts';
+import { field, type Json, JsonLimitError, parseJson } from '../base/json/json.ts';
 import { type Id, INVALID_REQUEST, isId, type Message, messagesIn, PARSE_ERROR } from './message.ts';
 
 export interface Unreadable {

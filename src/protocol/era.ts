@@ -1,4 +1,4 @@
-import { field, isObject, type Json, type JsonObject, stringField } from './json.ts';
+import { field, isObject, type Json, type JsonObject, stringField } from '../base/json/json.ts';
 import type { Notification } from './message.ts';
 
 /** Through 2025-11-25 a connection opens with a handshake. From 2026-07-28 each request carries an envelope. */

@@ -8,8 +8,8 @@ import {
   listField,
   stringField,
   tryParseJson,
-} from './json.ts';
-import { members, skipSpace } from './json-text.ts';
+} from '../base/json/json.ts';
+import { members, skipSpace } from '../base/json/json-text.ts';
 
 export type Side = 'client' | 'server';
 export type Id = string | number | ExactNumber;

@@ -1,4 +1,4 @@
-import type { Json } from './json.ts';
+import type { Json } from '../base/json/json.ts';
 import { idKey, type Side } from './message.ts';
 
 interface Waiting<Value> {

@@ -1,5 +1,5 @@
 // A call can take several requests: rounds that bring the input it asked for, or polls of the task that it started.
-import { field, type Json, stringField } from './json.ts';
+import { field, type Json, stringField } from '../base/json/json.ts';
 import type { Notification } from './message.ts';
 
 export function needsInput(result: Json | undefined): boolean {

@@ -1,13 +1,13 @@
 import { accessSync, constants, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { McprecError, reasonOf, type Warn } from '../base/error.ts';
+import { dataFolder } from '../base/files/data-folder.ts';
 import { EXTENSION, HEADER_LINE, type RecordedTarget } from '../cassette/entry.ts';
 import { fileSink, replaceCassette } from '../cassette/file-sink.ts';
 import { CHECKPOINT_START, lastLines, type Protection, SEALED_START } from '../cassette/protection.ts';
 import { collectCassette, type Session } from '../cassette/read.ts';
 import { serverLabel } from '../cassette/server-label.ts';
 import { entrySink, type Sink } from '../cassette/sink.ts';
-import { dataFolder } from '../files/data-folder.ts';
-import { McprecError, reasonOf, type Warn } from '../outcome/error.ts';
 import { follows, type Probe, recentProbe } from './recent-probe.ts';
 
 export const DEFAULT_FOLDER = 'cassettes';

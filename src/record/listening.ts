@@ -1,20 +1,20 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { reasonOf } from '../outcome/error.ts';
-import { warnOnce } from '../outcome/warn-once.ts';
+import { reasonOf } from '../base/error.ts';
+import { warnOnce } from '../base/warn-once.ts';
 import { type Connection, describeEnding } from '../transport/connection.ts';
-import type { ClientConnection } from '../transport/http/client-link.ts';
-import { connectUrl } from '../transport/http/connect-url.ts';
-import { type Accept, Endpoint } from '../transport/http/endpoint.ts';
+import { headersForServer } from '../transport/http/relay.ts';
+import type { ClientConnection } from '../transport/http/to-client/client-link.ts';
+import { type Accept, Endpoint } from '../transport/http/to-client/endpoint.ts';
 import {
   type Listener,
   type ListenOptions,
   serveCall,
   serveEndpoint,
   startListener,
-} from '../transport/http/listen.ts';
-import { headersForServer } from '../transport/http/relay.ts';
-import { Remote } from '../transport/http/remote.ts';
-import type { Handler } from '../transport/http/serve.ts';
+} from '../transport/http/to-client/listen.ts';
+import type { Handler } from '../transport/http/to-client/serve.ts';
+import { connectUrl } from '../transport/http/to-server/connect-url.ts';
+import { Remote } from '../transport/http/to-server/remote.ts';
 import { fieldsOf, type Target, type UrlTarget } from '../transport/target.ts';
 import { proxy } from './proxy.ts';
 import type { RecordingSession } from './recorder.ts';

@@ -1,5 +1,5 @@
+import { isObject, type Json } from '../base/json/json.ts';
 import { LISTEN } from '../protocol/era.ts';
-import { isObject, type Json } from '../protocol/json.ts';
 import { cancelledId, idKey, type Side } from '../protocol/message.ts';
 
 /** A server that never answers must not make the recorder grow. */

@@ -1,9 +1,9 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { messagesOf } from '../protocol/message.ts';
 import type { Ending } from '../transport/connection.ts';
-import { Activity } from '../transport/http/activity.ts';
-import { headerOf } from '../transport/http/call.ts';
-import { eraOfCall } from '../transport/http/endpoint.ts';
+import { Activity } from '../transport/http/to-client/activity.ts';
+import { headerOf } from '../transport/http/to-client/call.ts';
+import { eraOfCall } from '../transport/http/to-client/endpoint.ts';
 import type { RecordingSession } from './recorder.ts';
 
 /** The server decides when a session is over, so this only bounds what a recorder that runs for weeks holds on to. */

@@ -1,4 +1,4 @@
-import { tryParseJson } from '../protocol/json.ts';
+import { tryParseJson } from '../base/json/json.ts';
 import type { Side } from '../protocol/message.ts';
 import type { Connection, Ending } from '../transport/connection.ts';
 import { pacedBy } from '../transport/paced-by.ts';

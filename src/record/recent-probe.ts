@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
+import { field, type Json, tryParseJson } from '../base/json/json.ts';
 import { parseEntry } from '../cassette/parse-entry.ts';
 import { CHECKPOINT_START, lastLines, type Protection, SEALED_START } from '../cassette/protection.ts';
 import { collectCassette, isProbe, type Session } from '../cassette/read.ts';
-import { field, type Json, tryParseJson } from '../protocol/json.ts';
 
 /** From a probe's last sign of life to the start of the process that follows it. */
 const MOMENT_MS = 10_000;

@@ -1,5 +1,5 @@
+import { reasonOf, type Warn } from '../base/error.ts';
 import type { Sink } from '../cassette/sink.ts';
-import { reasonOf, type Warn } from '../outcome/error.ts';
 import type { Side } from '../protocol/message.ts';
 import type { Redactor } from '../redact/redactor.ts';
 import type { Ending, WireEvent } from '../transport/connection.ts';

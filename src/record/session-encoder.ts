@@ -1,14 +1,14 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import { type Json, JsonLimitError, parseShape } from '../base/json/json.ts';
+import { oneLine } from '../base/json/json-text.ts';
+import { clip } from '../base/text/printable.ts';
+import { VERSION } from '../base/version.ts';
 import type { Entry, OpenEntry, RecordedTarget } from '../cassette/entry.ts';
-import { VERSION } from '../outcome/version.ts';
 import { LineSplitter } from '../protocol/framing.ts';
-import { type Json, JsonLimitError, parseShape } from '../protocol/json.ts';
-import { oneLine } from '../protocol/json-text.ts';
 import { isJsonRpc, MAX_MESSAGE_BYTES, type Side } from '../protocol/message.ts';
 import type { Redactor } from '../redact/redactor.ts';
-import { clip } from '../text/printable.ts';
 import type { Ending, WireEvent } from '../transport/connection.ts';
-import { TOO_LONG } from '../transport/stdio.ts';
+import { TOO_LONG } from '../transport/stdio/stdio.ts';
 import type { Batch } from './batch.ts';
 import { OwedReplies } from './owed-replies.ts';
 

@@ -1,8 +1,8 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Ending } from '../transport/connection.ts';
-import { drained } from '../transport/last-output.ts';
-import type { ServerProcess } from '../transport/launch.ts';
-import { watchReader } from '../transport/reader-watch.ts';
+import { drained } from '../transport/stdio/last-output.ts';
+import type { ServerProcess } from '../transport/stdio/launch.ts';
+import { watchReader } from '../transport/stdio/reader-watch.ts';
 import { whenSettled } from './owed-replies.ts';
 import type { RecordingSession } from './recorder.ts';
 import type { Channel } from './session-encoder.ts';

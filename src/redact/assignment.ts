@@ -1,6 +1,6 @@
 /** Secrets that free text assigns to a name. Much of that text is code or prose, which must come through unharmed. */
 
-import { stringEnd } from '../protocol/json-text.ts';
+import { stringEnd } from '../base/json/json-text.ts';
 import { decodeEscapes, JSON_ESCAPES, percentDecoded } from './encodings.ts';
 import { type Find, shift } from './find.ts';
 import type { Memory } from './memory.ts';

@@ -1,6 +1,6 @@
 /** Takes an encoding off text, and carries what is found in the result back to the encoded text. */
 
-import type { Span } from '../protocol/json-text.ts';
+import type { Span } from '../base/json/json-text.ts';
 import type { Find } from './find.ts';
 
 export interface Escapes {

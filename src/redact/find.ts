@@ -1,4 +1,4 @@
-import type { Span } from '../protocol/json-text.ts';
+import type { Span } from '../base/json/json-text.ts';
 import { placeholdersIn } from './placeholder.ts';
 
 /** A secret at a place in some text. */

@@ -1,4 +1,4 @@
-import { type Span, stringEnd, valueEnd } from '../protocol/json-text.ts';
+import { type Span, stringEnd, valueEnd } from '../base/json/json-text.ts';
 import { base64Span, carryBack, JSON_ESCAPES } from './encodings.ts';
 import { type Find, settle, shift } from './find.ts';
 import type { Memory } from './memory.ts';

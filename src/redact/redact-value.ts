@@ -1,4 +1,4 @@
-import { type Json, parseJson, stringifyJson } from '../protocol/json.ts';
+import { type Json, parseJson, stringifyJson } from '../base/json/json.ts';
 import type { Redactor } from './redactor.ts';
 
 /** A value without its secrets. Give a whole message where there is one: redaction knows a message's own fields. */

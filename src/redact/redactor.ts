@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
+import type { Span } from '../base/json/json-text.ts';
 import { decodeHeaderValue } from '../protocol/header-value.ts';
-import type { Span } from '../protocol/json-text.ts';
 import { type Find, settle } from './find.ts';
 import { JsonScanner } from './json-scanner.ts';
 import { Memory } from './memory.ts';

@@ -1,9 +1,9 @@
 import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { dataFolder } from '../files/data-folder.ts';
-import { crypto } from '../files/lazy-crypto.ts';
-import { draftPath } from '../files/replace-file.ts';
-import { codeOf } from '../outcome/error.ts';
+import { codeOf } from '../base/error.ts';
+import { dataFolder } from '../base/files/data-folder.ts';
+import { crypto } from '../base/files/lazy-crypto.ts';
+import { draftPath } from '../base/files/replace-file.ts';
 import { TAG_LENGTH } from './placeholder.ts';
 
 const KEY_BYTES = 32;

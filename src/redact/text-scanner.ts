@@ -1,4 +1,4 @@
-import { McprecError, reasonOf } from '../outcome/error.ts';
+import { McprecError, reasonOf } from '../base/error.ts';
 import { inAssignment } from './assignment.ts';
 import { carryBack, decodeEscapes, JSON_ESCAPES, PERCENT_ESCAPES, percentDecoded } from './encodings.ts';
 import { type Find, outsidePlaceholders, settle } from './find.ts';

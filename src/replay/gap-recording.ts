@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
+import { McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
 import { requirePlain } from '../cassette/protection.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
-import { McprecError } from '../outcome/error.ts';
 import { type Recording, startRecording } from '../record/recording.ts';
 import type { Target } from '../transport/target.ts';
 import { createReplay, type ReplayEngine, type ReplayOptions } from './replay.ts';

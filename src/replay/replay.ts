@@ -1,19 +1,19 @@
+import { type Location, McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
 import type { ReadOptions } from '../cassette/parser.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
-import { type Location, McprecError } from '../outcome/error.ts';
 import { DISCOVER } from '../protocol/era.ts';
 import { titleOf } from '../protocol/message.ts';
 import { createRedactor, type RedactOptions } from '../redact/redactor.ts';
 import type { Connection } from '../transport/connection.ts';
-import { parseFault } from './faults.ts';
-import { GapFiller } from './gap-filler.ts';
-import { Library } from './library.ts';
-import { Diagnosis, type Miss } from './miss.ts';
-import { Player, type PlayerContext } from './player.ts';
-import type { Recording } from './recording.ts';
-import { mayRepeat } from './repeats.ts';
-import { parseIgnoreRules } from './request-key.ts';
+import { Library } from './match/library.ts';
+import { Diagnosis, type Miss } from './match/miss.ts';
+import type { Recording } from './match/recording.ts';
+import { mayRepeat } from './match/repeats.ts';
+import { parseIgnoreRules } from './match/request-key.ts';
+import { parseFault } from './play/faults.ts';
+import { GapFiller } from './play/gap-filler.ts';
+import { Player, type PlayerContext } from './play/player.ts';
 
 export interface ReplayOptions extends ReadOptions {
   /** JSON Pointers into a request's params that don't count in matching, such as `/arguments/limit`. */

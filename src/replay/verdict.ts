@@ -1,7 +1,7 @@
-import { formatLocation } from '../outcome/error.ts';
-import { printable } from '../text/printable.ts';
-import { count } from '../text/words.ts';
-import type { Miss } from './miss.ts';
+import { formatLocation } from '../base/error.ts';
+import { printable } from '../base/text/printable.ts';
+import { count } from '../base/text/words.ts';
+import type { Miss } from './match/miss.ts';
 import type { Unused } from './replay.ts';
 
 const SHOWN_UNUSED = 20;

@@ -1,6 +1,6 @@
 import type { Connection } from './connection.ts';
-import type { HeaderLearner } from './http/remote.ts';
-import { connectCommand } from './stdio.ts';
+import type { HeaderLearner } from './http/to-server/remote.ts';
+import { connectCommand } from './stdio/stdio.ts';
 import { isInProcess, type Target } from './target.ts';
 
 /**
@@ -9,6 +9,6 @@ import { isInProcess, type Target } from './target.ts';
  */
 export async function connect(target: Target, learner?: HeaderLearner): Promise<Connection> {
   if (isInProcess(target)) return (await import('./in-process.ts')).connectInProcess(target);
-  if ('url' in target) return (await import('./http/connect-url.ts')).connectUrl(target, learner);
+  if ('url' in target) return (await import('./http/to-server/connect-url.ts')).connectUrl(target, learner);
   return connectCommand(target);
 }

@@ -1,8 +1,8 @@
-import { McprecError, reasonOf } from '../outcome/error.ts';
-import { type Json, stringifyJson, tryParseJson } from '../protocol/json.ts';
+import { McprecError, reasonOf } from '../base/error.ts';
+import { type Json, stringifyJson, tryParseJson } from '../base/json/json.ts';
 import { isJsonRpc } from '../protocol/message.ts';
 import type { Connection, Ending } from './connection.ts';
-import { eventQueue } from './stdio.ts';
+import { eventQueue } from './stdio/stdio.ts';
 import type { InProcessTarget } from './target.ts';
 import { deferred } from './waiting.ts';
 

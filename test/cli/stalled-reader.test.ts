@@ -5,7 +5,7 @@ import { PassThrough } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { loadReplay } from '../../src/replay/replay.ts';
-import { acceptStdio } from '../../src/transport/stdio.ts';
+import { acceptStdio } from '../../src/transport/stdio/stdio.ts';
 import {
   client,
   entriesOf,

@@ -4,14 +4,14 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { OPTION_NAMES } from '../../src/api/option-names.ts';
 import { COMMANDS, loadCommand } from '../../src/cli/commands.ts';
-import { createApi } from '../../src/dashboard/api.ts';
-import { CallIndex } from '../../src/dashboard/call-index.ts';
+import { createApi } from '../../src/inspect/dashboard/api.ts';
+import { CallIndex } from '../../src/inspect/dashboard/call-index.ts';
 import { fromRoot } from '../support/cli.ts';
 
 const ENTRIES = {
   mcprec: 'src/index.ts',
-  'mcprec/vitest': 'src/testing/vitest.ts',
-  'mcprec/msw': 'src/testing/msw.ts',
+  'mcprec/vitest': 'src/api/vitest/vitest.ts',
+  'mcprec/msw': 'src/api/msw/msw.ts',
 };
 
 const pinned = (name) =>

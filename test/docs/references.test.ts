@@ -4,12 +4,12 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse as parseYaml } from 'yaml';
+import { parseJsonFile } from '../../src/base/files/read-json.ts';
+import { readRules } from '../../src/check/noise/rules-file.ts';
 import { COMMANDS, loadCommand } from '../../src/cli/commands.ts';
 import { loadConfig } from '../../src/config/load.ts';
-import { parseJsonFile } from '../../src/files/read-json.ts';
 import { readCassette } from '../../src/index.ts';
-import { readScript } from '../../src/script/read-script.ts';
-import { readRules } from '../../src/verify/rules-file.ts';
+import { readScript } from '../../src/record/script/read-script.ts';
 import { fromRoot, runCli, tempFolder } from '../support/cli.ts';
 import { anchors, codeSpans, links, PAGES, shellCommands } from './markdown.ts';
 

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { McprecError } from '../../src/outcome/error.ts';
+import { McprecError } from '../../src/base/error.ts';
 
 const VALUES = [
   'null',

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { loadReplay } from '../../src/replay/replay.ts';
-import { eventQueue } from '../../src/transport/stdio.ts';
+import { eventQueue } from '../../src/transport/stdio/stdio.ts';
 import { writeCassette } from './cassette.ts';
 
 /** A client of a replay engine, in this process. `say` resolves to all that arrives in reply at once. */

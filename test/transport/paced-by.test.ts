@@ -2,7 +2,7 @@ import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { proxy } from '../../src/record/proxy.ts';
-import { acceptStdio, connectCommand } from '../../src/transport/stdio.ts';
+import { acceptStdio, connectCommand } from '../../src/transport/stdio/stdio.ts';
 
 const MIB = 2 ** 20;
 

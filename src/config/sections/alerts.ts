@@ -1,4 +1,4 @@
-import { type AlertRules, DEFAULT_COOLDOWN, DEFAULT_MIN_CALLS, DEFAULT_WINDOW } from '../../stats/limits.ts';
+import { type AlertRules, DEFAULT_COOLDOWN, DEFAULT_MIN_CALLS, DEFAULT_WINDOW } from '../../inspect/stats/limits.ts';
 import type { Schema } from '../schema.ts';
 
 export type AlertsSection = AlertRules;

@@ -1,5 +1,5 @@
-import type { Policy } from '../../drift/policy.ts';
-import { FAIL_ON, LEVELS, RULES } from '../../drift/rules.ts';
+import type { Policy } from '../../check/drift/policy.ts';
+import { FAIL_ON, LEVELS, RULES } from '../../check/drift/rules.ts';
 import type { Schema } from '../schema.ts';
 
 export type DriftSection = Policy;

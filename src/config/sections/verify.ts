@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../protocol/json.ts';
+import type { JsonObject } from '../../base/json/json.ts';
 import type { Schema } from '../schema.ts';
 
 /** A place in a server's answers that may differ from the recording. */

@@ -3,10 +3,10 @@ import { pipeline, type Readable, type Transform } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { brotliDecompressSync, createBrotliDecompress, createUnzip, unzipSync } from 'node:zlib';
 import { createParser } from 'eventsource-parser';
-import { codeOf } from '../../outcome/error.ts';
+import { codeOf } from '../../base/error.ts';
 import { MAX_MESSAGE_BYTES, messagesOf } from '../../protocol/message.ts';
 import type { WireEvent } from '../connection.ts';
-import { TOO_LONG } from '../stdio.ts';
+import { TOO_LONG } from '../stdio/stdio.ts';
 
 export const EVENT_STREAM = 'text/event-stream';
 const LF = 0x0a;

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
-import { codeOf, McprecError, reasonOf } from '../../outcome/error.ts';
-import { stringField, tryParseJson } from '../../protocol/json.ts';
-import { clip, printable } from '../../text/printable.ts';
+import { codeOf, McprecError, reasonOf } from '../../base/error.ts';
+import { stringField, tryParseJson } from '../../base/json/json.ts';
+import { clip, printable } from '../../base/text/printable.ts';
 import type { HttpError } from './messages.ts';
 
 const TRUST = 'If you trust it, set NODE_EXTRA_CA_CERTS to the PEM file of its certificate authority.';

@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
-import { McprecError } from '../../outcome/error.ts';
-import { clip, printable } from '../../text/printable.ts';
+import { McprecError } from '../../base/error.ts';
+import { clip, printable } from '../../base/text/printable.ts';
 
 /** Carries the listener's token when `Authorization` is meant for the server behind it. */
 const TOKEN_HEADER = 'mcprec-token';

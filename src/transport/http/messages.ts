@@ -1,5 +1,5 @@
+import { type Json, stringifyJson } from '../../base/json/json.ts';
 import { eraOf } from '../../protocol/era.ts';
-import { type Json, stringifyJson } from '../../protocol/json.ts';
 import { errorResponse, type Id, INTERNAL_ERROR, type Message, messagesOf } from '../../protocol/message.ts';
 
 /** The JSON-RPC code that the SDKs give a request which their transport turns away. */

@@ -1,6 +1,6 @@
+import { ExactNumber, field, type Json, listField, objectField, stringField } from '../../base/json/json.ts';
 import { META } from '../../protocol/era.ts';
 import { decodeHeaderValue, encodeHeaderValue } from '../../protocol/header-value.ts';
-import { ExactNumber, field, type Json, listField, objectField, stringField } from '../../protocol/json.ts';
 import type { Notification } from '../../protocol/message.ts';
 import { subjectOf } from '../../protocol/message.ts';
 

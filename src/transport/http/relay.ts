@@ -2,8 +2,8 @@ import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:
 import { finished, type Readable } from 'node:stream';
 import type { Side } from '../../protocol/message.ts';
 import { decoded, eventReader, isEventStream, jsonReader, type Payload, readableCodings, WholeBody } from './body.ts';
-import { CLIENT_HEADER } from './endpoint.ts';
-import { ENDPOINT_WAIT_MS } from './sse-handshake.ts';
+import { CLIENT_HEADER } from './to-client/endpoint.ts';
+import { ENDPOINT_WAIT_MS } from './to-server/sse-handshake.ts';
 
 /** These describe one connection, and not the message that crosses it. */
 const HOP_BY_HOP = new Set([

@@ -1,0 +1,42 @@
+import { McprecError } from '../../base/error.ts';
+import { renderReport } from '../../check/report/render.ts';
+import type { Budget } from '../../config/sections/bench.ts';
+import type { Target } from '../../transport/target.ts';
+import { type BenchOptions, bench } from '../bench.ts';
+import { processWarning } from '../defaults.ts';
+
+/** One short round, to fit in the five seconds that vitest gives a test. */
+const QUICK = { rounds: 1, roundTimeMs: 200, maxTimeMs: 2000 };
+
+export type RespondWithinOptions = Omit<
+  BenchOptions,
+  'against' | 'baseline' | 'save' | 'budget' | 'threshold' | 'floorMs'
+>;
+
+/**
+ * Passes when a server answers a cassette's calls without an error and within a budget, in milliseconds. The
+ * config's `bench` section applies as it does to `mcprec bench`.
+ *
+ * @example
+ * await expect({ command: 'node', args: ['server.js'] }).toRespondWithin('cassettes/notes.mcp.jsonl', { p95: 50 });
+ */
+export async function toRespondWithin(
+  received: Target,
+  cassettes: string | readonly string[],
+  budget: Budget,
+  options: RespondWithinOptions = {},
+): Promise<{ pass: boolean; message(): string }> {
+  const { tools = {}, ...general }: Budget = budget ?? {};
+  if ([general, ...Object.values(tools)].flatMap(Object.values).every((limit) => limit === undefined)) {
+    throw new McprecError('toRespondWithin needs a budget in milliseconds, such as { p95: 50 }');
+  }
+  const report = await bench(cassettes, received, { ...QUICK, ...options, budget });
+  // A passing test prints nothing, which must not hide that a limit went unproved.
+  for (const { name, findings } of report.ok ? report.checks : []) {
+    for (const { rule, message } of findings) {
+      if (rule === 'too-few-samples') (options.warn ?? processWarning)(`${name}: ${message}; raise maxTimeMs`);
+    }
+  }
+  const expectation = `expected the server ${report.ok ? 'not ' : ''}to respond within ${JSON.stringify(budget)}`;
+  return { pass: report.ok, message: () => `${expectation}\n\n${renderReport(report, 'text')}` };
+}

@@ -1,0 +1,136 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { McprecError } from '../../base/error.ts';
+import { getOrAdd } from '../../base/maps.ts';
+import { printable } from '../../base/text/printable.ts';
+import { HEADER_LINE } from '../../cassette/entry.ts';
+import { requirePlain } from '../../cassette/protection.ts';
+import { type Cassette, parseCassette, readCassette, type Session } from '../../cassette/read.ts';
+import { describeEnding } from '../../transport/connection.ts';
+import type { SdkTransport } from '../../transport/in-process.ts';
+import type { Target } from '../../transport/target.ts';
+import { pathsOf } from '../arguments.ts';
+import { processWarning } from '../defaults.ts';
+import { requireKnownOptions } from '../option-names.ts';
+import { openRecorder, type RecordOptions } from '../record.ts';
+import { openReplayer, type ReplayOptions } from '../replay.ts';
+import { Owner } from './owners.ts';
+import { Take } from './take.ts';
+import { afterAllPassed, afterScope, currentScope, type Scope, snapshotMode } from './test-scope.ts';
+import { watchCalls } from './to-have-called-tool.ts';
+
+export interface UseCassetteOptions
+  extends Omit<ReplayOptions, 'recordMissesFrom'>,
+    Pick<RecordOptions, 'interceptors'> {
+  /** What to record from, when the cassette is missing or vitest runs with `-u`. Replay never touches it. */
+  server?: Target;
+}
+
+const NOT_IN_CI = 'Cassettes are not recorded in CI. Run the test locally, and commit the file.';
+const STDERR_LINES = 20;
+/** Stands for every test where there are no hooks to tell them apart. */
+const ANY_TEST = {};
+/** How often each test has asked for each cassette. */
+const uses = new WeakMap<object, Map<string, number>>();
+
+/** One call of `useCassette`. */
+interface Use {
+  scope: Scope | undefined;
+  /** How many calls for the same cassette its test made before. */
+  nth: number;
+}
+
+/** Must come before any `await`, or calls that run side by side would be numbered by chance. */
+function countUse(file: string): Use {
+  const scope = currentScope();
+  const counts = getOrAdd(uses, scope ?? ANY_TEST, () => new Map());
+  const nth = counts.get(resolve(file)) ?? 0;
+  counts.set(resolve(file), nth + 1);
+  return { scope, nth };
+}
+
+/** Why a recorded server ended by itself, which an SDK client only reports as a closed connection. */
+function crashIn(file: string, lines: Buffer[]): McprecError | undefined {
+  const [session] = parseCassette(file, Buffer.concat([Buffer.from(HEADER_LINE), ...lines])).sessions;
+  const { close, entries = [] } = session ?? {};
+  if (!close || (!close.code && close.error === undefined)) return undefined;
+  const stderr = entries.flatMap((entry) => (entry.type === 'stderr' ? printable(entry.text) : []));
+  const hint = stderr.length > 0 ? ["The server's stderr:", ...stderr.slice(-STDERR_LINES)].join('\n  ') : undefined;
+  return new McprecError(`while ${file} was recorded, the server ${describeEnding(close)}`, { hint });
+}
+
+async function recordInto(
+  file: string,
+  server: Target,
+  { scope, nth }: Use,
+  options: UseCassetteOptions,
+): Promise<SdkTransport> {
+  const owner = new Owner(scope);
+  const test = owner.name;
+  if (existsSync(file)) await requirePlain(file, 'recording it again');
+  const take = Take.of(file, owner);
+  const lines: Buffer[] = [];
+  const sinks = () => [{ write: (batch: Buffer[]): void => void lines.push(...batch) }];
+  const recorder = await openRecorder(server, { output: file, draft: true, sinks, test }, options);
+  const end = take.begin(test, scope ?? ANY_TEST, nth);
+  if (snapshotMode() === 'all') afterAllPassed(take.prune);
+  afterScope(async (passed) => {
+    await recorder.close();
+    end(passed ? lines : undefined);
+    const crash = passed ? undefined : crashIn(file, lines);
+    if (crash) throw crash;
+  });
+  return recorder.transport();
+}
+
+/**
+ * The session that this test recorded at this point. A test that has none may use those of no test in its file, as
+ * after a rename, or any if it has no server to record its own from.
+ */
+function sessionsFor({ scope, nth }: Use, { sessions }: Cassette, mayRecord: boolean): Session[] {
+  const owner = new Owner(scope);
+  const own = sessions.filter((session) => owner.owns(session));
+  if (own.length === 0) return mayRecord ? sessions.filter((session) => !owner.isTaken(session)) : sessions;
+  return nth < own.length ? own.slice(nth, nth + 1) : own;
+}
+
+async function replayFrom(cassette: Cassette, options: UseCassetteOptions): Promise<SdkTransport> {
+  const replayer = await openReplayer(cassette, options);
+  afterScope(() =>
+    replayer.close().catch(({ message }: Error) => {
+      const ignore = (flags: string): string =>
+        `{ ignore: [${flags.replace(/ ?--ignore '?(.*?)'?(?= --ignore|$)/g, ", '$1'").slice(2)}] }`;
+      const reworded = message
+        .replace(/(?<=Record it: {3}).*/g, options.server ? 'vitest -u' : '$&')
+        .replace(/(?<=Or ignore: {3}).*/g, ignore);
+      throw new McprecError(reworded);
+    }),
+  );
+  return replayer.transport();
+}
+
+/**
+ * A transport for an SDK client that replays a cassette in this process, and is closed when the test ends. Like a
+ * snapshot, a missing cassette is recorded, except in CI, and `vitest -u` records again. A miss fails the test.
+ *
+ * @example
+ * await client.connect(await useCassette('cassettes/notes.mcp.jsonl', { server: { command: 'node', args: ['server.js'] } }));
+ */
+export async function useCassette(file: string, options: UseCassetteOptions = {}): Promise<SdkTransport> {
+  pathsOf(file);
+  requireKnownOptions(options);
+  const { server } = options;
+  const [mode, use] = [snapshotMode(), countUse(file)];
+  const missing = !existsSync(file);
+  if (missing && (mode === 'none' || !server)) {
+    const hint = server ? NOT_IN_CI : 'Check the path, or give { server } for it to be recorded.';
+    throw new McprecError(`there is no cassette ${file}`, { hint });
+  }
+  if (server && (missing || mode === 'all' || Take.isNew(file)))
+    return watchCalls(await recordInto(file, server, use, options));
+  const cassette = await readCassette(file, { identity: options.identity, warn: options.warn ?? processWarning });
+  const sessions = sessionsFor(use, cassette, server !== undefined);
+  if (!server || sessions.length > 0) return watchCalls(await replayFrom({ file, sessions }, options));
+  if (mode === 'none') throw new McprecError(`${file} has no session for this test`, { hint: NOT_IN_CI });
+  return watchCalls(await recordInto(file, server, use, options));
+}

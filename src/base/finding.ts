@@ -1,0 +1,61 @@
+import type { Location } from './error.ts';
+import type { Json } from './json/json.ts';
+import type { Path } from './json/json-text.ts';
+
+/** One place where two JSON values differ. */
+export type Difference = (
+  | { kind: 'added'; path: Path; after: Json }
+  | { kind: 'removed'; path: Path; before: Json }
+  | { kind: 'changed'; path: Path; before: Json; after: Json }
+) & {
+  /** Where this is a view into a string, such as JSON in a text block: the change to that whole string. */
+  within?: Difference;
+};
+
+/** One thing that a check found. Its strings may hold text from the wire: each renderer escapes them. */
+export interface Finding {
+  /** A stable id, such as `result-changed` or `input-required-added`. */
+  rule: string;
+  level: 'error' | 'warning' | 'info';
+  /** The command's own word for the level, such as `breaking` or `slower`. */
+  label?: string;
+  /** One line that says what happened. */
+  message: string;
+  /** A JSON Pointer into whatever was compared. */
+  path?: string;
+  location?: Location;
+  differences?: Difference[];
+  /** Evidence, a line each: an example value, the recorded calls it affects, the server's stderr. */
+  details?: string[];
+  /** What to do next. */
+  hint?: string;
+}
+
+/** One thing that was checked, such as a recorded call or a tool: a test case in JUnit. */
+export interface Check {
+  name: string;
+  /** What it belongs to, such as a cassette: a test suite in JUnit. */
+  group: string;
+  status: 'passed' | 'failed' | 'skipped';
+  findings: Finding[];
+  location?: Location;
+  durationMs?: number;
+}
+
+/** The outcome of `verify`, `diff` or `bench`. Each output format is a pure function of it. */
+export interface Report {
+  command: string;
+  /** False when the command exits 1. */
+  ok: boolean;
+  /** One line, such as `2 failed, 40 passed`. */
+  summary: string;
+  checks: Check[];
+  /** Remarks on the whole run, a line each. */
+  notes: string[];
+  /** What to call the two sides of a difference. The default is `was` and `now`. */
+  sides?: { before: string; after: string };
+  /** Figures to show above the findings. */
+  table?: { columns: string[]; rows: string[][] };
+  /** What only the JSON output carries, such as raw samples. */
+  data?: Json;
+}

@@ -1,0 +1,138 @@
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { dirname, resolve } from 'node:path';
+import { McprecError, reasonOf } from '../../base/error.ts';
+import { parseJsonFile, readJsonFile } from '../../base/files/read-json.ts';
+import { readText } from '../../base/files/read-text.ts';
+import { replaceFile } from '../../base/files/replace-file.ts';
+import { field, isObject, stringifyJson } from '../../base/json/json.ts';
+import { inFileCalled, mistakes } from '../../config/check.ts';
+import { errorIn } from '../../config/config-file.ts';
+import type { Schema } from '../../config/schema.ts';
+import { asSample, figuresOf, type Reference, timesOf } from './rows.ts';
+import type { Side } from './side.ts';
+import type { Script, Workload } from './workload.ts';
+
+const FORMAT = 'mcprec-bench-baseline';
+const VERSION = 1;
+
+export type Machine = { cpu: string; cores: number; system: string; node: string };
+
+/** A run as `--save` stores it. Calls go by a hash, so it holds no argument. */
+export type SavedRun = {
+  time: string;
+  machine: Machine;
+  concurrency: number;
+  /** How many passes a round made, by the key of each session. */
+  passes: Record<string, number>;
+  rows: { name: string; p50?: number; calls: Record<string, number[]> }[];
+};
+
+const text: Schema = { type: 'string' };
+const whole: Schema = { type: 'integer', minimum: 1 };
+const time: Schema = { type: 'number', exclusiveMinimum: 0 };
+const mapOf = (values: Schema): Schema => ({ type: 'object', additionalProperties: values });
+const record = (needed: Record<string, Schema>, optional: Record<string, Schema> = {}): Schema => ({
+  type: 'object',
+  required: Object.keys(needed),
+  properties: { ...needed, ...optional },
+});
+
+const SCHEMA = record({
+  version: whole,
+  time: text,
+  machine: record({ cpu: text, cores: whole, system: text, node: text }),
+  concurrency: whole,
+  passes: mapOf(whole),
+  rows: { type: 'array', items: record({ name: text, calls: mapOf({ type: 'array', items: time }) }, { p50: time }) },
+});
+
+export function thisMachine(): Machine {
+  const cpu = cpus()[0]?.model.trim() ?? 'unknown';
+  const system = `${process.platform} ${process.arch}`;
+  return { cpu, cores: availableParallelism(), system, node: process.versions.node.replace(/\..*/, '') };
+}
+
+/** How this machine differs from the one that saved a run, in words; undefined if it doesn't. */
+export function machineChange(then: Machine, now: Machine): string | undefined {
+  const keys = (Object.keys(now) as (keyof Machine)[]).filter((key) => then[key] !== now[key]);
+  return keys.map((key) => `${key} was ${then[key]} and is ${now[key]}`).join('; ') || undefined;
+}
+
+export function readBaseline(file: string, concurrency: number): SavedRun {
+  const source = readText(file);
+  const location = { file };
+  const hint = 'Make one with: mcprec bench CASSETTE --save FILE -- COMMAND';
+  const root = /^\s*\{"format":"mcprec-cassette"/.test(source) ? null : parseJsonFile(source, file);
+  if (!isObject(root) || root.format !== FORMAT) throw new McprecError('not a saved baseline', { location, hint });
+  if (typeof root.version === 'number' && root.version > VERSION) {
+    const problem = `this baseline has version ${root.version}, and this mcprec reads version ${VERSION}`;
+    throw new McprecError(problem, { location, hint: 'Upgrade mcprec to use it.' });
+  }
+  for (const mistake of mistakes(root, SCHEMA)) {
+    throw errorIn({ file, text: source, root }, { ...inFileCalled('the file', mistake), hint });
+  }
+  if (root.concurrency !== concurrency) {
+    const problem = `this baseline was measured with --concurrency ${root.concurrency}, and this run has ${concurrency}`;
+    throw new McprecError(problem, { location, hint: 'Times under different loads cannot be compared.' });
+  }
+  return root as SavedRun;
+}
+
+export function savedReference({ rows }: SavedRun): Reference {
+  const times = new Map(rows.flatMap(({ calls }) => Object.entries(calls)));
+  return {
+    paired: false,
+    timesOf: ({ key }) => times.get(key),
+    p50Of: (row) => rows.find(({ name }) => name === row)?.p50,
+  };
+}
+
+function holdsBaseline(file: string): boolean {
+  try {
+    return field(readJsonFile(file), 'format') === FORMAT;
+  } catch {
+    return false;
+  }
+}
+
+/** Throws if `file` is something else or can't be written, so that a slip is caught before the run and not after. */
+export function checkSavePath(file: string): void {
+  let nearest = resolve(file);
+  while (!existsSync(nearest) && dirname(nearest) !== nearest) nearest = dirname(nearest);
+  const stats = statSync(nearest);
+  if (!existsSync(file) && !stats.isDirectory())
+    throw new McprecError(`cannot write ${file}: ${nearest} is not a folder`);
+  if (existsSync(file) && (stats.isDirectory() || stats.size > 0) && !holdsBaseline(file)) {
+    throw new McprecError(`will not save over ${file}, which is not a baseline`, {
+      hint: '--save takes a name for the results, such as baseline.json.',
+    });
+  }
+  try {
+    accessSync(nearest, constants.W_OK);
+  } catch (cause) {
+    throw new McprecError(`cannot write ${file}: ${reasonOf(cause)}`, { cause });
+  }
+}
+
+export function saveBaseline(
+  file: string,
+  side: Side,
+  { rows }: Workload,
+  { concurrency, passes }: { concurrency: number; passes: ReadonlyMap<Script, number> },
+): void {
+  const run: SavedRun = {
+    time: new Date().toISOString(),
+    machine: thisMachine(),
+    concurrency,
+    passes: Object.fromEntries([...passes].map(([script, amount]) => [script.key, amount])),
+    rows: [...rows].map(([name, calls]) => {
+      const timed = calls.flatMap((call) => {
+        const times = timesOf(side, call);
+        return times?.every((ms) => ms !== undefined) ? [[call.key, times.map(asSample)]] : [];
+      });
+      return { name, p50: figuresOf(side, calls).p50, calls: Object.fromEntries(timed) };
+    }),
+  };
+  replaceFile(file, `${stringifyJson({ format: FORMAT, version: VERSION, ...run }, 2)}\n`);
+}

@@ -1,0 +1,132 @@
+import { McprecError } from '../../base/error.ts';
+import type { ReadOptions } from '../../cassette/parser.ts';
+import type { BenchSection } from '../../config/sections/bench.ts';
+import type { RedactOptions } from '../../redact/redactor.ts';
+import { redactorFor } from '../../redact/target-redactor.ts';
+import { environmentOf, fieldsOf, type Target } from '../../transport/target.ts';
+import {
+  checkSavePath,
+  machineChange,
+  readBaseline,
+  type SavedRun,
+  saveBaseline,
+  savedReference,
+  thisMachine,
+} from './baseline-file.ts';
+import { checkBudget } from './budget.ts';
+import { type Experiment, looksFor, measure, type Progress } from './measure.ts';
+import { type BenchReport, reportOf } from './report.ts';
+import { figuresOf, type Reference, timesOf } from './rows.ts';
+import { Side } from './side.ts';
+import { loadWorkload, START_UP, type Workload } from './workload.ts';
+
+export interface BenchOptions extends BenchSection, ReadOptions {
+  /** A baseline server to compare with, call by call in this run. */
+  against?: Target;
+  /** A file from `save` to compare with. */
+  baseline?: string;
+  /** Where to save this run as a baseline, if it passes. */
+  save?: string;
+  /** How many calls to keep in flight. The default is 1. */
+  concurrency?: number;
+  /** How many fresh processes to measure. By default 5, and in a comparison more until its answer is clear. */
+  rounds?: number;
+  /** About how long a round lasts, with its warm-up. The default is a second, and up to three for slow calls. */
+  roundTimeMs?: number;
+  /** When to stop adding rounds or samples. The default is a minute. */
+  maxTimeMs?: number;
+  /** Call only these tools, and those that give the handles they need. */
+  only?: readonly string[];
+  timeoutMs?: number;
+  allowDestructive?: boolean;
+  redact?: RedactOptions | false;
+  /** A config's `bench` section. The options above win over it, and its budget may name tools that are not called. */
+  defaults?: BenchSection;
+  onProgress?(progress: Progress): void;
+}
+
+const POSITIVE = ['threshold', 'roundTimeMs', 'maxTimeMs', 'timeoutMs'] as const;
+
+function checkOptions(options: BenchOptions): void {
+  const { against, baseline, save, rounds, concurrency, floorMs } = options;
+  const demand = (name: string, value: unknown, holds: boolean, expected: string): void => {
+    if (value !== undefined && !holds) throw new McprecError(`${name} must be ${expected}, not ${String(value)}`);
+  };
+  for (const name of POSITIVE) demand(name, options[name], Number(options[name]) > 0, 'a number above 0');
+  for (const [name, value] of Object.entries({ rounds, concurrency })) {
+    demand(name, value, Number.isInteger(value) && Number(value) > 0, 'a whole number above 0');
+  }
+  demand('concurrency', concurrency, Number(concurrency) <= 10_000, 'at most 10000');
+  demand('floorMs', floorMs, Number(floorMs) >= 0, '0 or more');
+  if (against && baseline !== undefined) throw new McprecError('give one baseline: --against or --baseline, not both');
+  if ((against ?? baseline ?? save) !== undefined && (rounds ?? 3) < 3) {
+    throw new McprecError(`a comparison takes at least 3 rounds, not ${rounds}`);
+  }
+}
+
+function kindOf(target: Target): 'command' | 'url' | 'object' {
+  const { command, url } = fieldsOf(target);
+  return command !== undefined ? 'command' : url !== undefined ? 'url' : 'object';
+}
+
+function liveReference(side: Side, baseline: Side, { rows }: Workload): Reference {
+  const startsAlike = kindOf(side.target) === kindOf(baseline.target);
+  return {
+    paired: true,
+    timesOf: (call) => (call.row === START_UP && !startsAlike ? undefined : timesOf(baseline, call)),
+    p50Of: (row) => figuresOf(baseline, rows.get(row) ?? []).p50,
+  };
+}
+
+/** What a reader must know to trust the figures. */
+function caveats(sides: readonly Side[], saved: SavedRun | undefined): string[] {
+  const kinds = new Set(sides.map(({ target }) => kindOf(target)));
+  const change = saved && machineChange(saved.machine, thisMachine());
+  return [
+    change && `The baseline was saved on a different machine, so a change may not be the server's: ${change}.`,
+    kinds.size > 1 && 'The two servers are reached in different ways, and the times include that difference.',
+    kinds.has('url') && 'A server at a URL is not restarted: each round is a new session, and start-up is its opening.',
+  ].filter((note) => typeof note === 'string');
+}
+
+/** Measures a server with the calls in cassettes, and judges it by its errors, its budget and any baseline. */
+export async function bench(
+  cassettes: string | readonly string[],
+  target: Target,
+  options: BenchOptions = {},
+): Promise<BenchReport> {
+  checkOptions(options);
+  const { against, baseline, save, budget = {}, defaults = {}, concurrency = 1, rounds } = options;
+  const saved = baseline === undefined ? undefined : readBaseline(baseline, concurrency);
+  if (save !== undefined) checkSavePath(save);
+  const workload = await loadWorkload([cassettes].flat(), {
+    ...options,
+    alsoSkip: defaults.skip,
+    env: environmentOf(target),
+  });
+  checkBudget(budget, [...workload.rows.keys()]);
+
+  const sideFor = (server: Target): Side => new Side(server, redactorFor(server, options.redact));
+  const [side, other] = [sideFor(target), against && sideFor(against)];
+  const reference = other ? liveReference(side, other, workload) : saved && savedReference(saved);
+  const experiment: Experiment = {
+    ...options,
+    workload,
+    sides: other ? [side, other] : [side],
+    reference,
+    budgets: [defaults.budget ?? {}, budget],
+    threshold: options.threshold ?? defaults.threshold ?? 10,
+    floorMs: options.floorMs ?? defaults.floorMs ?? 0.2,
+    concurrency,
+    looks: looksFor({ rounds, compares: reference !== undefined, saves: save !== undefined }),
+    roundTime: { usualMs: options.roundTimeMs ?? 1000, longestMs: options.roundTimeMs ?? 3000 },
+    maxTimeMs: options.maxTimeMs ?? 60_000,
+    savedPasses: (script) => saved?.passes[script.key],
+  };
+  const measurement = await measure(experiment);
+  const report = reportOf(experiment, measurement, caveats(experiment.sides, saved));
+  if (save === undefined) return report;
+  if (report.ok) saveBaseline(save, side, workload, { concurrency, passes: measurement.passes });
+  report.notes.push(report.ok ? `Saved the baseline ${save}.` : `Did not save ${save}, because the run failed.`);
+  return report;
+}

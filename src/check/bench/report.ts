@@ -1,0 +1,164 @@
+import type { Check, Report } from '../../base/finding.ts';
+import { didYouMean } from '../../base/text/closest.ts';
+import { clip } from '../../base/text/printable.ts';
+import { count, formatBytes, formatCounts, formatLatency } from '../../base/text/words.ts';
+import { isInProcess } from '../../transport/target.ts';
+import { type Machine, thisMachine } from './baseline-file.ts';
+import { idleNames } from './budget.ts';
+import { checkRow, formatRatio } from './checks.ts';
+import type { Interval } from './interval.ts';
+import type { Experiment, Measurement } from './measure.ts';
+import { type Figures, figuresOf } from './rows.ts';
+import type { Side, Spell } from './side.ts';
+import type { Verdict } from './verdict.ts';
+import { START_UP, shortName } from './workload.ts';
+
+export type BenchRow = Figures & {
+  /** Such as `start-up`, `tools/call search_notes` or `resources/read`. */
+  name: string;
+  /** A saved baseline has only `p50`. */
+  baseline?: Partial<Figures>;
+  /** This server's time over the baseline's. */
+  ratio?: Interval;
+  verdict?: Verdict;
+};
+
+/** The outcome of `bench`. Its table has a line for each of `data.rows`. */
+export interface BenchReport extends Report {
+  table: NonNullable<Report['table']>;
+  data: {
+    machine: Machine;
+    rounds: number;
+    concurrency: number;
+    /** Of each ratio's interval, so that all of them hold together 95 times in 100. */
+    confidence?: number;
+    /** Calls a second, when `concurrency` is above 1. */
+    throughput?: { server: number; baseline?: number };
+    rows: BenchRow[];
+  };
+}
+
+const NONE = '–';
+
+/** Such as `1.9–2.3 ms`, with the unit once where both ends share it. */
+const timeRange = (low: number, high: number): string =>
+  `${formatLatency(low)}–${formatLatency(high)}`.replace(/( m?s)(?=–[\d.]+\1$)/, '');
+
+const FIGURE_COLUMNS: Record<string, (row: BenchRow) => string> = {
+  name: ({ name }) => clip(shortName(name), 48),
+  calls: ({ calls }) => String(calls),
+  errors: ({ errors }) => String(errors),
+  p50: ({ p50 }) => formatLatency(p50),
+  '95% CI': ({ interval }) => (interval ? timeRange(interval.low, interval.high) : NONE),
+  p95: ({ p95 }) => formatLatency(p95),
+  p99: ({ p99 }) => formatLatency(p99),
+  size: ({ bytes }) => (bytes === undefined ? NONE : formatBytes(bytes)),
+};
+
+const COMPARISON_COLUMNS: typeof FIGURE_COLUMNS = {
+  'base p50': ({ baseline }) => formatLatency(baseline?.p50),
+  ratio: ({ ratio }) =>
+    ratio ? `${formatRatio(ratio.estimate)} (${formatRatio(ratio.low)}–${formatRatio(ratio.high)})` : NONE,
+  verdict: ({ verdict }) => verdict ?? '',
+};
+
+function summaryOf(rows: readonly BenchRow[], checks: readonly Check[]): string {
+  const having = (rule: string): number =>
+    checks.filter(({ findings }) => findings.some((finding) => finding.rule === rule)).length;
+  const judged = (verdict: Verdict): number => rows.filter((row) => row.verdict === verdict).length;
+  return formatCounts({
+    'with errors': having('call-failed'),
+    'over budget': having('over-budget'),
+    slower: judged('slower'),
+    faster: judged('faster'),
+    'no change': judged('no change'),
+    inconclusive: judged('inconclusive'),
+    measured: rows.filter(({ verdict, calls }) => !verdict && calls > 0).length,
+    skipped: checks.filter(({ status }) => status === 'skipped').length,
+  });
+}
+
+const total = ({ spells }: Side, key: keyof Spell): number => spells.reduce((sum, spell) => sum + spell[key], 0);
+
+/** A server in this process runs on our event loop, so its own work would count as ours. */
+function saturationNote({ sides }: Experiment): string[] {
+  const saturated = sides.some((side) => !isInProcess(side.target) && total(side, 'busyMs') > 0.9 * total(side, 'ms'));
+  return saturated ? ['mcprec itself was busy over 90% of the time, so the server may be faster than this shows.'] : [];
+}
+
+function throughputOf(side: Side, { workload }: Experiment): number {
+  const calls = workload.scripts.flatMap((script) => script.calls.flatMap((call) => side.tally(call).rounds));
+  return Math.round((calls.reduce((sum, samples) => sum + samples.length, 0) / total(side, 'ms')) * 10_000) / 10;
+}
+
+function throughputNote({ throughput, concurrency }: BenchReport['data']): string[] {
+  if (!throughput) return [];
+  const rate = (calls: number): string => count(calls < 100 ? calls : Math.round(calls), 'call');
+  const before = throughput.baseline === undefined ? '' : `, against ${rate(throughput.baseline)} for the baseline`;
+  return [`Throughput with ${concurrency} calls in flight: ${rate(throughput.server)} a second${before}.`];
+}
+
+function idleBudgetCheck(name: string): Check {
+  const message = 'none of its calls was made, so its budget was not checked';
+  return { name, group: 'budget', status: 'failed', findings: [{ rule: 'budget-unchecked', level: 'error', message }] };
+}
+
+/** What a finished run found. `notes` are remarks on how it was set up. */
+export function reportOf(run: Experiment, measurement: Measurement, notes: readonly string[]): BenchReport {
+  const { workload, sides, reference, concurrency } = run;
+  const { rounds, comparisons, confidence, cutShort } = measurement;
+  const [side, baseline] = sides;
+  const rows = [...workload.rows].map(([name, calls]): BenchRow => {
+    const figures = { name, ...figuresOf(side, calls) };
+    if (!reference) return figures;
+    const { ratio, verdict = figures.calls > 0 ? 'inconclusive' : undefined } = comparisons.get(name) ?? {};
+    return {
+      ...figures,
+      baseline: baseline ? figuresOf(baseline, calls) : { p50: reference.p50Of(name) },
+      ratio,
+      verdict,
+    };
+  });
+  const checks = rows.map((row) => checkRow(row.name, row, comparisons.get(row.name), run));
+  // Nearly every cassette lists the tools, which says nothing of how fast they are.
+  const tools = rows.filter(({ name }) => name.startsWith('tools/call '));
+  const judged = (tools.length > 0 ? tools : rows).some(
+    ({ name, calls, ratio }) => name !== START_UP && (reference ? ratio : calls > 0),
+  );
+  const tried = rows.filter(({ calls, errors }) => calls + errors > 0).map(({ name }) => name);
+  const [idleDefaults = [], idle = []] = run.budgets.map((budget) => idleNames(budget, tried));
+  checks.push(...idle.map(idleBudgetCheck));
+  const data: BenchReport['data'] = {
+    machine: thisMachine(),
+    rounds,
+    concurrency,
+    confidence: reference && confidence,
+    throughput:
+      concurrency > 1
+        ? { server: throughputOf(side, run), baseline: baseline && throughputOf(baseline, run) }
+        : undefined,
+    rows,
+  };
+  const columns = { ...FIGURE_COLUMNS, ...(reference ? COMPARISON_COLUMNS : {}) };
+  const nothing = judged
+    ? ''
+    : `no ${tools.length > 0 ? 'tool ' : ''}call could be ${reference ? 'compared' : 'measured'}: `;
+  return {
+    command: 'bench',
+    ok: judged && checks.every(({ status }) => status !== 'failed'),
+    summary: `${nothing}${summaryOf(rows, checks)} (${count(rounds, 'round')})`,
+    table: { columns: Object.keys(columns), rows: rows.map((row) => Object.values(columns).map((cell) => cell(row))) },
+    checks,
+    notes: [
+      ...throughputNote(data),
+      ...saturationNote(run),
+      ...workload.notes,
+      ...notes,
+      ...idleDefaults.map((name) =>
+        `${name} has a budget in the config, but was not measured. ${didYouMean(name, tried.map(shortName)) ?? ''}`.trim(),
+      ),
+      ...(cutShort ? ['The run ended before every verdict was clear.'] : []),
+    ],
+    data,
+  };
+}

@@ -1,0 +1,116 @@
+import { createHash } from 'node:crypto';
+import { type Location, McprecError } from '../../base/error.ts';
+import { canonicalJson, isObject } from '../../base/json/json.ts';
+import { groupBy } from '../../base/maps.ts';
+import { count } from '../../base/text/words.ts';
+import { findCassettes } from '../../cassette/find.ts';
+import type { ReadOptions } from '../../cassette/parser.ts';
+import { isProbe, readCassette } from '../../cassette/read.ts';
+import { LISTEN } from '../../protocol/era.ts';
+import { failureOf } from '../../protocol/message.ts';
+import { type Plan, type PlanOptions, planSessions, type Step } from '../driver/plan.ts';
+import { checkSelection } from '../driver/select.ts';
+import type { Rule } from '../noise/rules.ts';
+import { readRules } from '../noise/rules-file.ts';
+
+export const START_UP = 'start-up';
+
+/** One thing to time: a recorded request with the rounds and polls that finish it, or the start of a server. */
+export interface Call {
+  /** Tells it from the others, and finds it again in a saved baseline. */
+  key: string;
+  /** The row that it counts towards, such as `tools/call search_notes` or `resources/read`. */
+  row: string;
+  location: Location;
+  steps: Step[];
+}
+
+/** What one server process is given: the calls of one recorded session. */
+export interface Script {
+  /** Finds the same list of calls again in a saved baseline. */
+  key: string;
+  plan: Plan;
+  rules: Rule[];
+  startUp: Call;
+  calls: Call[];
+}
+
+export interface Workload {
+  scripts: Script[];
+  /** The calls of each row, start-up first. */
+  rows: Map<string, Call[]>;
+  notes: string[];
+}
+
+interface WorkloadOptions extends PlanOptions, ReadOptions {
+  /** More to skip, from a config. It may well name tools that these cassettes never call. */
+  alsoSkip?: readonly string[];
+}
+
+/** A row as people call it: a tool goes by its name. */
+export const shortName = (row: string): string => row.replace(/^tools\/call /, '');
+
+/** Each request with the steps that carry it on. */
+function threadsOf({ steps }: Plan): [Step, ...Step[]][] {
+  const threadOf = new Map<Step | undefined, [Step, ...Step[]]>();
+  for (const step of steps.filter(({ kind, method }) => kind !== 'notify' && method !== 'initialize')) {
+    const thread = threadOf.get(step.follows);
+    thread?.push(step);
+    threadOf.set(step, thread ?? [step]);
+  }
+  return [...new Set(threadOf.values())].filter(([{ method }]) => method !== LISTEN);
+}
+
+const succeeded = ({ kind, responses }: Step): boolean =>
+  kind === 'call' && responses.every(({ body }) => failureOf(body) === undefined);
+
+function contentOf({ method, message }: Step): string {
+  const { params } = message.body;
+  return canonicalJson([method, isObject(params) ? { ...params, _meta: undefined } : {}]);
+}
+
+/** Reads cassettes into the calls to time. Throws if there are none, or if a secret that they need is not set. */
+export async function loadWorkload(paths: readonly string[], options: WorkloadOptions): Promise<Workload> {
+  const cassettes = await Promise.all((await findCassettes(paths)).map((file) => readCassette(file, options)));
+  const recorded = cassettes.flatMap(({ sessions }) => sessions);
+  checkSelection(recorded, options, options.warn);
+  const skip = [...(options.alsoSkip ?? []), ...(options.skip ?? [])];
+  const seen = new Map<string, number>();
+  const keyFor = (content: string): string => {
+    seen.set(content, (seen.get(content) ?? 0) + 1);
+    return createHash('sha256')
+      .update(`${seen.get(content)} ${content}`)
+      .digest('hex')
+      .slice(0, 16);
+  };
+  const scripts: Script[] = [];
+  let unfit = 0;
+  for (const { file, sessions } of cassettes) {
+    const rules = readRules(file);
+    const conversations = sessions.filter((session) => !isProbe(session));
+    for (const plan of planSessions(conversations, { ...options, skip })) {
+      const threads = threadsOf(plan);
+      const calls = threads
+        .filter((steps) => steps.every(succeeded))
+        .map((steps): Call => {
+          const [first] = steps;
+          const row = first.tool === undefined ? first.method : `tools/call ${first.tool}`;
+          return { key: keyFor(contentOf(first)), row, location: { file, line: first.line }, steps };
+        });
+      unfit += threads.length - calls.length;
+      if (calls.length === 0) continue;
+      const location = { file, line: plan.session.entries[0]?.line };
+      const startUp = { key: keyFor(START_UP), row: START_UP, location, steps: [] };
+      scripts.push({ key: keyFor(calls.map(({ key }) => key).join()), plan, rules, calls, startUp });
+    }
+  }
+  if (scripts.length === 0) {
+    throw new McprecError(`found no call to measure in ${paths.join(', ')}`, {
+      hint: 'bench repeats the calls that succeeded when they were recorded, apart from those in --skip.',
+    });
+  }
+  const all = scripts.flatMap(({ startUp, calls }) => [startUp, ...calls]);
+  const rows = groupBy(all, ({ row }) => row);
+  const notes = unfit > 0 ? [`Left out ${count(unfit, 'call')} that failed or had no answer when recorded.`] : [];
+  return { scripts, rows, notes };
+}

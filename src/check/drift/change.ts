@@ -1,0 +1,42 @@
+import type { Location } from '../../base/error.ts';
+import type { Difference } from '../../base/finding.ts';
+import type { Json } from '../../base/json/json.ts';
+import type { Listing } from '../../protocol/era.ts';
+import type { Rule } from './rules.ts';
+
+/** A recorded call that a change would make fail. */
+export interface BrokenCall {
+  location: Location;
+  reason: string;
+}
+
+/** One thing that differs between two surfaces, before any level is given to it. */
+export interface Change {
+  rule: Rule;
+  /** The place within its subject, such as `input`, `limit`. */
+  path: string[];
+  /** Names no tool, so that the same change in many tools reads the same. */
+  message: string;
+  /** Arguments that only the old schema takes, or a result that only the new one allows. Ajv has checked it. */
+  proof?: Json;
+  differences?: Difference[];
+  /** What is particular to this subject, and so stays apart when changes are shown as one. */
+  detail?: string;
+  hint?: string;
+  calls?: BrokenCall[];
+}
+
+/** A tool, prompt, resource or template, or the server as a whole, with what changed in it. */
+export interface Subject {
+  part: Listing['key'] | 'server';
+  name: string;
+  changes: Change[];
+}
+
+export const NOUNS = {
+  tools: 'tool',
+  prompts: 'prompt',
+  resources: 'resource',
+  resourceTemplates: 'template',
+  server: 'server',
+} as const satisfies Record<Subject['part'], string>;

@@ -1,0 +1,95 @@
+import { describeValue } from '../../base/compare/describe.ts';
+import { equalJson } from '../../base/compare/diff-json.ts';
+import type { Json } from '../../base/json/json.ts';
+import type { Change } from './change.ts';
+import { type Direction, placeName } from './gap-changes.ts';
+import { listed } from './phrases.ts';
+import { guessRenames, sharedWords } from './renames.ts';
+import { type Declaration, notesOf } from './schema/declarations.ts';
+import { KIND_WORDS } from './schema/gap.ts';
+import { sameText } from './schema/same-text.ts';
+import type { Schema } from './schema/shape.ts';
+import { textChange } from './text-changes.ts';
+
+type Note = Extract<Declaration, { kind: 'note' }>;
+type Field = Extract<Declaration, { kind: 'added' | 'removed' }>;
+
+const shown = (value: Json | undefined): string => (value === undefined ? 'none' : describeValue(value));
+const parentOf = ({ path }: Field): string => JSON.stringify(path.slice(0, -1));
+
+function noteChanges(direction: Direction, { path: within, keyword, before, after }: Note): Change[] {
+  const path = [direction, ...within];
+  const place = placeName(direction, within);
+  const went = `went from ${shown(before)} to ${shown(after)}`;
+  switch (keyword) {
+    case 'description':
+      return textChange('description-changed', path, `the description of ${place}`, before, after);
+    case 'title':
+      // Some libraries make up a title for every field, and others for none.
+      return before && after ? textChange('title-changed', path, `the title of ${place}`, before, after) : [];
+    case 'default':
+      // A default of null is how Python libraries write out "optional".
+      if (equalJson(before ?? null, after ?? null)) return [];
+      return [{ rule: 'default-changed', path, message: `the default of ${place} ${went}` }];
+    case 'deprecated':
+      return after === true ? [{ rule: 'deprecated', path, message: `${place} is now deprecated` }] : [];
+    case 'x-mcp-header':
+      return [{ rule: 'header-changed', path, message: `the HTTP header that mirrors ${place} ${went}` }];
+  }
+}
+
+function resemblance(a: Schema, b: Schema): number {
+  const [own, other] = [notesOf(a).description, notesOf(b).description];
+  if (own !== undefined && own === other) return 1;
+  const kinds = (schema: Schema): string =>
+    schema
+      .shapes()
+      .map(({ kind }) => kind)
+      .join();
+  if (typeof own === 'string' && typeof other === 'string' && kinds(a) === kinds(b) && sharedWords(own, other) > 0.5)
+    return 1;
+  return sameText(a, b) ? 0.6 : kinds(a) === kinds(b) ? 0.5 : 0;
+}
+
+/** For each field that is gone, the new field beside it that it probably became. */
+function renamesAmong(fields: Field[]): Map<Field, string> {
+  const renames = new Map<Field, string>();
+  for (const parent of new Set(fields.filter(({ kind }) => kind === 'removed').map(parentOf))) {
+    const named = (kind: Field['kind']): Map<string, Field> =>
+      new Map(
+        fields
+          .filter((one) => one.kind === kind && parentOf(one) === parent)
+          .map((one) => [one.path.at(-1) as string, one]),
+      );
+    const [gone, fresh] = [named('removed'), named('added')];
+    const score = (from: string, to: string): number =>
+      resemblance((gone.get(from) as Field).schema, (fresh.get(to) as Field).schema);
+    for (const [from, to] of guessRenames([...gone.keys()], [...fresh.keys()], score))
+      renames.set(gone.get(from) as Field, to);
+  }
+  return renames;
+}
+
+export function declarationChanges(direction: Direction, declarations: Declaration[]): Change[] {
+  const renames = renamesAmong(
+    declarations.filter((found): found is Field => found.kind === 'added' || found.kind === 'removed'),
+  );
+  return declarations.flatMap((declaration): Change | Change[] => {
+    if (declaration.kind === 'note') return noteChanges(direction, declaration);
+    const path = [direction, ...declaration.path];
+    const place = placeName(direction, declaration.path);
+    if (declaration.kind === 'retyped') {
+      const [was, now] = [declaration.before, declaration.after].map((kinds) =>
+        listed(
+          kinds.map((kind) => KIND_WORDS[kind]),
+          'or',
+        ),
+      );
+      return { rule: `${direction}-type-changed`, path, message: `${place} went from ${was} to ${now}` };
+    }
+    if (declaration.kind === 'added') return { rule: `${direction}-added`, path, message: `${place} is new` };
+    const renamed = renames.get(declaration);
+    const message = `${place} is gone${renamed === undefined ? '' : `, probably renamed to ${renamed}`}`;
+    return { rule: `${direction}-removed`, path, message };
+  });
+}

@@ -1,0 +1,91 @@
+import { resolve } from 'node:path';
+import { McprecError } from '../../base/error.ts';
+import type { Report } from '../../base/finding.ts';
+import type { ReadOptions } from '../../cassette/parser.ts';
+import type { Session } from '../../cassette/read.ts';
+import { LISTINGS } from '../../protocol/era.ts';
+import { fieldsOf, isInProcess, type Target } from '../../transport/target.ts';
+import { driftReport } from './drift-report.ts';
+import { checkPolicy, type Policy } from './policy.ts';
+import { readSide, type Side } from './read-side.ts';
+import { redactSurface } from './secret-tags.ts';
+import type { SnapshotOptions } from './snapshot.ts';
+import type { Surface } from './surface.ts';
+import { surfaceChanges } from './surface-changes.ts';
+
+export interface DriftOptions extends Policy, ReadOptions, SnapshotOptions {
+  /** Cassettes, folders, globs or sessions whose calls must stay valid. A side that is a cassette counts too. */
+  usage?: readonly (string | Session)[];
+}
+
+function isTarget(side: Surface | Target): side is Target {
+  const target = side as Target;
+  return isInProcess(target) || (fieldsOf(target).command ?? fieldsOf(target).url) !== undefined;
+}
+
+/** Asks the live server, and redacts `old` alike: a secret that only one side hides would show, as a change. */
+async function liveSide(target: Target, old: Side, options: DriftOptions): Promise<Side> {
+  const [{ snapshot, snapshotLike }, { redactorFor }] = await Promise.all([
+    import('./snapshot.ts'),
+    import('../../redact/target-redactor.ts'),
+  ]);
+  old.surface = redactSurface(old.surface, redactorFor(target, options.redact));
+  const version = old.surface.protocolVersion;
+  const free = options.era !== undefined || version === undefined;
+  return { surface: await (free ? snapshot(target, options) : snapshotLike(target, version, options)) };
+}
+
+async function usageSessions(sides: Side[], options: DriftOptions): Promise<Session[] | undefined> {
+  const { usage = [] } = options;
+  if (usage.length === 0 && !sides.some(({ sessions }) => sessions)) return undefined;
+  const [{ findCassettes }, { readCassette }] = await Promise.all([
+    import('../../cassette/find.ts'),
+    import('../../cassette/read.ts'),
+  ]);
+  const sessions = [
+    ...sides.flatMap((side) => side.sessions ?? []),
+    ...usage.filter((entry) => typeof entry !== 'string'),
+  ];
+  const known = new Set(sessions.map(({ file }) => resolve(file)));
+  for (const file of await findCassettes(usage.filter((entry) => typeof entry === 'string'))) {
+    if (!known.has(resolve(file))) sessions.push(...(await readCassette(file, options)).sessions);
+  }
+  return sessions;
+}
+
+/**
+ * Finds what changed between two versions of a server, and what that breaks. A side given as a string is a snapshot, a
+ * cassette or a `tools/list` result, in a file or at `REVISION:PATH` in git. The new side may be a live server.
+ *
+ * @example
+ * const report = await diffSurfaces('cassettes/notes.surface.json', { command: 'node', args: ['server.js'] });
+ * assert.ok(report.ok, report.summary);
+ */
+export async function diffSurfaces(
+  before: Surface | string,
+  after: Surface | string | Target,
+  options: DriftOptions = {},
+): Promise<Report> {
+  checkPolicy(options);
+  const stored = async (side: Surface | string): Promise<Side> =>
+    typeof side === 'string' ? readSide(side, options) : { surface: side };
+  const old = await stored(before);
+  const live = typeof after !== 'string' && isTarget(after);
+  const fresh = live ? await liveSide(after, old, options) : await stored(after);
+  if (!LISTINGS.some(({ key }) => old.surface[key] && fresh.surface[key])) {
+    throw new McprecError('there is nothing to compare: no list is on both sides');
+  }
+  const found = await surfaceChanges(old.surface, fresh.surface, live && options.era === undefined);
+  const hasItems = ({ surface }: Side): boolean => LISTINGS.some(({ key }) => surface[key]?.length);
+  if (
+    found.subjects.every(({ part, changes }) => part === 'server' && changes.length === 0) &&
+    [old, fresh].some(hasItems)
+  ) {
+    throw new McprecError('there is nothing to compare: no item is on both sides', { hint: found.notes.join('\n') });
+  }
+  found.notes.push(...new Set([old, fresh].flatMap(({ notes = [] }) => notes)));
+  const sessions = await usageSessions([old, fresh], options);
+  const usage =
+    sessions && (await (await import('./usage.ts')).applyUsage(found.subjects, old.surface, fresh.surface, sessions));
+  return driftReport(old.surface, fresh.surface, found, usage, options);
+}

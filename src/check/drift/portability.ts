@@ -1,0 +1,69 @@
+import { allSchemas } from '../../base/compare/schema-syntax.ts';
+import { isObject, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
+import type { Change } from './change.ts';
+import { resolverFor } from './schema/read-schema.ts';
+import { KINDS } from './schema/shape.ts';
+
+type Forms = Record<string, (root: JsonObject, parts: JsonObject[]) => boolean>;
+
+const TYPES = new Set<Json>([...KINDS, 'integer']);
+
+/** What makes a client refuse a whole listing, and so counts in a new schema too. */
+const FATAL: Forms = {
+  'has no "type": "object" at its root': ({ type, $ref }) => type !== 'object' && $ref === undefined,
+  'has a $ref that leads nowhere': (root, parts) => {
+    const resolve = resolverFor(root);
+    return parts.some(({ $ref }) => typeof $ref === 'string' && $ref.startsWith('#') && resolve($ref) === undefined);
+  },
+  'has a "type" that JSON Schema lacks': (_, parts) =>
+    parts.some(({ type }) =>
+      typeof type === 'string' ? !TYPES.has(type) : Array.isArray(type) && !type.every((one) => TYPES.has(one)),
+    ),
+};
+
+/** What some clients, or the model APIs behind them, refuse. */
+const FORMS: Forms = {
+  ...FATAL,
+  'has a $ref at its root': ({ $ref }) => $ref !== undefined,
+  'has anyOf, oneOf or allOf at its root': ({ anyOf, oneOf, allOf }) => (anyOf ?? oneOf ?? allOf) !== undefined,
+  'gives a "type" as a list': (_, parts) => parts.some(({ type }) => Array.isArray(type) && type.length > 1),
+  'has true or false as the schema of a field': (_, parts) =>
+    parts.some(
+      ({ properties }) => isObject(properties) && Object.values(properties).some((child) => typeof child === 'boolean'),
+    ),
+  'has a $ref to another document': (_, parts) =>
+    parts.some(({ $ref }) => typeof $ref === 'string' && !$ref.startsWith('#')),
+};
+
+function formsIn(schema: Json, forms: Forms = FORMS): string[] {
+  const parts = allSchemas(schema);
+  return Object.keys(forms).filter((form) => forms[form]?.(parts[0] ?? {}, parts));
+}
+
+function unportable(side: string, form: string): Change {
+  return { rule: 'unportable-form', path: [side], message: `the ${side} schema ${form}, which some clients reject` };
+}
+
+/** What is wrong with a schema that has no earlier version. */
+export function newSchemaChanges(side: string, schema: Json | undefined): Change[] {
+  return schema === undefined ? [] : formsIn(schema, FATAL).map((form) => unportable(side, form));
+}
+
+function dialectName(schema: Json): string {
+  const declared = stringField(schema, '$schema');
+  return declared === undefined ? '2020-12' : (/draft-0\d|20\d\d-\d\d/.exec(declared)?.[0] ?? declared);
+}
+
+/** The changes in how a schema is written that can matter though its meaning stays. `side` is `input` or `output`. */
+export function portabilityChanges(side: string, before: Json, after: Json): Change[] {
+  const forms = formsIn(after);
+  const oldForms = forms.length > 0 ? formsIn(before) : [];
+  const changes = forms.filter((form) => !oldForms.includes(form)).map((form) => unportable(side, `now ${form}`));
+  const [was, now] = [dialectName(before), dialectName(after)];
+  if (was === now) return changes;
+  const from = stringField(before, '$schema') === undefined ? `${was}, the default,` : was;
+  return [
+    ...changes,
+    { rule: 'dialect-changed', path: [side], message: `the ${side} schema's dialect went from ${from} to ${now}` },
+  ];
+}

@@ -1,0 +1,117 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { McprecError } from '../../base/error.ts';
+import { decodeText, encodingOf } from '../../base/files/encoding.ts';
+import { parseJsonFile } from '../../base/files/read-json.ts';
+import { cannotRead } from '../../base/files/read-text.ts';
+import {
+  field,
+  isObject,
+  type Json,
+  type JsonObject,
+  parseJson,
+  stringField,
+  stringifyJson,
+} from '../../base/json/json.ts';
+import { shellLine } from '../../base/text/words.ts';
+import { EXTENSION, FORMAT } from '../../cassette/entry.ts';
+import type { ReadOptions } from '../../cassette/parser.ts';
+import type { Session } from '../../cassette/read.ts';
+import { LISTINGS } from '../../protocol/era.ts';
+import { withoutSecretTags } from './secret-tags.ts';
+import { surfaceOfSessions } from './session-surface.ts';
+import { SURFACE_FORMAT, SURFACE_VERSION, type Surface } from './surface.ts';
+
+/** One side of a comparison. */
+export interface Side {
+  surface: Surface;
+  /** For a cassette: the sessions whose calls count as usage. */
+  sessions?: Session[];
+  notes?: string[];
+}
+
+const MAKE_ONE = 'Save a snapshot with: mcprec snapshot -o FILE -- COMMAND';
+
+async function bytesOf(name: string): Promise<Buffer> {
+  // One letter before the colon is a Windows drive, and two slashes after it are a URL's.
+  const [, revision, path] = /^(?!-|[a-z]:[\\/])([^:]+):(?!\/\/)(.+)$/i.exec(name) ?? [];
+  if (revision && path && !existsSync(name)) return (await import('./git-file.ts')).readAtRevision(revision, path);
+  if (/^https?:\/\//.test(name))
+    throw new McprecError('a URL is not a file', { hint: 'Name a live server with --url.' });
+  try {
+    return readFileSync(name);
+  } catch (error) {
+    throw cannotRead(name, error);
+  }
+}
+
+function checkVersion({ version }: JsonObject, file: string): void {
+  if (typeof version !== 'number') throw new McprecError('"version" must be a number', { location: { file } });
+  if (version < SURFACE_VERSION + 1) return;
+  throw new McprecError(
+    `this snapshot has format version ${version}, and this mcprec reads version ${SURFACE_VERSION}`,
+    {
+      location: { file },
+      hint: 'Upgrade mcprec to open it.',
+    },
+  );
+}
+
+function surfaceOfJson(json: Json, file: string): Surface {
+  const body = Array.isArray(json) ? { tools: json } : (field(json, 'result') ?? json);
+  const keys = LISTINGS.map(({ key }) => key).filter((key) => field(body, key) !== undefined);
+  if (isObject(body) && body.format === SURFACE_FORMAT) checkVersion(body, file);
+  if (!isObject(body) || keys.length === 0) {
+    throw new McprecError('not a snapshot, a cassette or a tools/list result', { location: { file }, hint: MAKE_ONE });
+  }
+  const objectAt = (key: string): JsonObject | undefined => (isObject(body[key]) ? body[key] : undefined);
+  const { partial, nextCursor } = body;
+  const surface: Surface = {
+    server: objectAt('server'),
+    protocolVersion: stringField(body, 'protocolVersion'),
+    clientCapabilities: objectAt('clientCapabilities'),
+    capabilities: objectAt('capabilities'),
+    instructions: stringField(body, 'instructions'),
+    partial: keys.filter((key) => Boolean(nextCursor) || (Array.isArray(partial) && partial.includes(key))),
+  };
+  for (const { key, by } of LISTINGS.filter((listing) => keys.includes(listing.key))) {
+    const items = body[key];
+    if (!Array.isArray(items)) throw new McprecError(`"${key}" must be a list`, { location: { file } });
+    const nameless = items.findIndex((item) => stringField(item, by) === undefined);
+    if (nameless >= 0) throw new McprecError(`item ${nameless + 1} of "${key}" has no "${by}"`, { location: { file } });
+    surface[key] = items as JsonObject[];
+  }
+  return surface;
+}
+
+function sideOfSessions(all: Session[], file: string): Side {
+  const last = all.findLast((session) => surfaceOfSessions([session]));
+  if (!last) {
+    throw new McprecError('the cassette holds no listing, such as tools/list', {
+      location: { file },
+      hint: `${MAKE_ONE}\nThen give the cassette as --usage.`,
+    });
+  }
+  const sessions = all.filter(({ server }) => !server?.name || server.name === last.server?.name);
+  const text = stringifyJson(surfaceOfSessions(sessions.filter(({ era }) => era === last.era)) ?? {});
+  const notes =
+    sessions.length < all.length
+      ? [`${file} holds several servers. The last, ${last.server?.name}, was compared.`]
+      : [];
+  return { surface: parseJson(withoutSecretTags(text)) as Surface, sessions, notes };
+}
+
+/** Reads a snapshot, a cassette or a listing's result, from a file or from `REVISION:PATH` in git. */
+export async function readSide(name: string, options: ReadOptions = {}): Promise<Side> {
+  if (/\.([cm]?[jt]s|py)$/.test(name)) {
+    throw new McprecError(`${name} is a program, not a snapshot`, {
+      hint: `To ask the live server, put its command after --, as in: -- ${name.endsWith('.py') ? 'python3' : 'node'} ${shellLine([name])}`,
+    });
+  }
+  const bytes = await bytesOf(name);
+  const head = new TextDecoder(encodingOf(bytes)).decode(bytes.subarray(0, 200));
+  if (name.endsWith(EXTENSION) || head.includes(`"${FORMAT}"`)) {
+    const { parseCassette } = await import('../../cassette/read.ts');
+    return sideOfSessions(parseCassette(name, bytes, options).sessions, name);
+  }
+  return { surface: surfaceOfJson(parseJsonFile(withoutSecretTags(decodeText(bytes, name)), name), name) };
+}

@@ -1,0 +1,212 @@
+import type { Json } from '../../../base/json/json.ts';
+import { listed } from '../phrases.ts';
+import { accepts, shapeAccepts } from './accepts.ts';
+import { arrayGaps } from './array-gaps.ts';
+import { isEmpty, valuesOf } from './extent.ts';
+import { declaredIn, isMap } from './fields.ts';
+import { type Comparer, type Gap, hasExample, kindWords, listValues } from './gap.ts';
+import { objectGaps } from './object-gaps.ts';
+import { fewPaths, MAX_DEPTH, pairId } from './recursion.ts';
+import { sameSource, sameText } from './same-text.ts';
+import { first, samples } from './samples.ts';
+import { boundGaps, gapWhere, numberGaps, stringGaps } from './scalar-gaps.ts';
+import { ANY, type Condition, intersect, product, type Schema, type Shape } from './shape.ts';
+import { checked, MAX_GUESSES, outerGaps } from './union-gaps.ts';
+import { keysOf, likeness, ofKind, overlapping, relatives } from './unions.ts';
+import { areStrangers, gapsOfCases, isFreeForm, splitAlong, variantGap } from './variants.ts';
+
+const MAX_STEPS = 200_000;
+const MAX_SPLITS = 3;
+
+export interface ComparisonOptions {
+  /** Whether values may hold fields that their own schema does not declare. */
+  strict?: boolean;
+  /** Lets a closed object grow: whoever reads an output passes over a field that is new to them. */
+  newFields?: boolean;
+  /** From a second opinion: for a pair of schemas, by `pairId`, the values that only the first takes. */
+  settled?: ReadonlyMap<string, Schema>;
+}
+
+const tooComplex = (): Gap => ({
+  kind: 'rule',
+  path: [],
+  what: 'something too deep or too tangled to compare',
+  sure: false,
+  examples: () => [],
+});
+
+/** Finds the values that one schema takes and another rejects. No gap means that there are none. */
+export class Comparison implements Comparer {
+  readonly #strict: boolean;
+  /** The pairs that have a gap which the rules could not settle, innermost first. */
+  readonly doubts: [Schema, Schema][] = [];
+  readonly #options: ComparisonOptions;
+  readonly #known = new Map<string, Gap[]>();
+  /** The pairs under way, and whether a recursion has taken them to have no gap. */
+  readonly #open = new Map<string, boolean>();
+  /** Free-form objects in a union of objects. They are there to take what the other branches declare and refuse. */
+  readonly #catchAlls = new WeakSet<Shape>();
+  #strictTwin: Comparison | undefined;
+  #steps = 0;
+
+  constructor(options: ComparisonOptions = {}) {
+    this.#options = options;
+    this.#strict = options.strict ?? false;
+  }
+
+  between(a: Schema, b: Schema): Gap[] {
+    const id = pairId(a, b);
+    const known = this.#known.get(id);
+    if (known) return known;
+    if (this.#open.has(id)) this.#open.set(id, true);
+    if (this.#open.has(id) || b === ANY || sameText(a, b)) return [];
+    if (this.#open.size > MAX_DEPTH) return [tooComplex()];
+    const knownBefore = this.#known.size;
+    this.#open.set(id, false);
+    const gaps = this.#settle(fewPaths(this.#unionGaps(a.shapes(), b.shapes())), a, b);
+    if (this.#open.get(id) && gaps.length > 0) {
+      // What was cleared on the strength of this pair has to be looked at again.
+      for (const [inner, found] of [...this.#known].slice(knownBefore))
+        if (found.length === 0) this.#known.delete(inner);
+    }
+    this.#open.delete(id);
+    this.#known.set(id, gaps);
+    return gaps;
+  }
+
+  #settle(gaps: Gap[], a: Schema, b: Schema): Gap[] {
+    for (const gap of gaps) if (gap.kind === 'type') gap.other ??= b;
+    if (gaps.every(({ sure }) => sure)) return gaps;
+    this.doubts.push([a, b]);
+    const lost = this.#options.settled?.get(pairId(a, b));
+    if (!lost) return gaps;
+    if (lost.shapes().length === 0) return [];
+    // An object from there may owe its rejection to a field that nobody declared.
+    const found = [...first(samples(lost), MAX_GUESSES)].filter(
+      (value) => (typeof value !== 'object' || value === null) && accepts(a, value) && accepts(b, value) === false,
+    );
+    if (found.length === 0) return gaps;
+    const proven: Gap = { kind: 'limit', path: [], what: 'some values', sure: true, examples: () => found };
+    return [...gaps.filter(({ sure, path }) => sure || path.length > 0), proven];
+  }
+
+  #unionGaps(own: readonly Shape[], union: readonly Shape[]): Gap[] {
+    const shapes = own.filter((shape) => !isEmpty(shape));
+    const unlisted = shapes.filter((shape) => ofKind(union, shape.kind).length > 0 && !valuesOf(shape));
+    const several = ofKind(own, 'object').length > 1 || ofKind(union, 'object').length > 1;
+    for (const shape of ofKind(own, 'object').length > 1 ? unlisted : [])
+      if (declaredIn(shape).size === 0) this.#catchAlls.add(shape);
+    const inner = unlisted.flatMap((shape) => {
+      const gaps = this.#cover(shape, union, several, []);
+      return gaps.length > 0 && this.#isRuledOut(shape, shape) ? [] : gaps.map((gap) => checked(gap, shape, union));
+    });
+    return [...outerGaps(shapes, union), ...inner];
+  }
+
+  /** Whether the exclusions of `owner` leave nothing of `shape`, as when one branch of a `oneOf` holds another. */
+  #isRuledOut(shape: Shape, owner: Shape): boolean {
+    const excluded = owner.exclusions.flatMap((shapes) => shapes());
+    if (excluded.length === 0) return false;
+    const bare = { ...shape, exclusions: shape.exclusions.filter((one) => !owner.exclusions.includes(one)) };
+    return this.#exact.#unionGaps([bare], excluded).length === 0;
+  }
+
+  /** The gaps between a shape and the branch of `union` that comes nearest to holding it. */
+  #cover(shape: Shape, union: readonly Shape[], several: boolean, splits: string[]): Gap[] {
+    const all = ofKind(union, shape.kind);
+    const related = relatives(shape, union);
+    const attempts: { rival: Shape; gaps: Gap[]; rank: number }[] = [];
+    const isNews = (name: string): boolean =>
+      this.#options.newFields === true && !all.some((rival) => declaredIn(rival).has(name));
+    for (const rival of related.length > 0 ? related : all.slice(0, 1)) {
+      if (++this.#steps > MAX_STEPS) return [tooComplex()];
+      const gaps = this.#shapeGaps(shape, rival, isNews);
+      if (gaps.length === 0) return [];
+      const unlike = (rival.values || areStrangers(shape, rival) ? 2 : 1) - likeness(shape, rival);
+      attempts.push({ rival, gaps, rank: unlike * 1000 + gaps.length });
+    }
+    const { rival, gaps } = attempts.reduce((best, attempt) => (attempt.rank < best.rank ? attempt : best));
+    const contested = overlapping(shape, union).length > 1;
+    if (shape.kind !== 'object') {
+      if (!contested) return gaps;
+      return gaps.map((gap) => ({
+        ...gap,
+        sure: false,
+        what: gap.path.length > 0 ? gap.what : `certain ${shape.kind}s`,
+      }));
+    }
+    const direct =
+      several && (areStrangers(shape, rival) || isFreeForm(shape, rival))
+        ? [variantGap(shape, rival, all, gaps)]
+        : gaps.map((gap) => ({ ...gap, sure: gap.sure && !contested }));
+    const split = related.length > 1 && splits.length < MAX_SPLITS ? splitAlong(shape, gaps, splits) : undefined;
+    if (!split) return direct;
+    // Cases of a tag are branches that people know. Other cases are our own device, and would only multiply findings.
+    if (!keysOf(shape, split.name) && direct.some((gap) => hasExample(checked(gap, shape, union)))) return direct;
+    const cases = split.cases.filter((part) => !isEmpty(part));
+    const gapsOf = (part: Shape): Gap[] => this.#cover(part, union, several, [...splits, split.name]);
+    return keysOf(shape, split.name) ? gapsOfCases(split.name, cases, gapsOf) : cases.flatMap(gapsOf);
+  }
+
+  #shapeGaps(a: Shape, b: Shape, isNews: (name: string) => boolean): Gap[] {
+    if (b.values) {
+      const what = `${kindWords(a)} other than ${listValues(valuesOf(b) ?? [])}`;
+      return [gapWhere('value', what, a, (value) => shapeAccepts(b, value) === false)];
+    }
+    return [
+      ...boundGaps(a, b),
+      ...numberGaps(a, b),
+      ...stringGaps(a, b),
+      ...(a.kind === 'array' ? arrayGaps(a, b, this) : []),
+      ...(a.kind === 'object'
+        ? objectGaps(a, b, this, { isNews, anyField: this.#strict || this.#catchAlls.has(a) })
+        : []),
+      ...b.exclusions.flatMap((excluded) => excluded().flatMap((shape) => this.#exclusionGaps(a, shape))),
+      ...b.conditions.flatMap((condition) => this.#conditionGaps(a, condition)),
+    ];
+  }
+
+  /** Under a negation nothing may be taken on trust, since what is lenient outside it is harsh inside. */
+  get #exact(): Comparison {
+    this.#strictTwin ??= this.#strict ? this : new Comparison({ strict: true });
+    return this.#strictTwin;
+  }
+
+  #exclusionGaps(a: Shape, excluded: Shape): Gap[] {
+    const declared = declaredIn(a);
+    const keepsToDeclared = !this.#strict && declared.size > 0 && !isMap(a);
+    if (keepsToDeclared && excluded.required.some((name) => !declared.has(name))) return [];
+    const lost = intersect(a, excluded);
+    if (isEmpty(lost) || this.#isRuledOut(lost, a)) return [];
+    const values = valuesOf(lost);
+    const fields = listed([...excluded.required], 'and');
+    const what = values ? listValues(values) : `certain ${a.kind}s${fields && ` with ${fields}`}`;
+    return [gapWhere('limit', what, lost, () => true)];
+  }
+
+  #conditionGaps(a: Shape, condition: Condition): Gap[] {
+    const equal = (own: Schema, index: number): boolean => {
+      const other = condition.schemas[index] as Schema;
+      return this.#exact.between(own, other).length + this.#exact.between(other, own).length === 0;
+    };
+    const isSame = ({ name, unread, schemas }: Condition): boolean =>
+      name === condition.name &&
+      (schemas.length > 0
+        ? schemas.every(equal)
+        : !!unread && !!condition.unread && sameSource(unread, condition.unread));
+    if (a.conditions.some((own) => own === condition || isSame(own))) return [];
+    const breaks = (value: Json): boolean => condition.holds(value) === false;
+    const gaps = [...product([a], condition.focus?.shapes() ?? []), a].map((shape) =>
+      gapWhere(
+        'rule',
+        `a value that fails ${condition.name === 'if' ? 'if/then/else' : condition.name}`,
+        shape,
+        breaks,
+      ),
+    );
+    function* examples(): Generator<Json> {
+      for (const gap of gaps) yield* gap.examples();
+    }
+    return [{ ...(gaps[0] as Gap), examples }];
+  }
+}

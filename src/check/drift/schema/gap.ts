@@ -1,0 +1,88 @@
+import { type Json, stringifyJson } from '../../../base/json/json.ts';
+import { clip } from '../../../base/text/printable.ts';
+import { listed } from '../phrases.ts';
+import { isInteger } from './numbers.ts';
+import type { Kind, Schema, Shape } from './shape.ts';
+
+/** One way in which a schema takes values that another rejects. */
+export interface Gap {
+  kind:
+    | 'type'
+    /** Some of a fixed set of values, or all values outside the other's set. */
+    | 'value'
+    /** A whole branch of a union of objects. */
+    | 'variant'
+    /** A bound, a size, a step or an exclusion. */
+    | 'limit'
+    /** A pattern, a format or a condition: a rule whose meaning we can't compare. */
+    | 'rule'
+    /** The field at `path` may be missing. */
+    | 'required'
+    /** The other forbids the field at `path`. */
+    | 'field'
+    /** The other limits undeclared fields. */
+    | 'closed';
+  path: string[];
+  /** The values in words, such as `a number above 50`. */
+  what: string;
+  /** Whether the rules alone show that there are such values. Otherwise it takes an example. */
+  sure: boolean;
+  /** Values of the whole schema that probably lie in the gap. */
+  examples(): Iterable<Json>;
+  /** The case of a tag that it is limited to, such as `action is "delete"`. */
+  when?: string;
+  /** For `closed`: the object was a dictionary, and so had no other fields to be sent. */
+  dictionary?: boolean;
+  /** For a variant: the fields that it lacks, though every branch of the other requires them. */
+  lacks?: string[];
+  /** The other's schema for the place. */
+  other?: Schema;
+  /** Stays the same as a gap is passed up, by however many paths. */
+  origin?: object;
+}
+
+/** What the rules for one kind of shape need of the comparison that they are part of. */
+export interface Comparer {
+  between(a: Schema, b: Schema): Gap[];
+}
+
+export const KIND_WORDS: Record<Kind, string> = {
+  string: 'a string',
+  number: 'a number',
+  boolean: 'a boolean',
+  object: 'an object',
+  array: 'an array',
+  null: 'null',
+};
+
+export const kindWords = (shape: Shape): string => (isInteger(shape) ? 'an integer' : KIND_WORDS[shape.kind]);
+
+export function listValues(values: readonly Json[]): string {
+  return listed(
+    values.map((value) => clip(stringifyJson(value), 60)),
+    'or',
+  );
+}
+
+export function hasExample({ examples }: Gap): boolean {
+  const [example] = examples();
+  return example !== undefined;
+}
+
+/** Whether nothing but its structure limits a shape, so that each of its parts can vary by itself. */
+export function isPlain({ kind, exclusions, conditions, max }: Shape): boolean {
+  const crowded = kind === 'object' && max.value < Infinity;
+  return !crowded && conditions.length === 0 && exclusions.every((excluded) => excluded().length === 0);
+}
+
+/** A child's gap as a gap of its parent. `embed` builds parents around one of the child's values. */
+export function lift(gap: Gap, step: string, parent: Shape, embed: (value: Json) => Iterable<Json | undefined>): Gap {
+  return {
+    ...gap,
+    path: [step, ...gap.path],
+    sure: gap.sure && isPlain(parent),
+    *examples() {
+      for (const value of gap.examples()) for (const whole of embed(value)) if (whole !== undefined) yield whole;
+    },
+  };
+}

@@ -1,0 +1,114 @@
+import type { Json } from '../../../base/json/json.ts';
+import { EACH } from '../path.ts';
+import { accepts } from './accepts.ts';
+import { takesNothing } from './extent.ts';
+import { declaredIn, fieldOf, isMap, mentionedIn, restOf } from './fields.ts';
+import { type Comparer, type Gap, isPlain, lift } from './gap.ts';
+import { first, objectsWith, sample, spareNames } from './samples.ts';
+import { ANY, both, type Schema, type Shape, schemaOf, shapeOf } from './shape.ts';
+
+const STRINGS = schemaOf(() => [shapeOf('string')]);
+
+function holding(a: Shape, b: Shape, name: string, value: Json | undefined): Iterable<Json> {
+  return first(objectsWith(a, new Map([[name, value]]), b), isPlain(a) ? 2 : 12);
+}
+
+function* holdingAny(a: Shape, b: Shape, name: string): Generator<Json> {
+  const value = sample(fieldOf(a, name));
+  if (value !== undefined) yield* holding(a, b, name, value);
+}
+
+function namedGaps(a: Shape, b: Shape, name: string, comparer: Comparer): Gap[] {
+  const [own, other] = [fieldOf(a, name), fieldOf(b, name)];
+  if (accepts(a.names, name) === false) return [];
+  if (other.shapes().length > 0 && accepts(b.names, name) === true) {
+    return comparer.between(own, other).map((gap) => lift(gap, name, a, (value) => holding(a, b, name, value)));
+  }
+  if (takesNothing(own)) return [];
+  return [
+    { kind: 'field', path: [name], what: 'this field', sure: isPlain(a), examples: () => holdingAny(a, b, name) },
+  ];
+}
+
+/** What `shape` allows, at most, in an undeclared field whose name matches `pattern`. */
+function underPattern({ layers }: Shape, pattern: string): Schema {
+  return layers.reduce(
+    (schema, { patterns, rest = ANY }) => both(schema, patterns.get(pattern) ?? (patterns.size === 0 ? rest : ANY)),
+    ANY,
+  );
+}
+
+/** Pairs of what `a` allows and what `b` asks, which between them cover every field that neither names. */
+function unnamedPairs(a: Shape, b: Shape): [Schema, Schema][] {
+  const ownPatterns = a.layers.flatMap(({ patterns }) => [...patterns.keys()]);
+  return b.layers.flatMap(({ patterns, rest = ANY }): [Schema, Schema][] => [
+    [restOf(a), rest],
+    ...[...patterns].map(([pattern, schema]): [Schema, Schema] => [underPattern(a, pattern), schema]),
+    ...ownPatterns.filter((own) => !patterns.has(own)).map((own): [Schema, Schema] => [underPattern(a, own), rest]),
+  ]);
+}
+
+function unnamedGaps(a: Shape, b: Shape, comparer: Comparer): Gap[] {
+  if (b.names === ANY && !isMap(b)) return [];
+  const patterned = [...a.layers, ...b.layers].some(({ patterns }) => patterns.size > 0);
+  if (!patterned && takesNothing(restOf(a))) return [];
+  function* embed(value: Json): Generator<Json> {
+    for (const name of new Set([...spareNames(a), ...spareNames(b)])) {
+      const fits = !declaredIn(a).has(name) && !declaredIn(b).has(name) && accepts(fieldOf(b, name), value) === false;
+      if (fits) yield* holding(a, b, name, value);
+    }
+  }
+  const valueGaps = unnamedPairs(a, b)
+    .flatMap(([own, other]) => comparer.between(own, other))
+    .map((gap) => lift({ ...gap, sure: gap.sure && !patterned && a.names === ANY }, EACH, a, embed));
+  const nameGaps = comparer.between(both(a.names, STRINGS), b.names).map(
+    (gap): Gap => ({
+      kind: gap.kind === 'rule' ? 'rule' : 'limit',
+      path: [],
+      what: `a field whose name is ${gap.what}`,
+      sure: false,
+      *examples() {
+        for (const name of gap.examples()) yield* holdingAny(a, b, String(name));
+      },
+    }),
+  );
+  const gaps = [...valueGaps, ...nameGaps];
+  const closed = !patterned && takesNothing(restOf(b));
+  const incidental = !isMap(a) && (closed || declaredIn(a).size > 0);
+  if (gaps.length === 0 || !(closed || incidental)) return gaps;
+  function* examples(): Generator<Json> {
+    for (const gap of gaps) yield* gap.examples();
+  }
+  const what = closed ? 'undeclared fields' : 'undeclared fields of any kind';
+  const dictionary = declaredIn(a).size === 0 && a.layers.some(({ rest }) => rest !== undefined);
+  const sure = gaps.some((gap) => gap.sure);
+  return [{ kind: incidental ? 'closed' : 'limit', path: [], what, sure, examples, dictionary }];
+}
+
+interface Leeway {
+  /** Whether values of `a` may hold fields that it only tolerates. */
+  anyField: boolean;
+  /** Picks fields that `b` may forbid without a gap, since its readers have never heard of them. */
+  isNews(name: string): boolean;
+}
+
+export function objectGaps(a: Shape, b: Shape, comparer: Comparer, { anyField, isNews }: Leeway): Gap[] {
+  const missing = b.required
+    .filter((name) => !a.required.includes(name))
+    .map(
+      (name): Gap => ({
+        kind: 'required',
+        path: [name],
+        what: 'no value',
+        sure: isPlain(a) && a.min.value === 0,
+        examples: () => holding(a, b, name, undefined),
+        other: fieldOf(b, name),
+      }),
+    );
+  // Nobody sends a field that was merely tolerated, so declaring it later takes nothing away.
+  const names = anyField || isMap(a) ? [...declaredIn(a), ...mentionedIn(b)] : declaredIn(a);
+  const fields = [...new Set(names)]
+    .flatMap((name) => namedGaps(a, b, name, comparer))
+    .filter(({ kind, path }) => !(kind === 'field' && path.length === 1 && isNews(path[0] as string)));
+  return [...missing, ...fields, ...unnamedGaps(a, b, comparer)];
+}

@@ -1,0 +1,90 @@
+import { equalJson } from '../../../base/compare/diff-json.ts';
+import { holderOf } from '../../../base/compare/schema-syntax.ts';
+import { isObject, type Json } from '../../../base/json/json.ts';
+import type { Schema, Source } from './shape.ts';
+
+/** Keywords that say nothing about a value by themselves. What `$defs` holds counts where it is used. */
+const INERT = new Set(['$defs', 'definitions', '$schema', '$comment']);
+const NEWER = /^(prefixItems|dependent(Required|Schemas)|m(in|ax)Contains|unevaluated\w+)$/;
+
+/** Two places to compare, and the pair of definitions that they were reached through. */
+interface Pair {
+  a: Json | undefined;
+  b: Json | undefined;
+  via?: Pair;
+}
+
+type Verdicts = Map<Pair['a'], Map<Pair['b'], boolean>>;
+
+/** What is known of the definitions of two documents, so that a long chain of references is walked once. */
+const known = new WeakMap<Source['resolve'], WeakMap<Source['resolve'], Verdicts>>();
+
+function verdictsFor(left: Source, right: Source): Verdicts {
+  const byRight = known.get(left.resolve) ?? new WeakMap<Source['resolve'], Verdicts>();
+  const verdicts: Verdicts = byRight.get(right.resolve) ?? new Map();
+  known.set(left.resolve, byRight.set(right.resolve, verdicts));
+  return verdicts;
+}
+
+function note(verdicts: Verdicts, { a, b }: Pair, verdict: boolean): void {
+  verdicts.set(a, (verdicts.get(a) ?? new Map()).set(b, verdict));
+}
+
+/** Whether two schema objects are written alike, given that the references which it hands to `follow` are. */
+function sameLocally(
+  a: Json | undefined,
+  b: Json | undefined,
+  mixed: boolean,
+  follow: (a: string, b: string) => boolean,
+): boolean {
+  if (!isObject(a) || !isObject(b)) return equalJson(a, b);
+  for (const keyword in b)
+    if (a[keyword] === undefined && b[keyword] !== undefined && !INERT.has(keyword)) return false;
+  return Object.keys(a).every((keyword) => {
+    const [own, other] = [a[keyword], b[keyword]];
+    if (INERT.has(keyword)) return true;
+    if (mixed && NEWER.test(keyword)) return false;
+    if (keyword === '$ref' && typeof own === 'string' && typeof other === 'string') return follow(own, other);
+    const holder = holderOf(keyword);
+    if (!holder || typeof own !== 'object' || typeof other !== 'object' || !own || !other) return equalJson(own, other);
+    if (holder === 'direct' && !Array.isArray(own)) return sameLocally(own, other, mixed, follow);
+    const [entries, others] = [Object.entries(own), new Map(Object.entries(other))];
+    return (
+      entries.length === others.size &&
+      entries.every(([key, child]) => sameLocally(child, others.get(key), mixed, follow))
+    );
+  });
+}
+
+/** Whether two schema objects are written alike, as is all that they refer to. */
+export function sameSource(left: Source, right: Source): boolean {
+  const verdicts = verdictsFor(left, right);
+  const queued: Verdicts = new Map();
+  const pending: Pair[] = [{ a: left.json, b: right.json }];
+  for (const pair of pending) {
+    const follow = (own: string, other: string): boolean => {
+      const next = { a: left.resolve(own), b: right.resolve(other), via: pair };
+      if (next.a === undefined || next.b === undefined) return next.a === next.b && own === other;
+      if (!queued.get(next.a)?.has(next.b)) pending.push(next);
+      note(queued, next, true);
+      return true;
+    };
+    if (verdicts.get(pair.a)?.get(pair.b) ?? sameLocally(pair.a, pair.b, left.legacy !== right.legacy, follow))
+      continue;
+    for (let unlike: Pair | undefined = pair; unlike; unlike = unlike.via) note(verdicts, unlike, false);
+    return false;
+  }
+  for (const pair of pending) note(verdicts, pair, true);
+  return true;
+}
+
+/** Whether two schemas are written alike, which spares reading them and settles even those that we can't read. */
+export function sameText(a: Schema, b: Schema): boolean {
+  return (
+    a.parts.length === b.parts.length &&
+    a.parts.every((part, index) => {
+      const other = b.parts[index];
+      return part === other || (part.source && other?.source && sameSource(part.source, other.source));
+    })
+  );
+}

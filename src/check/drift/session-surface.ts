@@ -1,0 +1,70 @@
+import { field, isObject, type JsonObject, stringField } from '../../base/json/json.ts';
+import type { Session } from '../../cassette/read.ts';
+import type { Exchange } from '../../cassette/tracker.ts';
+import { DISCOVER, LISTINGS, type Listing } from '../../protocol/era.ts';
+import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
+import { type Surface, surfaceOfOpening } from './surface.ts';
+
+interface Listed {
+  items: JsonObject[];
+  complete: boolean;
+}
+
+/** The first listing that was read to its end, as that is what a new connection sees; or else all that was read. */
+function listedIn(exchanges: Exchange[], { method, key }: Listing): Listed | undefined {
+  const awaited = new Map<string | undefined, JsonObject[]>([[undefined, []]]);
+  let longest: JsonObject[] | undefined;
+  for (const { request, response } of exchanges.filter((exchange) => exchange.method === method)) {
+    const earlier = awaited.get(stringField(request.body.params, 'cursor'));
+    if (field(response?.body.error, 'code') === METHOD_NOT_FOUND) return { items: [], complete: true };
+    const page = field(response?.body.result, key);
+    if (!earlier || !Array.isArray(page)) continue;
+    const items = [...earlier, ...page.filter(isObject)];
+    const next = stringField(response?.body.result, 'nextCursor');
+    if (next === undefined) return { items, complete: true };
+    if (!awaited.has(next)) awaited.set(next, items);
+    if (items.length >= (longest?.length ?? 0)) longest = items;
+  }
+  return longest && { items: longest, complete: false };
+}
+
+/**
+ * What a recorded session learned of its server; undefined if it listed nothing.
+ *
+ * @example
+ * const { sessions } = await readCassette('cassettes/notes.mcp.jsonl');
+ * const tools = surfaceOfSession(sessions[0])?.tools;
+ */
+export function surfaceOfSession(session: Session): Surface | undefined {
+  return surfaceOfSessions([session]);
+}
+
+/** What several sessions with one server learned between them. For each part, the latest word counts. */
+export function surfaceOfSessions(sessions: readonly Session[]): Surface | undefined {
+  let opening: Surface = {};
+  const lists = new Map<Listing['key'], Listed>();
+  let last: Session | undefined;
+  for (const session of sessions) {
+    const exchanges = session.exchanges.filter(({ from }) => from === 'client');
+    for (const { method, response } of exchanges) {
+      const result = method === 'initialize' || method === DISCOVER ? response?.body.result : undefined;
+      if (isObject(result)) opening = surfaceOfOpening(method, result);
+    }
+    for (const listing of LISTINGS) {
+      const listed = listedIn(exchanges, listing);
+      if (!listed || (!listed.complete && lists.get(listing.key)?.complete)) continue;
+      lists.set(listing.key, listed);
+      last = session;
+    }
+  }
+  if (!last) return undefined;
+  const partial = [...lists].filter(([, { complete }]) => !complete).map(([key]) => key);
+  return {
+    server: last.server && { name: last.server.name, version: last.server.version },
+    ...opening,
+    protocolVersion: last.protocolVersion,
+    clientCapabilities: last.client?.capabilities,
+    ...Object.fromEntries([...lists].map(([key, { items }]) => [key, items])),
+    partial: partial.length > 0 ? partial : undefined,
+  };
+}

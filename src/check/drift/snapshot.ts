@@ -1,0 +1,99 @@
+import { McprecError } from '../../base/error.ts';
+import { field, isObject, type JsonObject } from '../../base/json/json.ts';
+import { DISCOVER, type Era, eraOfVersion, LISTINGS, type Listing } from '../../protocol/era.ts';
+import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
+import type { RedactOptions } from '../../redact/redactor.ts';
+import { redactorFor } from '../../redact/target-redactor.ts';
+import {
+  ALL_CAPABILITIES,
+  type LiveSession,
+  listAll,
+  openSession,
+  RefusalError,
+} from '../../transport/client/live-session.ts';
+import { NoAnswerError } from '../../transport/client/raw-client.ts';
+import { connect } from '../../transport/connect.ts';
+import type { Target } from '../../transport/target.ts';
+import { redactSurface } from './secret-tags.ts';
+import { type Surface, surfaceOfOpening } from './surface.ts';
+
+export interface SnapshotOptions {
+  /** An era or a protocol version. The default is the handshake if the server takes it, and else 2026-07-28. */
+  era?: Era | 'auto' | (string & {});
+  /** How long each answer may take. */
+  timeoutMs?: number;
+  redact?: RedactOptions | false;
+}
+
+/** Listing commits a client to nothing, so it can claim all that a server might hide a tool behind. */
+const CAPABILITIES: JsonObject = {
+  ...ALL_CAPABILITIES,
+  sampling: { context: {}, tools: {} },
+  tasks: { list: {}, cancel: {}, requests: { sampling: { createMessage: {} }, elicitation: { create: {} } } },
+  extensions: {
+    'io.modelcontextprotocol/tasks': {},
+    'io.modelcontextprotocol/ui': { mimeTypes: ['text/html;profile=mcp-app'] },
+  },
+};
+
+async function itemsOf(session: LiveSession, listing: Listing): Promise<JsonObject[]> {
+  try {
+    return (await listAll(session, listing)).filter(isObject);
+  } catch (error) {
+    // One capability stands for both resources and templates, and many servers have only one of them.
+    if (error instanceof RefusalError && field(error.response.error, 'code') === METHOD_NOT_FOUND) return [];
+    throw error;
+  }
+}
+
+/**
+ * Asks a live server for all that it offers, over every page. It calls no tool.
+ *
+ * @example
+ * const { tools } = await snapshot({ command: 'node', args: ['server.js'] });
+ */
+export async function snapshot(target: Target, options: SnapshotOptions = {}): Promise<Surface> {
+  const { era = 'auto', timeoutMs, redact = {} } = options;
+  if (!/^(auto|legacy|modern|\d{4}-\d\d-\d\d)$/.test(era)) {
+    throw new McprecError(
+      `the era must be auto, legacy, modern or a version such as 2025-06-18, not ${JSON.stringify(era)}`,
+    );
+  }
+  const redactor = redactorFor(target, redact);
+  let session: LiveSession | undefined;
+  try {
+    session = await openSession(await connect(target, redactor), {
+      era,
+      timeoutMs,
+      capabilities: CAPABILITIES,
+      redactor,
+      onRequest: ({ body }) => (body.method === 'roots/list' ? { result: { roots: [] } } : undefined),
+    });
+    const surface = surfaceOfOpening(session.era === 'modern' ? DISCOVER : 'initialize', session.opening);
+    for (const listing of LISTINGS) surface[listing.key] ??= await itemsOf(session, listing);
+    return {
+      ...redactSurface(surface, redactor),
+      protocolVersion: session.protocolVersion,
+      clientCapabilities: CAPABILITIES,
+    };
+  } catch (error) {
+    if (error instanceof McprecError) error.message = redactor.text(error.message);
+    throw error;
+  } finally {
+    await session?.client.close();
+  }
+}
+
+/** A snapshot in `version`, since one server lists differently in each era; in the other era if it refuses that one. */
+export async function snapshotLike(target: Target, version: string, options: SnapshotOptions): Promise<Surface> {
+  try {
+    return await snapshot(target, { ...options, era: version });
+  } catch (error) {
+    const opening = eraOfVersion(version) === 'modern' ? DISCOVER : 'initialize';
+    // An older server may die on a modern request, or pass over it, instead of refusing it.
+    const unheard = error instanceof NoAnswerError && opening === DISCOVER && error.problem.includes(DISCOVER);
+    if (!unheard && !(error instanceof RefusalError && error.method === opening)) throw error;
+    const era = opening === DISCOVER ? 'legacy' : 'modern';
+    return snapshot(target, { ...options, era }).catch(() => Promise.reject(error));
+  }
+}

@@ -1,0 +1,158 @@
+import { equalJson } from '../../base/compare/diff-json.ts';
+import { field, type Json, stringField } from '../../base/json/json.ts';
+import type { Recorded } from '../../cassette/recorded.ts';
+import type { Listing } from '../../protocol/era.ts';
+import { startedTask } from '../../protocol/rounds.ts';
+import type { Redactor } from '../../redact/redactor.ts';
+import { Bindings } from '../noise/bindings.ts';
+import { type Anchor, Clocks, type Window } from '../noise/clocks.ts';
+import { sameShape } from '../noise/generated.ts';
+import { eachLeaf } from '../noise/leaves.ts';
+import { plumbingRules } from '../noise/plumbing.ts';
+import { appliesTo, type Rule, type Subject } from '../noise/rules.ts';
+import { type Settled, settle } from '../noise/settle.ts';
+import { candidatesIn, placeholdersOf } from './handles.ts';
+import type { Plan } from './plan.ts';
+import { resultOf, type Step } from './steps.ts';
+import { itemsOf, subjectOfStep, wholeListing } from './views.ts';
+
+/** What the server said in the recording, and what it says now. */
+export interface Pair {
+  /** Where it was recorded. A listing has a message for each page. */
+  messages: Recorded[];
+  subject: Subject;
+  listing?: Listing;
+  recorded: Json;
+  live: Json;
+  when: Anchor;
+}
+
+/** A pair whose `value` equals `recorded` unless something really changed. */
+export interface Comparison extends Omit<Pair, 'live' | 'when'>, Settled {
+  same: boolean;
+}
+
+const wasUpdated = ({ entry }: Recorded): boolean => 'updated' in entry;
+
+/** The runs of `--update` that left their clocks in a message. */
+export function updatesOf({ entry }: Recorded): Window[] {
+  const updated = field(entry as unknown as Json, 'updated');
+  const windows = (Array.isArray(updated) ? updated : []).map((pair) => (Array.isArray(pair) ? pair : []));
+  return windows.map(([from, to]) => [Date.parse(String(from)), Date.parse(String(to))]);
+}
+
+/** For a listing whose last pages the recorded client never read: an item that it didn't see may not be new. */
+export function withoutUnreadItems(comparison: Comparison, listing: Listing): Comparison {
+  const { recorded, value, stale } = comparison;
+  const nameOf = (item: Json): string | undefined => stringField(item, listing.by);
+  const seen = new Set(itemsOf(recorded, listing)?.map(nameOf));
+  const known = wholeListing(value, listing, itemsOf(value, listing)?.filter((item) => seen.has(nameOf(item))) ?? []);
+  return { ...comparison, value: known, same: stale.length === 0 && equalJson(recorded, known) };
+}
+
+/** Compares a server's messages with a recording in one run, learning its handles and clocks as it goes. */
+export class Comparer {
+  readonly bindings: Bindings;
+  readonly clocks: Clocks = new Clocks();
+  readonly #handles: Plan['handles'];
+  readonly #rules: readonly Rule[];
+  readonly #redactor: Redactor;
+
+  constructor({ handles, secrets }: Pick<Plan, 'handles' | 'secrets'>, rules: readonly Rule[], redactor: Redactor) {
+    this.bindings = new Bindings(handles.tokens, secrets);
+    this.#handles = handles;
+    this.#rules = rules;
+    this.#redactor = redactor;
+  }
+
+  /** The handles that are new in a message, or that were announced since the line `asked` in a message of their own. */
+  #newIn(message: Recorded, asked: number): string[] {
+    return (this.#handles.mentioned.get(message) ?? []).filter((name) => {
+      const origin = this.#handles.origins.get(name) as Recorded;
+      return origin === message || (origin.kind !== 'response' && origin.line > asked);
+    });
+  }
+
+  /** Forgets the handles that came of a message, which is about to come again in answer to the line `asked`. */
+  expect(message: Recorded, asked: number = message.line): void {
+    for (const name of this.#newIn(message, asked)) this.bindings.release(name);
+  }
+
+  /** Whether a later request may need something from the answer to a step. */
+  mayBind(step: Step): boolean {
+    return (
+      step.responses.some((response) => this.#newIn(response, step.line).length > 0) ||
+      startedTask(resultOf(step)) !== undefined ||
+      field(resultOf(step), 'nextCursor') !== undefined ||
+      this.#rules.some((rule) => rule.varies === 'handle' && appliesTo(rule, subjectOfStep(step)))
+    );
+  }
+
+  compare(pair: Pair): Comparison {
+    const hasHandles = pair.messages.some((message) => this.#handles.mentioned.has(message));
+    const { messages, subject, listing, recorded, live } = pair;
+    let settled =
+      !hasHandles && equalJson(recorded, live)
+        ? { value: recorded, excuses: [], stale: [] }
+        : this.#settle(pair, hasHandles);
+    if (hasHandles && this.#bindMoved(pair, settled.value)) settled = this.#settle(pair, hasHandles);
+    const { value, excuses, stale } = settled;
+    const equal = equalJson(recorded, value);
+    return {
+      messages,
+      subject,
+      listing,
+      recorded,
+      value: equal ? recorded : value,
+      excuses,
+      stale,
+      same: equal && stale.length === 0,
+    };
+  }
+
+  #settle({ messages, subject, listing, recorded, live, when }: Pair, hasHandles: boolean): Settled {
+    const own = this.#rules.filter((rule) => appliesTo(rule, subject));
+    const plumbing = plumbingRules(subject.method, recorded);
+    const updated = messages.some(wasUpdated) ? messages.flatMap(updatesOf) : [];
+    return settle(recorded, live, {
+      rules: own.length > 0 ? own.concat(plumbing) : plumbing,
+      listing,
+      hasHandles,
+      bindings: this.bindings,
+      redactor: this.#redactor,
+      recordedAt: when.recorded[1],
+      sameClock: (before, after) => this.clocks.agree(before, after, when, updated),
+    });
+  }
+
+  /**
+   * Binds a handle that is no longer where it was, such as under a renamed key, if only one value can be meant. The
+   * move is still a difference, but the calls that need the handle can go on.
+   */
+  #bindMoved({ messages, recorded }: Pair, live: Json): boolean {
+    const { bindings } = this;
+    const lost: string[] = [];
+    for (const message of messages)
+      for (const name of this.#handles.given.get(message) ?? [])
+        if (bindings.liveOf(name) === undefined) lost.push(name);
+    if (lost.length === 0) return false;
+    const tokensIn = (value: Json): Set<string> => {
+      const tokens = new Set<string>();
+      eachLeaf(value, (text, key) => {
+        for (const token of candidatesIn(text, key, Date.now())) tokens.add(token);
+      });
+      return tokens;
+    };
+    const [before, after] = [tokensIn(recorded), tokensIn(live)];
+    const fresh = [...after].filter((token) => !before.has(token) && !bindings.handles.has(token));
+    const placeholders = messages.flatMap(({ entry }) => placeholdersOf(entry.source));
+    for (const name of lost) {
+      const placeholder = placeholders.find(({ identity }) => identity === name);
+      const [only, another] = after.has(name) ? [name] : fresh.filter((token) => placeholder || sameShape(name, token));
+      if (only === undefined || another !== undefined) continue;
+      if (!placeholder) bindings.bind(name, only);
+      else if (bindings.fill(placeholder) === undefined) bindings.bindSecret(placeholder, only);
+    }
+    return lost.some((name) => bindings.liveOf(name) !== undefined);
+  }
+}

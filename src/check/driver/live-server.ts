@@ -1,0 +1,120 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { field, isObject, type Json, type JsonObject } from '../../base/json/json.ts';
+import { formatDuration } from '../../base/text/words.ts';
+import { type Listing, META, TOOLS } from '../../protocol/era.ts';
+import type { MessageOf, Notification } from '../../protocol/message.ts';
+import type { Redactor } from '../../redact/redactor.ts';
+import { listAll } from '../../transport/client/live-session.ts';
+import {
+  type Call,
+  DEFAULT_TIMEOUT_MS,
+  NoAnswerError,
+  type Outgoing,
+  RawClient,
+} from '../../transport/client/raw-client.ts';
+import type { Connection } from '../../transport/connection.ts';
+import type { Answerer } from './answerer.ts';
+import type { Step } from './plan.ts';
+import { hasEnded, resultOf } from './steps.ts';
+import type { Tools } from './tools.ts';
+
+type Response = MessageOf<'response'>;
+
+export interface LiveServerOptions {
+  /** How long a call may take. The default is 30 s, or three times its recorded time if that is more. */
+  timeoutMs?: number;
+  redactor: Redactor;
+  onNotification?(notification: Notification): void;
+}
+
+const DEFAULT_POLL_MS = 100;
+
+/** The params of a request of our own from the client of `step`. A legacy one needs none. */
+export function envelopeOf({ message }: Step): Json | undefined {
+  const meta = field(message.body.params, '_meta');
+  const envelope = [META.protocolVersion, META.clientInfo, META.clientCapabilities].map((key) => [
+    key,
+    field(meta, key),
+  ]);
+  return field(meta, META.protocolVersion) === undefined ? undefined : { _meta: Object.fromEntries(envelope) };
+}
+
+/** A live server, with what takes more than one request: pages, polls and the list of its tools. */
+export class LiveServer {
+  readonly client: RawClient;
+  readonly tools: Tools;
+  readonly answerer: Answerer;
+  readonly #timeoutMs: number | undefined;
+
+  constructor(connection: Connection, tools: Tools, answerer: Answerer, options: LiveServerOptions) {
+    this.tools = tools;
+    this.answerer = answerer;
+    this.#timeoutMs = options.timeoutMs;
+    this.client = new RawClient(connection, {
+      redactor: options.redactor,
+      onRequest: ({ body }) => answerer.answer(body),
+      onTimeout: (id, { method }) => method === 'initialize' || this.#cancel(id, 'timed out'),
+      onNotification({ body }) {
+        if (body.method === 'notifications/tools/list_changed') tools.changed();
+        options.onNotification?.(body);
+      },
+    });
+  }
+
+  #timeoutFor(step: Step): number {
+    const began = step.method === 'tasks/get' ? (step.follows ?? step) : step;
+    return this.#timeoutMs ?? Math.max(DEFAULT_TIMEOUT_MS, 3 * ((step.responses.at(-1)?.at ?? 0) - began.message.at));
+  }
+
+  /** Sends a step's request. A poll is repeated until its task has got as far as it had in the recording. */
+  call(step: Step, request: Outgoing): Promise<Response> {
+    const timeoutMs = this.#timeoutFor(step);
+    const polls = step.method === 'tasks/get' && resultOf(step) !== undefined;
+    return polls ? this.#poll(step, request, timeoutMs) : this.client.start(request, timeoutMs).response;
+  }
+
+  async #poll(step: Step, request: Outgoing, timeoutMs: number): Promise<Response> {
+    const deadline = performance.now() + timeoutMs;
+    for (;;) {
+      const response = await this.client.start(request, timeoutMs).response;
+      const task = response.body.result;
+      const status = field(task, 'status');
+      if (status === undefined || hasEnded(task) || status === field(resultOf(step), 'status')) return response;
+      const left = deadline - performance.now();
+      if (left <= 0) {
+        throw new NoAnswerError(
+          'timeout',
+          `the task is still ${status} after ${formatDuration(timeoutMs)}`,
+          this.client.stderr,
+        );
+      }
+      const interval = field(task, 'pollIntervalMs') ?? field(task, 'pollInterval');
+      await sleep(Math.min(typeof interval === 'number' ? interval : DEFAULT_POLL_MS, left));
+    }
+  }
+
+  /** The items on all pages of a listing, whose first page has come. */
+  listRest(listing: Listing, params: Json | undefined, first: Response): Promise<Json[]> {
+    const request = async (method: string, { cursor }: JsonObject = {}): Promise<Response> =>
+      cursor === undefined
+        ? first
+        : this.client.request(method, { ...(isObject(params) ? params : {}), cursor }, this.#timeoutMs);
+    return listAll({ request }, listing);
+  }
+
+  /** Reads the server's tools, as the client of `step` would see them. A server that refuses to list has none. */
+  async listTools(step: Step): Promise<void> {
+    const params = envelopeOf(step);
+    const first = await this.client.request('tools/list', params, this.#timeoutMs);
+    this.tools.listed(isObject(first.body.result) ? await this.listRest(TOOLS, params, first) : [], step.tool);
+  }
+
+  cancel(call: Call): void {
+    call.abandon();
+    this.#cancel(call.id, undefined);
+  }
+
+  #cancel(requestId: number, reason: string | undefined): void {
+    this.client.notify('notifications/cancelled', { requestId, reason });
+  }
+}

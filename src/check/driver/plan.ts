@@ -1,0 +1,102 @@
+import { field } from '../../base/json/json.ts';
+import { groupBy } from '../../base/maps.ts';
+import type { Session } from '../../cassette/read.ts';
+import type { Recorded } from '../../cassette/recorded.ts';
+import type { Exchange } from '../../cassette/tracker.ts';
+import { findHandles, type Handles } from './handles.ts';
+import { type Environment, refillSecrets } from './secrets.ts';
+import { omittedSteps, type Selection } from './select.ts';
+import { type Step, stepsOf } from './steps.ts';
+import { recordedTools } from './tools.ts';
+
+export type { Step };
+
+export interface PlanOptions extends Selection {
+  /** Where redacted secrets are refilled from. The default is `process.env`. */
+  env?: Environment;
+}
+
+/** What it takes to play one recorded session, worked out before any server starts. */
+export interface Plan {
+  session: Session;
+  /** The handshake. A modern session has none. */
+  opening: Step[];
+  /** What follows it. */
+  steps: Step[];
+  /** The steps that `only` and `skip` left out. */
+  omitted: Step[];
+  /** The first line of the cassette with an omitted call that may have changed what the server says later. */
+  leftOutAt: number;
+  /** The server's requests, by the step that they came of. */
+  asks: Map<Step | undefined, Exchange[]>;
+  handles: Handles;
+  secrets: Map<string, string>;
+}
+
+/** For each of the server's messages, the latest step then in flight, or else the latest of all. */
+export function ownersOf(
+  session: Session,
+  steps: Step[],
+): Map<Recorded, { step: Step | undefined; inFlight: boolean }> {
+  const owners = new Map<Recorded, { step: Step | undefined; inFlight: boolean }>();
+  const open: Step[] = [];
+  let next = 0;
+  for (const message of session.messages) {
+    if (message.from !== 'server' || message.kind === 'response') continue;
+    for (let step = steps[next]; step && step.line < message.line; step = steps[++next]) open.push(step);
+    while (open.length > 0 && (open.at(-1)?.responses.at(-1)?.line ?? 0) < message.line) open.pop();
+    owners.set(message, { step: open.at(-1) ?? steps[next - 1], inFlight: open.length > 0 });
+  }
+  return owners;
+}
+
+function asksOf(session: Session, steps: Step[]): Plan['asks'] {
+  const asks = session.exchanges.filter(({ from }) => from === 'server');
+  if (asks.length === 0) return new Map();
+  const owners = ownersOf(session, steps);
+  return groupBy(asks, ({ request }) => owners.get(request)?.step);
+}
+
+function firstChange(steps: Set<Step>, sessions: readonly Session[]): number {
+  const tools = steps.size > 0 ? recordedTools(sessions) : undefined;
+  let first = Infinity;
+  for (const { tool, line } of steps) {
+    if (tool !== undefined && field(tools?.get(tool), 'annotations', 'readOnlyHint') !== true)
+      first = Math.min(first, line);
+  }
+  return first;
+}
+
+/** Plans the sessions of one cassette, which share their handles. Throws if a secret that they need is not set. */
+export function planSessions(sessions: readonly Session[], options: PlanOptions = {}): Plan[] {
+  const handles = findHandles(sessions);
+  const allSteps = sessions.map(stepsOf);
+  const left = omittedSteps(allSteps, handles, options);
+  const leftOutAt = firstChange(left, sessions);
+  const plans = sessions.map((session, index) => {
+    const all = allSteps[index] as Step[];
+    const steps = left.size > 0 ? all.filter((step) => !left.has(step)) : all;
+    // A client that probes in place sends server/discover before its handshake.
+    const greeted = steps.findIndex(({ method }) => method === 'initialize') + 1;
+    const opened = greeted > 0 && steps[greeted]?.method === 'notifications/initialized' ? greeted + 1 : greeted;
+    const omitted = left.size > 0 ? all.filter((step) => left.has(step)) : [];
+    return {
+      session,
+      opening: steps.slice(0, opened),
+      steps: steps.slice(opened),
+      omitted,
+      leftOutAt,
+      asks: asksOf(session, all),
+      handles,
+    };
+  });
+  const sent = (): Recorded[] =>
+    plans.flatMap(({ opening, steps, asks }) => [
+      ...[...opening, ...steps].map(({ message }) => message),
+      ...[...asks].flatMap(([step, asked]) =>
+        step && left.has(step) ? [] : asked.flatMap(({ response }) => response ?? []),
+      ),
+    ]);
+  const secrets = refillSecrets(sessions, sent, handles, options.env ?? process.env);
+  return plans.map((plan) => ({ ...plan, secrets }));
+}

@@ -1,0 +1,132 @@
+import { canonicalJson, field, type Json, stringField } from '../../base/json/json.ts';
+import type { Session } from '../../cassette/read.ts';
+import type { Recorded } from '../../cassette/recorded.ts';
+import type { Exchange } from '../../cassette/tracker.ts';
+import { LISTEN, LISTINGS, type Listing } from '../../protocol/era.ts';
+import { cancelledId, titleOf } from '../../protocol/message.ts';
+import { isLaterRound, needsInput, startedTask } from '../../protocol/rounds.ts';
+
+/** One thing that the recorded client did. */
+export interface Step {
+  /** Only a `call` has an answer to wait for. A listen, or a request that was cancelled or left open, is `unawaited`. */
+  kind: 'call' | 'unawaited' | 'notify' | 'cancel';
+  title: string;
+  method: string;
+  /** The tool that it calls, or whose task it asks about. */
+  tool: string | undefined;
+  line: number;
+  /** What it sends. A cancellation has the request that it cancels. */
+  message: Recorded<'request' | 'notification'>;
+  exchange: Exchange | undefined;
+  /** What it carries on: the last round of its call, the call that began its task, or the request that it cancels. */
+  follows?: Step;
+  listing?: Listing;
+  /** The answers to it. A listing has one for each page. */
+  responses: Recorded<'response'>[];
+  /** Kept by `isPlain`. */
+  plain?: boolean;
+}
+
+const LISTED_BY = new Map<string, Listing>(LISTINGS.map((listing) => [listing.method, listing]));
+const ENDED = new Set<Json | undefined>(['completed', 'failed', 'cancelled']);
+
+export const resultOf = (step: Step | undefined): Json | undefined => step?.responses.at(-1)?.body.result;
+export const hasEnded = (task: Json | undefined): boolean => ENDED.has(field(task, 'status'));
+
+/** Whether a step's message is spelled as JSON.stringify would spell it, so that its text need not be cut and edited. */
+export function isPlain(step: Step): boolean {
+  const { body, entry } = step.message;
+  step.plain ??= entry.source.endsWith(`,"message":${JSON.stringify(body)}}`);
+  return step.plain;
+}
+
+function stepFor(message: Step['message'], exchange: Exchange | undefined): Step {
+  const { method } = message.body;
+  const response = exchange && !exchange.cancelled && method !== LISTEN ? exchange.response : undefined;
+  return {
+    kind: !exchange ? 'notify' : response ? 'call' : 'unawaited',
+    title: titleOf(message.body),
+    method,
+    tool: method === 'tools/call' ? exchange?.name : undefined,
+    line: message.line,
+    message,
+    exchange,
+    listing: LISTED_BY.get(method),
+    responses: response ? [response] : [],
+    plain: undefined,
+  };
+}
+
+/** Ties each request to the earlier one that it carries on. */
+class Threads {
+  readonly #pages = new Map<string, Step>();
+  readonly #tasks = new Map<string | undefined, { start: Step; asked?: string; awaited?: boolean }>();
+  readonly #rounds: Step[] = [];
+
+  /** Returns false for a request that an earlier or later step covers: a further page, or a poll that saw no news. */
+  add(step: Step): boolean {
+    const { params } = step.message.body;
+    const result = resultOf(step);
+    if (step.listing) return this.#addPage(step, stringField(params, 'cursor'), stringField(result, 'nextCursor'));
+    if (step.method.startsWith('tasks/')) return this.#addToTask(step, stringField(params, 'taskId'), result);
+    if (isLaterRound(step.message.body)) {
+      const state = field(params, 'requestState');
+      const at = this.#rounds.findLastIndex(
+        (round) => round.title === step.title && field(resultOf(round), 'requestState') === state,
+      );
+      if (at >= 0) step.follows = this.#rounds.splice(at, 1)[0];
+    }
+    if (needsInput(result)) this.#rounds.push(step);
+    const taskId = startedTask(result);
+    if (taskId !== undefined) this.#tasks.set(taskId, { start: step });
+    return true;
+  }
+
+  #addPage(step: Step, cursor: string | undefined, next: string | undefined): boolean {
+    const key = `${step.method} ${cursor}`;
+    const first = cursor === undefined || resultOf(step) === undefined ? undefined : this.#pages.get(key);
+    if (first) this.#pages.delete(key);
+    first?.responses.push(...step.responses);
+    if (cursor !== undefined && !first) step.listing = undefined;
+    else if (next !== undefined) this.#pages.set(`${step.method} ${next}`, first ?? step);
+    return !first;
+  }
+
+  #addToTask(step: Step, taskId: string | undefined, result: Json | undefined): boolean {
+    const task = this.#tasks.get(taskId);
+    if (!task) return true;
+    if (step.method === 'tasks/get' && result !== undefined && !hasEnded(result)) {
+      const asked = canonicalJson(field(result, 'inputRequests'));
+      if (field(result, 'status') !== 'input_required' || task.awaited || task.asked === asked) return false;
+      task.asked = asked;
+    }
+    Object.assign(step, { follows: task.start, tool: task.start.tool });
+    if (task.start.tool) step.title = `${step.method} ${task.start.tool}`;
+    task.awaited ||= step.method === 'tasks/result';
+    return true;
+  }
+}
+
+/** All that a session's client did, in order. Its answers to the server's requests are not steps. */
+export function stepsOf({ messages, exchanges }: Session): Step[] {
+  const threads = new Threads();
+  const steps: Step[] = [];
+  // The exchanges are in the order of their requests.
+  let next = 0;
+  for (const message of messages) {
+    const exchange = message.kind === 'request' ? exchanges[next++] : undefined;
+    if (message.from !== 'client' || message.kind === 'response' || cancelledId(message.body) !== undefined) continue;
+    // The server never saw a request that HTTP refused, such as one made before signing in.
+    if (
+      exchange &&
+      (exchange.http?.status ?? 0) >= 400 &&
+      (!exchange.response || [401, 403].includes(exchange.http?.status ?? 0))
+    )
+      continue;
+    const step = stepFor(message, exchange);
+    if (!threads.add(step)) continue;
+    steps.push(step);
+    if (exchange?.cancelled) steps.push({ ...step, kind: 'cancel', line: exchange.cancelled.line, follows: step });
+  }
+  return exchanges.some(({ cancelled }) => cancelled) ? steps.sort((a, b) => a.line - b.line) : steps;
+}

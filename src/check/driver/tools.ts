@@ -1,0 +1,50 @@
+import { field, type Json, listField, stringField } from '../../base/json/json.ts';
+import { count } from '../../base/text/words.ts';
+import type { Session } from '../../cassette/read.ts';
+
+export function heldBackMessage(names: readonly string[]): string {
+  const them = names.length > 1 ? 'them' : 'it';
+  return `the server marks ${count(names.length, 'tool')} as destructive, and calls to ${them} are skipped: ${names.join(', ')}. To make those calls, give --allow-destructive`;
+}
+
+/** The tools that the sessions' server listed, by name. */
+export function recordedTools(sessions: readonly Session[]): Map<string | undefined, Json> {
+  const listings = sessions.flatMap(({ exchanges }) => exchanges.filter(({ method }) => method === 'tools/list'));
+  const tools = listings.flatMap(({ response }) => listField(response?.body.result, 'tools'));
+  return new Map(tools.map((tool) => [stringField(tool, 'name'), tool]));
+}
+
+/** What a server says of its tools: the live definition, or the recorded one of a tool that it doesn't list. */
+export class Tools {
+  readonly #recorded: Map<string | undefined, Json>;
+  #live = new Map<string | undefined, Json>();
+  /** The names that the current listing is good for, even if it lacks them. */
+  #covered = new Set<string | undefined>();
+
+  constructor(session: Session) {
+    this.#recorded = recordedTools([session]);
+  }
+
+  /** Whether the server must be asked before `name` is called. A tool may appear only after another call. */
+  needsListing(name: string): boolean {
+    return !this.#covered.has(name);
+  }
+
+  listed(tools: Json[], soughtName: string | undefined): void {
+    this.#live = new Map(tools.map((tool) => [stringField(tool, 'name'), tool]));
+    this.#covered = new Set([...this.#covered, ...this.#live.keys(), soughtName]);
+  }
+
+  changed(): void {
+    this.#covered.clear();
+  }
+
+  /** Only an explicit mark counts. The protocol's default would make nearly every tool destructive. */
+  isDestructive(name: string): boolean {
+    return field(this.#live.get(name) ?? this.#recorded.get(name), 'annotations', 'destructiveHint') === true;
+  }
+
+  outputSchemaOf(name: string): Json | undefined {
+    return field(this.#live.get(name) ?? this.#recorded.get(name), 'outputSchema');
+  }
+}

@@ -1,0 +1,258 @@
+import { alignItems, equalJson, jsonInText } from '../../base/compare/diff-json.ts';
+import { rewriteJson } from '../../base/compare/rewrite-json.ts';
+import { canonicalJson, field, isObject, type Json, type JsonObject, typeOf } from '../../base/json/json.ts';
+import type { Path } from '../../base/json/json-text.ts';
+import type { Listing } from '../../protocol/era.ts';
+import { hasPlaceholder } from '../../redact/placeholder.ts';
+import { MAX_TOKEN, MIN_TOKEN } from './generated.ts';
+import { itemStep, looseKey, MAX_PAIRINGS, pairByLikeness } from './items.ts';
+import { isBase64Field, isNumber, mapLeaves, textInBase64 } from './leaves.ts';
+import { type Rule, rulesAt } from './rules.ts';
+import { declareHandle, type Excuse, settleText, type TextContext } from './settle-text.ts';
+
+export interface SettleOptions extends Omit<TextContext, 'excuse' | 'stale'> {
+  rules: Rule[];
+  listing: Listing | undefined;
+  /** Whether the recorded value has handles, which must be looked at even where nothing differs. */
+  hasHandles: boolean;
+}
+
+export interface Settled {
+  /** The live value, with the recorded one put back wherever a difference has an excuse. */
+  value: Json;
+  excuses: Excuse[];
+  /** The handles that came back with their recorded value, though they have a new one. */
+  stale: string[];
+}
+
+/** Whether a scalar can hold no handle. */
+const isTooShort = (value: Json | undefined): boolean => typeof value !== 'object' && String(value).length < MIN_TOKEN;
+
+class Settler {
+  readonly excuses: Excuse[] = [];
+  readonly stale: string[] = [];
+  readonly #options: SettleOptions;
+  readonly #text: TextContext;
+  /** While only an exact match is of use, no effort goes into lining up what differs. */
+  #trying = false;
+
+  constructor(options: SettleOptions) {
+    this.#options = options;
+    const { bindings, redactor, recordedAt, sameClock } = options;
+    this.#text = {
+      bindings,
+      redactor,
+      recordedAt,
+      sameClock,
+      excuse: (why) => this.excuses.push(why),
+      stale: (handle) => this.stale.push(handle),
+    };
+  }
+
+  walk(recorded: Json | undefined, live: Json | undefined, path: Path, key: string): Json | undefined {
+    if (this.#options.hasHandles ? recorded === live && isTooShort(recorded) : equalJson(recorded, live))
+      return recorded;
+    const rules = rulesAt(this.#options.rules, path);
+    const mark = this.excuses.length;
+    const settled = this.#byType(recorded, live, path, key, rules);
+    if (rules.length === 0 || equalJson(recorded, settled)) return settled;
+    const rule = rules.find(({ varies, pattern }) => {
+      if (pattern || varies === 'order') return false;
+      if (varies !== 'handle') return varies === 'anything' || typeOf(recorded) === typeOf(live);
+      const scalar = typeOf(recorded) === typeOf(live) && (typeof live === 'string' || isNumber(live));
+      return scalar && declareHandle(this.#options.bindings, key, String(recorded), String(live));
+    });
+    if (!rule) return settled;
+    this.excuses.splice(mark, Infinity, rule);
+    return recorded;
+  }
+
+  #byType(
+    recorded: Json | undefined,
+    live: Json | undefined,
+    path: Path,
+    key: string,
+    rules: Rule[],
+  ): Json | undefined {
+    if (live === undefined) return undefined;
+    if (isObject(recorded) && isObject(live)) return this.#object(recorded, live, path);
+    if (Array.isArray(recorded) && Array.isArray(live)) {
+      const listed = path.length === 1 && path[0] === this.#options.listing?.key;
+      if (listed) return this.#unordered(recorded, live, path, key);
+      const order = rules.find(({ varies }) => varies === 'order');
+      if (!order) return this.#ordered(recorded, live, path, key);
+      if (this.#matches(recorded, () => this.#byIndex(recorded, live, path, key))) return recorded;
+      this.excuses.push(order);
+      return this.#unordered(recorded, live, path, key);
+    }
+    if (typeof recorded === 'string' && typeof live === 'string') return this.#string(recorded, live, path, key, rules);
+    const redacted = typeof recorded === 'string' && hasPlaceholder(recorded);
+    if (isNumber(live) && (isNumber(recorded) || redacted)) {
+      return settleText(String(recorded), String(live), key, [], this.#text) === String(recorded) ? recorded : live;
+    }
+    return mapLeaves(live, (text) => this.#options.bindings.toRecorded(text));
+  }
+
+  /** Whether `settle` gives the recorded value. If not, it leaves no trace. */
+  #matches(recorded: Json, settle: () => Json | undefined): boolean {
+    const [excuses, stale, trying] = [this.excuses.length, this.stale.length, this.#trying];
+    this.#trying = true;
+    const matched = this.#options.bindings.tentatively(() => equalJson(recorded, settle()));
+    this.#trying = trying;
+    if (!matched) [this.excuses.length, this.stale.length] = [excuses, stale];
+    return matched;
+  }
+
+  #object(recorded: JsonObject, live: JsonObject, path: Path): JsonObject {
+    const keys = Object.keys(recorded);
+    if (Object.keys(live).some((key) => !Object.hasOwn(recorded, key))) return this.#rekeyed(recorded, live, path);
+    const values = keys.map((key) => this.walk(recorded[key], field(live, key), path.concat(key), key));
+    if (keys.every((key, at) => values[at] === recorded[key])) return recorded;
+    return Object.fromEntries(keys.map((key, at) => [key, values[at]]).filter(([, value]) => value !== undefined));
+  }
+
+  /** Like `#object`, for a live object with keys that the recorded one lacks. */
+  #rekeyed(recorded: JsonObject, live: JsonObject, path: Path): JsonObject {
+    // A key can be a handle or a date too.
+    const fresh = new Set<string>();
+    for (const key of Object.keys(live)) if (!Object.hasOwn(recorded, key)) fresh.add(key);
+    const liveKeyOf = (key: string): string => {
+      if (Object.hasOwn(live, key) || fresh.size ** 2 > MAX_PAIRINGS * 25) return key;
+      for (const other of fresh) {
+        if (this.#matches(key, () => settleText(key, other, '', [], this.#text)) && fresh.delete(other)) return other;
+      }
+      return key;
+    };
+    const entries = Object.keys(recorded).map((key) => {
+      return [key, this.walk(recorded[key], field(live, liveKeyOf(key)), path.concat(key), key)] as const;
+    });
+    if (fresh.size === 0 && entries.every(([key, value]) => value === recorded[key])) return recorded;
+    for (const key of fresh) {
+      entries.push([this.#options.bindings.toRecorded(key), this.walk(undefined, live[key], path.concat(key), key)]);
+    }
+    return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+  }
+
+  #item(recorded: Json | undefined, live: Json | undefined, path: Path, index: number, key: string): Json[] {
+    const settled = this.walk(
+      recorded,
+      live,
+      path.concat(itemStep(this.#options.listing, path, recorded ?? live, index)),
+      key,
+    );
+    return settled === undefined ? [] : [settled];
+  }
+
+  #byIndex(recorded: Json[], live: Json[], path: Path, key: string): Json[] {
+    const length = Math.max(recorded.length, live.length);
+    const items: Json[] = [];
+    for (let index = 0; index < length; index++) {
+      const settled = this.#item(recorded[index], live[index], path, index, key);
+      if (settled.length > 0) items.push(settled[0] as Json);
+    }
+    return items.length === recorded.length && recorded.every((item, index) => item === items[index])
+      ? recorded
+      : items;
+  }
+
+  #ordered(recorded: Json[], live: Json[], path: Path, key: string): Json[] {
+    const byIndex = (): Json[] => this.#byIndex(recorded, live, path, key);
+    if (this.#trying || (recorded.length === 1 && live.length === 1)) return byIndex();
+    if (this.#matches(recorded, byIndex)) return recorded;
+    return alignItems(recorded, live, looseKey).flatMap(([at, liveAt]) =>
+      this.#item(recorded[at ?? -1], live[liveAt ?? -1], path, (at ?? liveAt) as number, key),
+    );
+  }
+
+  /** The live items in the recorded order, and then those that are new. */
+  #unordered(recorded: Json[], live: Json[], path: Path, key: string): Json[] {
+    const { listing, bindings } = this.#options;
+    const settled: (Json[] | undefined)[] = recorded.map(() => undefined);
+    const left = new Set(live.keys());
+    const nameOf = (item: Json): string => bindings.toRecorded(String(itemStep(listing, path, item, -1)));
+    const pairBy = (keyOf: (item: Json) => string, exactly: boolean): void => {
+      const groups = new Map<string, Set<number>>();
+      for (const at of left) {
+        const group = keyOf(live[at] as Json);
+        groups.set(group, (groups.get(group) ?? new Set<number>()).add(at));
+      }
+      let budget = MAX_PAIRINGS + recorded.length;
+      for (const [index, item] of recorded.entries()) {
+        const group = settled[index] ? undefined : groups.get(keyOf(item));
+        for (const at of group ?? []) {
+          const settle = (): Json[] => this.#item(item, live[at], path, index, key);
+          if (exactly && (budget-- < 0 || !this.#matches([item], settle))) continue;
+          settled[index] = exactly ? [item] : settle();
+          group?.delete(at);
+          left.delete(at);
+          break;
+        }
+      }
+    };
+    if (path.length === 1 && path[0] === listing?.key) pairBy(nameOf, false);
+    pairBy((item) => bindings.toRecorded(canonicalJson(item)), true);
+    pairBy(looseKey, true);
+    pairBy(() => '', true);
+
+    const lost = [...recorded.keys()].filter((index) => !settled[index]);
+    const spare = [...left];
+    const partners = pairByLikeness(
+      lost.map((index) => recorded[index] as Json),
+      spare.map((at) => live[at] as Json),
+    );
+    for (const [position, index] of lost.entries()) {
+      const at = spare[partners[position] ?? -1] ?? -1;
+      settled[index] = this.#item(recorded[index], live[at], path, index, key);
+      left.delete(at);
+    }
+    return [
+      ...settled.flatMap((items) => items ?? []),
+      ...[...left].flatMap((at) => this.#item(undefined, live[at], path, at, key)),
+    ];
+  }
+
+  #string(recorded: string, live: string, path: Path, key: string, rules: Rule[]): string {
+    if (recorded === live && isTooShort(recorded)) return recorded;
+    const patterns = rules.filter(({ pattern }) => pattern);
+    const asProse = (before = recorded, after = live): string => settleText(before, after, key, patterns, this.#text);
+    if (patterns.length > 0 && this.#matches(recorded, asProse)) return recorded;
+
+    const inner = jsonInText(recorded);
+    const liveInner = inner === undefined ? undefined : jsonInText(live);
+    if (inner !== undefined && liveInner !== undefined) {
+      const settled = this.#byType(inner, liveInner, path, key, rules) as Json;
+      return equalJson(inner, settled) ? recorded : rewriteJson(live, liveInner, settled);
+    }
+    if (isBase64Field(key, recorded)) {
+      const [text, liveText] = [textInBase64(recorded), textInBase64(live)];
+      if (text !== undefined && liveText !== undefined) return Buffer.from(asProse(text, liveText)).toString('base64');
+      if (recorded.length > MAX_TOKEN) return live;
+    }
+    const order = rules.find(({ varies }) => varies === 'order');
+    if (!order) return asProse();
+    if (this.#matches(recorded, asProse)) return recorded;
+    this.excuses.push(order);
+    const [lines, liveLines] = [recorded.split('\n'), live.split('\n')];
+    if (patterns.length === 0 || lines.length !== liveLines.length)
+      return this.#unordered(lines, liveLines, path, key).join('\n');
+    // A pattern may reach over several lines, so it meets them in the recorded order.
+    return asProse(
+      recorded,
+      pairByLikeness(lines, liveLines)
+        .map((at) => liveLines[at as number])
+        .join('\n'),
+    );
+  }
+}
+
+/** Takes out of a live value every difference from the recorded one that is noise, and binds the handles in it. */
+export function settle(recorded: Json, live: Json, options: SettleOptions): Settled {
+  const once = (): Settled => {
+    const settler = new Settler(options);
+    return { value: settler.walk(recorded, live, [], '') as Json, excuses: settler.excuses, stale: settler.stale };
+  };
+  const first = once();
+  // A handle may stand in the text before the place that binds it.
+  const bound = first.excuses.some((why) => (typeof why === 'string' ? why !== 'clock' : why.varies === 'handle'));
+  return bound && !equalJson(recorded, first.value) ? once() : first;
+}

@@ -1,0 +1,65 @@
+import { appendFileSync, statSync } from 'node:fs';
+import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { type Location, reasonOf, type Warn } from '../../base/error.ts';
+import type { Check, Finding, Report } from '../../base/finding.ts';
+import { workflowCommand } from '../../base/text/github-log.ts';
+import { clip, printable } from '../../base/text/printable.ts';
+import { count } from '../../base/text/words.ts';
+import { renderMarkdown } from './markdown.ts';
+import { findingLines } from './text.ts';
+
+// GitHub's limits for one step. Past them it drops annotations in silence, and the whole summary.
+const MAX_OF_A_LEVEL = 10;
+const MAX_MESSAGE_LENGTH = 4000;
+const MAX_SUMMARY_BYTES = 1024 * 1024;
+
+/** A place as GitHub wants it, from the root of the repository. A file outside it can't be annotated. */
+function placeIn(workspace: string, location: Location | undefined): Record<string, string | number | undefined> {
+  if (!location) return {};
+  const path = relative(workspace, resolve(location.file));
+  if (isAbsolute(path) || path.split(sep)[0] === '..') return {};
+  return { file: path.replaceAll(sep, '/'), line: location.line };
+}
+
+function annotationsOf(level: Finding['level'], { command, checks, sides }: Report, workspace: string): string[] {
+  const annotate = (check: Check, finding: Finding): string => {
+    const shownAt = finding.location ?? check.location;
+    const title = clip(printable(`mcprec ${command}: ${check.name}`), 200);
+    const message = clip(findingLines(finding, { sides, shownAt }).join('\n'), MAX_MESSAGE_LENGTH);
+    return workflowCommand(level, { ...placeIn(workspace, shownAt), title }, message);
+  };
+  const found = checks.flatMap((check) =>
+    check.findings.filter((finding) => finding.level === level).map((finding) => ({ check, finding })),
+  );
+  const shown = found.length > MAX_OF_A_LEVEL ? found.slice(0, MAX_OF_A_LEVEL - 1) : found;
+  const lines = shown.map(({ check, finding }) => annotate(check, finding));
+  if (shown.length === found.length) return lines;
+  const rest = `${count(found.length - shown.length, `more ${level}`)}: see the job's summary or log`;
+  return [...lines, workflowCommand(level, { title: `mcprec ${command}` }, rest)];
+}
+
+function appendSummary(file: string, markdown: string, warn: Warn): void {
+  try {
+    const used = statSync(file, { throwIfNoEntry: false })?.size ?? 0;
+    if (used + Buffer.byteLength(markdown) > MAX_SUMMARY_BYTES) warn('the job summary has no room for this report');
+    else appendFileSync(file, markdown);
+  } catch (error) {
+    warn(`cannot write the job summary ${file}: ${reasonOf(error)}`);
+  }
+}
+
+/**
+ * Shows a report in GitHub Actions: in the job summary, and its errors and warnings on the lines that they point to.
+ * `write` takes the lines for the runner. A summary that can't be written is a warning, and changes no outcome.
+ *
+ * @example
+ * reportToGitHub(report, { env: process.env, write: (text) => process.stderr.write(text), warn: console.warn });
+ */
+export function reportToGitHub(
+  report: Report,
+  { env, write, warn }: { env: NodeJS.ProcessEnv; write(text: string): unknown; warn: Warn },
+): void {
+  const workspace = env.GITHUB_WORKSPACE || process.cwd();
+  write([...annotationsOf('error', report, workspace), ...annotationsOf('warning', report, workspace)].join(''));
+  if (env.GITHUB_STEP_SUMMARY) appendSummary(env.GITHUB_STEP_SUMMARY, `${renderMarkdown(report)}\n`, warn);
+}

@@ -1,0 +1,58 @@
+import type { Validator } from '../../base/compare/schema-validator.ts';
+import type { Finding } from '../../base/finding.ts';
+import { canonicalJson, field, type Json } from '../../base/json/json.ts';
+import { formatPointer } from '../../base/json/pointer.ts';
+import { needsInput, startedTask } from '../../protocol/rounds.ts';
+import type { Outcome } from './run-session.ts';
+
+const MAX_VIOLATIONS = 10;
+const MAX_CACHED = 500;
+const byObject = new WeakMap<object, Promise<Validator>>();
+const byText = new Map<string, Promise<Validator>>();
+
+/** Compiling is slow, and every session lists the same schemas again. */
+function validatorFor(schema: Json & object): Promise<Validator> {
+  let validator = byObject.get(schema);
+  if (validator) return validator;
+  const text = canonicalJson(schema);
+  validator =
+    byText.get(text) ??
+    import('../../base/compare/schema-validator.ts').then(({ createValidator }) => createValidator(schema));
+  if (byText.size >= MAX_CACHED) byText.clear();
+  byText.set(text, validator);
+  byObject.set(schema, validator);
+  return validator;
+}
+
+/** The tool's own result in the answer to a step, if that is where the call ends. */
+function toolResultOf(method: string, result: Json | undefined): Json | undefined {
+  if (method === 'tasks/get') return field(result, 'result');
+  const final =
+    method === 'tasks/result' || (method === 'tools/call' && !needsInput(result) && startedTask(result) === undefined);
+  return final ? result : undefined;
+}
+
+/** What is wrong with a live result by its tool's own `outputSchema`. A failed call need not keep to it. */
+export async function checkOutput({ step, played, outputSchema }: Outcome): Promise<Finding | undefined> {
+  if (played?.status !== 'answered' || typeof outputSchema !== 'object' || outputSchema === null) return undefined;
+  const result = toolResultOf(step.method, played.response.body.result);
+  if (result === undefined || field(result, 'isError') === true) return undefined;
+  const rule = 'output-schema';
+  const content = field(result, 'structuredContent');
+  if (content === undefined) {
+    return { rule, level: 'error', message: 'the tool has an outputSchema, and its result has no structuredContent' };
+  }
+  const violations = (await validatorFor(outputSchema))(content);
+  if (!Array.isArray(violations)) {
+    return {
+      rule: 'output-schema-unchecked',
+      level: 'warning',
+      message: `the outputSchema could not be used: ${violations.unchecked}`,
+    };
+  }
+  if (violations.length === 0) return undefined;
+  const details = violations
+    .slice(0, MAX_VIOLATIONS)
+    .map(({ path, message }) => `/structuredContent${formatPointer(path)} ${message}`);
+  return { rule, level: 'error', message: "structuredContent does not fit the tool's outputSchema", details };
+}

@@ -1,0 +1,116 @@
+import { formatLocation } from '../../base/error.ts';
+import type { Check, Report } from '../../base/finding.ts';
+import { gather } from '../../base/lists.ts';
+import { count, formatCounts } from '../../base/text/words.ts';
+import { LISTEN, serverOf } from '../../protocol/era.ts';
+import type { Comparison } from '../driver/comparer.ts';
+import type { Step } from '../driver/steps.ts';
+import { describeRule, type Rule } from '../noise/rules.ts';
+import { idleRules } from './rules-use.ts';
+import { type CassetteRun, comparisonsOf, type Job } from './run-cassette.ts';
+import type { SessionRun } from './run-session.ts';
+
+/** What came of one cassette. */
+export interface Verdict {
+  job: Job;
+  run: CassetteRun;
+  checks: Check[];
+  notes: string[];
+}
+
+/** How many differences were let through, by their excuse. The protocol's own fields are not counted. */
+type Ignored = Record<'clocks' | 'handles' | 'secrets' | 'rules', number>;
+
+function tallyIgnored(comparisons: Comparison[]): Ignored {
+  const tally = { clocks: 0, handles: 0, secrets: 0, rules: 0 };
+  for (const { excuses } of comparisons) {
+    for (const why of excuses) {
+      if (typeof why === 'string') tally[`${why}s`]++;
+      else if (!why.builtIn) tally.rules++;
+    }
+  }
+  return tally;
+}
+
+function ignoredNote({ clocks, handles, secrets, rules }: Ignored): string {
+  const parts = [
+    clocks && count(clocks, 'clock'),
+    handles && count(handles, 'handle'),
+    secrets && count(secrets, 'redacted value'),
+    rules && `${count(rules, 'difference')} by rule`,
+  ].filter(Boolean);
+  return parts.length > 0 ? `Ignored ${parts.join(', ')}.` : 'Nothing was ignored.';
+}
+
+/** A line for a server that gives another version than it did. */
+function versionNotes({ plan, outcomes }: SessionRun): string[] {
+  for (const { step, played } of plan.session.server ? outcomes : []) {
+    const before = serverOf(step.method, step.responses[0]?.body.result);
+    const after =
+      before && played?.status === 'answered' ? serverOf(step.method, played.response.body.result) : undefined;
+    if (!before || !after) continue;
+    if (before.name === after.name && before.version === after.version) return [];
+    return [`Recorded against ${before.name} ${before.version}; the server is now ${after.name} ${after.version}.`];
+  }
+  return [];
+}
+
+/** A line for the calls that can't be checked, since the recording ended, or was edited, before their answers. */
+function unansweredNotes({ cassette, plans }: Job): string[] {
+  const isLeftOpen = ({ kind, method, exchange }: Step): boolean =>
+    kind === 'unawaited' && method !== LISTEN && !exchange?.cancelled;
+  const lines = plans.flatMap(({ steps }) => steps.filter(isLeftOpen)).map(({ line }) => line);
+  if (lines.length === 0) return [];
+  const place = formatLocation({ file: cassette.file, line: lines[0] });
+  return [`Not checked: ${count(lines.length, 'call')} with no recorded answer, first at ${place}.`];
+}
+
+function idleRuleNote({ source, location }: Rule): string {
+  return `${location ? `${formatLocation(location)}: this` : 'This'} rule matches nothing: ${describeRule(source)}`;
+}
+
+function summaryOf(checks: Check[], cassettes: number): string {
+  const isUpdated = ({ status, findings }: Check): boolean =>
+    status === 'passed' && findings.some(({ label }) => label === 'updated');
+  const tally = { failed: 0, skipped: 0, updated: 0, passed: 0 };
+  for (const check of checks) tally[isUpdated(check) ? 'updated' : check.status]++;
+  return `${formatCounts(tally)} in ${count(cassettes, 'cassette')}`;
+}
+
+/** `shared` holds the rules for all cassettes, which come first in each job's. */
+export function reportOf(verdicts: Verdict[], jobs: Job[], shared: Rule[], sharded: boolean): Report {
+  const checks = gather(verdicts, (verdict) => verdict.checks);
+  const comparisons = verdicts.map(({ run }) => comparisonsOf(run));
+  const compared = gather(comparisons, (ofOne) => ofOne);
+  const ignored = tallyIgnored(compared);
+  const omitted = jobs.reduce((sum, job) => sum + job.omitted, 0);
+  const empty = jobs.filter((job) => job.plans.length + job.omitted === 0);
+  // A rule can't be called idle by a run that saw only some of the answers.
+  const whole = omitted === 0 && checks.every(({ durationMs }) => durationMs !== undefined);
+  const idle = [
+    ...(sharded ? [] : idleRules(shared, compared)),
+    ...verdicts.flatMap(({ job }, index) => idleRules(job.rules.slice(shared.length), comparisons[index] ?? [])),
+  ];
+  const notes = [
+    ...new Set(
+      verdicts.flatMap(({ run, job }) => run.sessions.flatMap(versionNotes).map((note) => job.redactor.text(note))),
+    ),
+    ...verdicts.flatMap((verdict) => verdict.notes),
+    ...jobs.flatMap(unansweredNotes),
+    ...empty.map(({ cassette }) => `${cassette.file} has no answered call.`),
+    ...(omitted > 0 ? [`Left out ${count(omitted, 'call')} as asked.`] : []),
+    ...(whole ? idle.map(idleRuleNote) : []),
+    ignoredNote(ignored),
+  ];
+  const ok = checks.every(({ status }) => status !== 'failed');
+  const sides = { before: 'recorded', after: 'got' };
+  return {
+    command: 'verify',
+    ok,
+    summary: summaryOf(checks, verdicts.length),
+    checks,
+    notes,
+    sides,
+    data: { ignored },
+  };
+}

@@ -1,0 +1,46 @@
+import type { Cassette } from '../../cassette/read.ts';
+import type { Redactor } from '../../redact/redactor.ts';
+import type { Target } from '../../transport/target.ts';
+import { Comparer, type Comparison } from '../driver/comparer.ts';
+import type { Plan } from '../driver/plan.ts';
+import type { Rule } from '../noise/rules.ts';
+import { type RunOptions, runSession, type SessionRun } from './run-session.ts';
+
+/** A cassette that is ready to be played. */
+export interface Job {
+  cassette: Cassette;
+  plans: Plan[];
+  /** How many calls `only` and `skip` left out. */
+  omitted: number;
+  rules: Rule[];
+  redactor: Redactor;
+}
+
+/** All that happened when a cassette was played once. */
+export interface CassetteRun {
+  sessions: SessionRun[];
+  comparer: Comparer;
+}
+
+export type PlayOptions = Omit<RunOptions, 'comparer' | 'redactor'>;
+
+/** Plays a cassette's sessions one after the other, each on a connection of its own. */
+export async function runCassette(
+  { plans, rules, redactor }: Job,
+  target: Target,
+  options: PlayOptions,
+): Promise<CassetteRun> {
+  const comparer = new Comparer(plans[0] as Plan, rules, redactor);
+  const sessions: SessionRun[] = [];
+  for (const plan of plans) sessions.push(await runSession(plan, target, { ...options, comparer, redactor }));
+  return { sessions, comparer };
+}
+
+export function comparisonsOf({ sessions }: CassetteRun): Comparison[] {
+  const comparisons: Comparison[] = [];
+  for (const { outcomes, notices } of sessions) {
+    for (const { played } of outcomes) if (played?.status === 'answered') comparisons.push(played.comparison);
+    for (const notice of notices) if (notice.status === 'compared') comparisons.push(notice.comparison);
+  }
+  return comparisons;
+}

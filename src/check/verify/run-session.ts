@@ -1,0 +1,119 @@
+import { McprecError, type Warn } from '../../base/error.ts';
+import type { Json } from '../../base/json/json.ts';
+import { NoAnswerError } from '../../transport/client/raw-client.ts';
+import { connect } from '../../transport/connect.ts';
+import type { Target } from '../../transport/target.ts';
+import type { Comparer } from '../driver/comparer.ts';
+import { Driver, type DriverOptions, type Played } from '../driver/driver.ts';
+import type { Plan, Step } from '../driver/plan.ts';
+import { isPlain } from '../driver/steps.ts';
+import { heldBackMessage } from '../driver/tools.ts';
+import { isError } from '../driver/views.ts';
+import { type Notice, Watch } from './watch.ts';
+
+export interface RunOptions extends Pick<DriverOptions, 'timeoutMs' | 'allowDestructive' | 'redactor'> {
+  comparer: Comparer;
+  warn?: Warn;
+  /** Hears of each call as it is sent. */
+  onCall?(step: Step): void;
+}
+
+export interface Outcome {
+  step: Step;
+  /** Missing if the session was over before its turn. */
+  played?: Played;
+  /** The tool's schema at the time of the call. */
+  outputSchema?: Json;
+}
+
+/** All that happened when a session was played once. */
+export interface SessionRun {
+  plan: Plan;
+  /** One for each call. */
+  outcomes: Outcome[];
+  notices: Notice[];
+  /** The first thing that the server sent that was not JSON-RPC. */
+  stray: string | undefined;
+}
+
+interface Turn extends Outcome {
+  /** Set while its step is under way. */
+  flight: Promise<void> | undefined;
+}
+
+const hasEnded = (played: Played): played is Played & { error: NoAnswerError } =>
+  played.status === 'unanswered' && played.error instanceof NoAnswerError && played.error.reason === 'ended';
+
+function endsSession({ method }: Step, played: Played): boolean {
+  if (hasEnded(played)) return true;
+  return (
+    method === 'initialize' &&
+    (played.status !== 'answered' || (isError(played.response.body) && !played.comparison.same))
+  );
+}
+
+/** Sends each step once all that its client had seen by then has come again. */
+async function playInOrder(plan: Plan, driver: Driver, watch: Watch, options: RunOptions): Promise<Outcome[]> {
+  const steps = plan.opening.concat(plan.steps);
+  const turns = steps.map((step): Turn => ({ step, played: undefined, outputSchema: undefined, flight: undefined }));
+  const calls = turns.filter(({ step }) => step.kind === 'call');
+  const answerLine = (turn: Turn | undefined): number => turn?.step.responses[0]?.line ?? Infinity;
+  const byAnswer = calls.toSorted((a, b) => answerLine(a) - answerLine(b));
+  let over = false;
+  const land = (turn: Turn, played: Played): void => {
+    const { step } = turn;
+    turn.played = played;
+    turn.outputSchema = step.tool === undefined ? undefined : driver.server.tools.outputSchemaOf(step.tool);
+    turn.flight = undefined;
+    if (played.status === 'skipped' || played.status === 'unanswered') watch.dropped(step);
+    over ||= endsSession(step, played);
+  };
+
+  // All at once and while the server starts, which costs far less than one between each two calls.
+  for (const step of steps) isPlain(step);
+  let awaited = 0;
+  for (const turn of turns) {
+    const { step } = turn;
+    while (answerLine(byAnswer[awaited]) < step.line) await byAnswer[awaited++]?.flight;
+    if (!over && watch.holds(step)) await watch.waitBefore(step);
+    if (over) break;
+    if (step === plan.steps[0] || driver.needsListing(step)) {
+      try {
+        const held = await driver.heldBack(step);
+        if (held.length > 0) options.warn?.(heldBackMessage(held));
+      } catch (error) {
+        if (!(error instanceof McprecError)) throw error;
+        // Without the listing there is no telling which calls are safe to make.
+        land(calls.find((call) => call.step.line >= step.line) ?? turn, { status: 'unanswered', error });
+        break;
+      }
+    }
+    watch.started(step);
+    if (step.kind === 'call') options.onCall?.(step);
+    turn.flight = driver.play(step).then((played) => land(turn, played));
+  }
+  for (const { flight } of turns) if (flight) await flight;
+  return calls;
+}
+
+/** Plays one session against a fresh connection. Throws if the server won't start or can't be reached. */
+export async function runSession(plan: Plan, target: Target, options: RunOptions): Promise<SessionRun> {
+  const watch = new Watch(plan, options.comparer, options.timeoutMs);
+  const connection = await connect(target, options.redactor);
+  void connection.ended.then(() => watch.onEnded());
+  const driver = new Driver(plan, connection, {
+    ...options,
+    onNotification: (notification) => watch.onNotification(notification),
+    onAsked: (asked) => watch.onAsked(asked),
+  });
+  try {
+    const outcomes = await playInOrder(plan, driver, watch, options);
+    const first = outcomes[0]?.played;
+    const silent =
+      first?.status === 'unanswered' && first.error instanceof NoAnswerError && !driver.server.client.hasAnswered;
+    if (silent && (first.error as NoAnswerError).reason !== 'timeout') throw first.error;
+    return { plan, outcomes, notices: await watch.finish(), stray: driver.server.client.stray };
+  } finally {
+    await driver.close();
+  }
+}

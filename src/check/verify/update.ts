@@ -1,0 +1,188 @@
+import { readFileSync } from 'node:fs';
+import { equalJson } from '../../base/compare/diff-json.ts';
+import { rewriteJson } from '../../base/compare/rewrite-json.ts';
+import { McprecError } from '../../base/error.ts';
+import { decodeText, encodeLike } from '../../base/files/encoding.ts';
+import { cannotRead } from '../../base/files/read-text.ts';
+import { replaceFile } from '../../base/files/replace-file.ts';
+import { field, isObject, type Json, type JsonObject, stringifyJson } from '../../base/json/json.ts';
+import { replaceAt, textAt } from '../../base/json/json-text.ts';
+import type { Recorded } from '../../cassette/recorded.ts';
+import { type Listing, META, serverOf } from '../../protocol/era.ts';
+import { failureOf, type Response } from '../../protocol/message.ts';
+import { needsInput, startedTask } from '../../protocol/rounds.ts';
+import { type Comparison, updatesOf } from '../driver/comparer.ts';
+import { placeholdersOf } from '../driver/handles.ts';
+import { resultOf } from '../driver/steps.ts';
+import { isError, itemsOf } from '../driver/views.ts';
+import type { Window } from '../noise/clocks.ts';
+import { itemStep } from '../noise/items.ts';
+import { findTimes } from '../noise/times.ts';
+import { redactView } from './differences.ts';
+import type { CassetteRun, Job } from './run-cassette.ts';
+import type { Outcome, SessionRun } from './run-session.ts';
+
+/** The new text of each message that changes; undefined for one that goes. */
+type Edits = Map<Recorded, string | undefined>;
+
+/** A listing's items dealt back onto the recorded pages. New ones go on the last. */
+function pagesOf(messages: Recorded[], whole: JsonObject, listing: Listing): JsonObject[] {
+  const nameOf = (item: Json): string | number => itemStep(listing, [listing.key], item, 0);
+  const pageOf = new Map(
+    messages.flatMap(({ body }, page) => (itemsOf(body.result, listing) ?? []).map((item) => [nameOf(item), page])),
+  );
+  return messages.map(({ body }, page) => {
+    const items = itemsOf(whole, listing)?.filter((item) => (pageOf.get(nameOf(item)) ?? messages.length - 1) === page);
+    return {
+      ...(page === 0 ? whole : (body.result as JsonObject)),
+      [listing.key]: items,
+      nextCursor: field(body.result, 'nextCursor'),
+    };
+  });
+}
+
+function editsFor(comparison: Comparison, failed: boolean, job: Job): [Recorded, string][] {
+  const { messages, listing } = comparison;
+  const view = redactView(comparison.value, comparison, job.redactor);
+  const views = listing && isObject(view) && itemsOf(view, listing) ? pagesOf(messages, view, listing) : [view];
+  return views.map((part, page) => {
+    const message = messages[page] as Recorded;
+    const answer = failed ? { result: undefined, error: field(part, 'error') } : { result: part, error: undefined };
+    return [
+      message,
+      rewriteJson(message.text, message.body, {
+        ...message.body,
+        ...(message.kind === 'response' ? answer : { params: part }),
+      }),
+    ];
+  });
+}
+
+/** Whether the rest of the recording still follows from a new answer. */
+function leadsOn(
+  { messages, recorded, value, stale }: Comparison,
+  { plan }: SessionRun,
+  { comparer }: CassetteRun,
+): boolean {
+  const placeholders = messages.flatMap(({ entry }) => placeholdersOf(entry.source));
+  const isBound = (name: string): boolean =>
+    comparer.bindings.liveOf(name) !== undefined ||
+    placeholders.some((held) => held.identity === name && comparer.bindings.fill(held));
+  const flow = (result: Json): Json => [
+    needsInput(result),
+    startedTask(result) ?? null,
+    Object.keys(field(result, 'inputRequests') ?? {}).sort(),
+  ];
+  return (
+    stale.length === 0 &&
+    equalJson(flow(recorded), flow(value)) &&
+    messages.flatMap((message) => plan.handles.given.get(message) ?? []).every(isBound)
+  );
+}
+
+/** A wrong URL, an expired key or another server fails everything, which is no new truth. */
+function isAstray({ outcomes, plan }: SessionRun): boolean {
+  const fails = ({ played }: Outcome, test: (body: Response) => unknown): boolean =>
+    played?.status !== 'answered' || Boolean(test(played.response.body));
+  if (outcomes.every((one) => fails(one, isError))) return outcomes.some(({ step }) => resultOf(step) !== undefined);
+  const renamed = outcomes.some(({ step, played }) => {
+    const live = played?.status === 'answered' ? serverOf(step.method, played.response.body.result) : undefined;
+    return live !== undefined && live.name !== plan.session.server?.name;
+  });
+  const calls = outcomes.filter(({ step }) => step.tool !== undefined);
+  return renamed && calls.length > 0 && calls.every((one) => fails(one, failureOf));
+}
+
+/** What follows a call that was left out, skipped or unanswered may differ for that reason alone. */
+function firstGap({ sessions }: CassetteRun): number {
+  const gapIn = ({ plan, outcomes }: SessionRun): number =>
+    Math.min(plan.leftOutAt, outcomes.find(({ played }) => played?.status !== 'answered')?.step.line ?? Infinity);
+  return sessions.reduce((first, session) => Math.min(first, gapIn(session)), Infinity);
+}
+
+interface Update {
+  edits: Edits;
+  accepted: Set<Recorded>;
+  /** Nothing after this line becomes the truth. */
+  gap: number;
+}
+
+function sessionEdits(session: SessionRun, run: CassetteRun, job: Job, { edits, accepted, gap }: Update): void {
+  if (isAstray(session)) return;
+  const accept = (comparison: Comparison, failed: boolean): void => {
+    const [first] = comparison.messages as [Recorded];
+    if (comparison.same || first.line > gap || !leadsOn(comparison, session, run)) return;
+    for (const [message, text] of editsFor(comparison, failed, job)) edits.set(message, text);
+    accepted.add(first);
+  };
+  for (const { step, played } of session.outcomes) {
+    if (played?.status !== 'answered') continue;
+    const { body } = played.response;
+    const [message] = step.responses as [Recorded];
+    accept(played.comparison, isError(body));
+    const version = serverOf(step.method, body.result)?.version;
+    if (version === undefined || version === serverOf(step.method, message.body.result)?.version) continue;
+    const path =
+      step.method === 'initialize'
+        ? ['result', 'serverInfo', 'version']
+        : ['result', '_meta', META.serverInfo, 'version'];
+    edits.set(message, replaceAt(edits.get(message) ?? message.text, path, job.redactor.json(JSON.stringify(version))));
+  }
+  for (const notice of session.notices) {
+    if (notice.status === 'compared') accept(notice.comparison, false);
+    if (notice.status !== 'missing' || notice.expected.message.line > gap) continue;
+    const { message, copies } = notice.expected;
+    const answers = session.plan.session.exchanges
+      .filter(({ request }) => copies.includes(request))
+      .flatMap(({ response }) => response ?? []);
+    if ([...copies, ...answers].some(({ member }) => member !== undefined)) continue;
+    for (const gone of [...copies, ...answers]) edits.set(gone, undefined);
+    accepted.add(message);
+  }
+}
+
+/**
+ * A line with a message replaced. Clocks that the recording had keep their recorded times, but a new one has the time
+ * of this run, so the entry notes when that was.
+ */
+function editLine(line: string, message: Recorded, text: string, run: Window): string {
+  const edited = replaceAt(line, message.member === undefined ? ['message'] : ['message', message.member], text);
+  if (!findTimes(text, run[1]).some((time) => !message.text.includes(time.text))) return edited;
+  const updated = stringifyJson(
+    [...updatesOf(message), run].map((window) => window.map((ms) => new Date(ms).toISOString())),
+  );
+  if (textAt(edited, ['updated']) !== undefined) return replaceAt(edited, ['updated'], updated);
+  return edited.replace(/\}(\s*)$/, (_, space) => `,"updated":${updated}}${space}`);
+}
+
+function applyEdits(file: string, edits: Edits, run: Window): void {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw cannotRead(file, error);
+  }
+  const lines: (string | undefined)[] = decodeText(bytes, file).split(/(?<=\n)/);
+  for (const { line, entry } of edits.keys()) {
+    if (lines[line - 1]?.trim() === entry.source.trim()) continue;
+    throw new McprecError('the cassette changed while verify ran, so it was not updated', { location: { file, line } });
+  }
+  for (const [message, text] of edits) {
+    lines[message.line - 1] = text && editLine(lines[message.line - 1] as string, message, text, run);
+  }
+  replaceFile(file, encodeLike(bytes, lines.join('')));
+}
+
+/**
+ * Writes the live answers over the recorded ones, redacted, and touches nothing else. Handles and clocks keep their
+ * recorded values, so the session still hangs together. Returns the messages whose change was accepted.
+ */
+export function updateCassette(job: Job, run: CassetteRun): { accepted: Set<Recorded>; lines: number } {
+  const edits: Edits = new Map();
+  const accepted = new Set<Recorded>();
+  const gap = firstGap(run);
+  for (const session of run.sessions) sessionEdits(session, run, job, { edits, accepted, gap });
+  for (const [message, text] of edits) if (text === message.text) edits.delete(message);
+  if (edits.size > 0) applyEdits(job.cassette.file, edits, run.comparer.clocks.liveWindow);
+  return { accepted, lines: new Set([...edits.keys()].map(({ line }) => line)).size };
+}

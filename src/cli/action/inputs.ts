@@ -1,0 +1,71 @@
+import { McprecError, reasonOf } from '../../base/error.ts';
+import { isObject, stringField, tryParseJson } from '../../base/json/json.ts';
+import { didYouMean } from '../../base/text/closest.ts';
+import { splitWords } from '../../base/text/split-words.ts';
+import { type Config, loadConfig } from '../../config/load.ts';
+import { serverFromText } from '../server-text.ts';
+
+export const CHECKS = ['verify', 'diff', 'bench'] as const;
+export type CheckName = (typeof CHECKS)[number];
+
+/** The inputs of action.yml. Lists are words of a command line, ready to pass on. */
+export interface Inputs {
+  checks: CheckName[];
+  cassettes: string[];
+  server: string[];
+  baseServer: { text: string; words: string[] } | undefined;
+  snapshot: string | undefined;
+  config: string[];
+  args: Record<CheckName, string[]>;
+  comment: { key: string; token: string } | undefined;
+}
+
+function targetWords(input: string, text: string, config: Config): string[] {
+  const target = serverFromText(`the input ${input}`, text, config);
+  if (target.name !== undefined) return [`--server=${target.name}`];
+  return 'url' in target ? [`--url=${target.url}`] : ['--', target.command, ...(target.args ?? [])];
+}
+
+function checksIn(text: string): CheckName[] {
+  const names = text.split(/[\s,]+/).filter(Boolean);
+  const unknown = names.find((name) => !CHECKS.includes(name as CheckName));
+  if (unknown === undefined && names.length > 0) return CHECKS.filter((name) => names.includes(name));
+  throw new McprecError(`the input checks takes verify, diff and bench, not ${JSON.stringify(unknown ?? text)}`, {
+    hint: didYouMean(unknown ?? '', CHECKS),
+  });
+}
+
+function enter(folder: string): void {
+  try {
+    process.chdir(folder);
+  } catch (cause) {
+    throw new McprecError(`cannot enter the working-directory ${folder}: ${reasonOf(cause)}`, { cause });
+  }
+}
+
+/** Reads the inputs from their JSON, and moves to their working folder. */
+export async function readInputs(json: string | undefined): Promise<Inputs> {
+  const given = tryParseJson(json ?? '');
+  if (!isObject(given)) throw new McprecError('this script is run by action.yml, which gives it its inputs');
+  const input = (name: string): string => stringField(given, name)?.trim() ?? '';
+  const flags = (name: CheckName): string[] => splitWords(`the input ${name}-args`, input(`${name}-args`));
+  // A path that starts with a dash would be read as a flag.
+  const operand = (path: string): string => path.trim().replace(/^-/, './-');
+  if (!/^(true|false)$/i.test(input('comment'))) {
+    throw new McprecError(`the input comment must be true or false, not ${JSON.stringify(input('comment'))}`);
+  }
+  enter(input('working-directory') || '.');
+  const config = await loadConfig(input('config') || undefined);
+  const base = input('base-server');
+  const comments = input('comment').toLowerCase() === 'true';
+  return {
+    checks: checksIn(input('checks')),
+    cassettes: input('cassettes').split('\n').map(operand).filter(Boolean),
+    server: targetWords('server', input('server'), config),
+    baseServer: base ? { text: base, words: targetWords('base-server', base, config) } : undefined,
+    snapshot: operand(input('snapshot')) || undefined,
+    config: input('config') ? [`--config=${input('config')}`] : [],
+    args: { verify: flags('verify'), diff: flags('diff'), bench: flags('bench') },
+    comment: comments ? { key: input('comment-key'), token: input('github-token') } : undefined,
+  };
+}

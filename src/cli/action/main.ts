@@ -1,0 +1,71 @@
+// The script behind action.yml.
+import { appendFileSync, mkdtempSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { reasonOf } from '../../base/error.ts';
+import { replaceFile } from '../../base/files/replace-file.ts';
+import { workflowCommand } from '../../base/text/github-log.ts';
+import { reportToGitHub } from '../../check/report/github.ts';
+import { renderReport } from '../../check/report/render.ts';
+import { say } from '../say.ts';
+import { type Outcome, runCheck } from './checks.ts';
+import { keepComment } from './comment.ts';
+import { CHECKS, type CheckName, readInputs } from './inputs.ts';
+
+const { env } = process;
+const write = (text: string): unknown => process.stderr.write(text);
+const annotate = (level: string, text: string): unknown => write(workflowCommand(level, { title: 'mcprec' }, text));
+
+function setOutput(name: string, value: string): void {
+  if (env.GITHUB_OUTPUT) appendFileSync(env.GITHUB_OUTPUT, `${name}=${value}\n`);
+}
+
+/** Shows what a check could not show itself, and gives its part of the comment. */
+function publish(name: CheckName, outcome: Outcome, folder: string): string {
+  if (outcome.status === 'skipped') {
+    annotate('notice', `${name} was skipped: ${outcome.reason}`);
+    return `### mcprec ${name}: skipped, as ${outcome.reason}\n`;
+  }
+  if (outcome.status !== 'error') return outcome.markdown;
+  const markdown = renderReport(outcome.report, 'markdown');
+  reportToGitHub(outcome.report, { env, write, warn: say });
+  replaceFile(join(folder, `${name}.md`), markdown);
+  replaceFile(join(folder, `${name}.json`), renderReport(outcome.report, 'json'));
+  replaceFile(join(folder, `${name}.xml`), renderReport(outcome.report, 'junit'));
+  return markdown;
+}
+
+async function main(): Promise<number> {
+  const given = env.MCPREC_ACTION_INPUTS;
+  // It holds the token, and the servers inherit this environment.
+  delete env.MCPREC_ACTION_INPUTS;
+  const inputs = await readInputs(given);
+  const folder = mkdtempSync(join(env.RUNNER_TEMP || tmpdir(), 'mcprec-'));
+  setOutput('reports', folder);
+  const sections: string[] = [];
+  const statuses: Outcome['status'][] = [];
+  for (const name of CHECKS) {
+    if (!inputs.checks.includes(name)) {
+      setOutput(name, 'skipped');
+      continue;
+    }
+    process.stdout.write(`\nmcprec ${name}\n\n`);
+    const outcome = await runCheck(name, inputs, folder);
+    setOutput(name, outcome.status);
+    statuses.push(outcome.status);
+    sections.push(publish(name, outcome, folder));
+  }
+  if (inputs.comment) {
+    // The checks decide the job. A comment that can't be written changes nothing about the server.
+    await keepComment(sections, inputs.comment, env).catch((error: unknown) =>
+      annotate('warning', `the comment was not written: ${reasonOf(error)}`),
+    );
+  }
+  if (statuses.includes('error') || statuses.every((status) => status === 'skipped')) return 2;
+  return statuses.includes('failed') ? 1 : 0;
+}
+
+process.exitCode = await main().catch((error: unknown) => {
+  annotate('error', reasonOf(error));
+  return 2;
+});

@@ -1,0 +1,228 @@
+import { type Context, Hono } from 'hono';
+import { HTTPException } from 'hono/http-exception';
+import { stream } from 'hono/streaming';
+import { McprecError, reasonOf } from '../../base/error.ts';
+import { decodeText } from '../../base/files/encoding.ts';
+import { field, isObject, type Json, parseJson, stringField, stringifyJson } from '../../base/json/json.ts';
+import { formatBytes } from '../../base/text/words.ts';
+import type { ReadOptions } from '../../cassette/parser.ts';
+import type { CassetteWatcher } from '../../cassette/watcher.ts';
+import { isRoutine, TOOL_CALL } from '../calls/call.ts';
+import { seriesOf } from '../stats/series.ts';
+import { GROUPINGS, SORTS, Summary } from '../stats/summary.ts';
+import type { Overview } from './api-types.ts';
+import type { CallIndex } from './call-index.ts';
+import { callSelector, checkParameters, choice, pageOf, type Query } from './call-query.ts';
+import { Ingest } from './ingest.ts';
+import type { LiveTarget } from './live-target.ts';
+import { payloadsOf } from './payloads.ts';
+import { send } from './resend.ts';
+import { sessionCassette, testFiles } from './save-as-test.ts';
+import type { schemaHistory } from './schema-history.ts';
+import { serverRows, sessionsByServer } from './servers.ts';
+import type { IndexedCall, IndexedSession } from './session-index.ts';
+import { eventStream } from './stream.ts';
+
+const MAX_BODY_BYTES = 16 * 1024 * 1024;
+
+export interface ApiContext {
+  paths: readonly string[];
+  index: CallIndex;
+  watcher: CassetteWatcher;
+  history: ReturnType<typeof schemaHistory>;
+  ingest: Ingest | undefined;
+  target: LiveTarget | undefined;
+  read: ReadOptions;
+  /** Ends the streams. */
+  closing: AbortSignal;
+}
+
+/** Every answer carries the API's version. */
+const answer = (c: Context, body: object): Response => c.json({ version: 1, ...body });
+
+/** For an answer with payloads in it, whose numbers must keep their digits. */
+const exactAnswer = (c: Context, body: object): Response =>
+  c.body(stringifyJson({ version: 1, ...body }), 200, { 'content-type': 'application/json' });
+
+function found<Value>(value: Value | undefined, message: string): Value {
+  if (value === undefined) throw new HTTPException(404, { message });
+  return value;
+}
+
+/** A failure of `work` is no fault of the request. */
+async function blaming<Value>(status: 500 | 502, work: () => Value | Promise<Value>): Promise<Value> {
+  try {
+    return await work();
+  } catch (error) {
+    throw new HTTPException(status, { message: reasonOf(error) });
+  }
+}
+
+async function jsonBody(c: Context): Promise<Json> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  // Read to the end even past the limit, so that the sender is there to hear why it was refused.
+  for await (const chunk of c.req.raw.body ?? []) {
+    size += chunk.length;
+    if (size <= MAX_BODY_BYTES) chunks.push(chunk);
+  }
+  if (size > MAX_BODY_BYTES)
+    throw new HTTPException(413, { message: `the body may have ${formatBytes(MAX_BODY_BYTES)} at most` });
+  try {
+    return parseJson(decodeText(Buffer.concat(chunks), 'the body'));
+  } catch (error) {
+    throw error instanceof McprecError ? error : new McprecError(`the body is not valid JSON: ${reasonOf(error)}`);
+  }
+}
+
+function streamed(
+  c: Context,
+  type: string,
+  pieces: (signal: AbortSignal) => AsyncIterable<string>,
+  closing: AbortSignal,
+): Response {
+  c.header('content-type', type);
+  return stream(c, async (output) => {
+    const ending = new AbortController();
+    const end = (): void => ending.abort();
+    output.onAbort(end);
+    closing.addEventListener('abort', end, { signal: ending.signal });
+    for await (const piece of pieces(ending.signal)) await output.write(piece);
+    end();
+  });
+}
+
+function overviewOf({ paths, index, watcher, target }: ApiContext): Overview {
+  const [methods, tools] = [new Set<string>(), new Set<string>()];
+  let [errors, pending] = [0, 0];
+  for (const { row } of index.calls) {
+    methods.add(row.method);
+    if (row.method === TOOL_CALL && row.name) tools.add(row.name);
+    if (row.status === 'error' && !isRoutine(row)) errors++;
+    if (row.status === 'pending' && !isRoutine(row)) pending++;
+  }
+  return {
+    loading: index.loading,
+    paths,
+    cassettes: watcher.files.length,
+    sessions: index.sessions.size,
+    calls: index.calls.length,
+    errors,
+    pending,
+    firing: index.monitor.history.filter(({ resolvedAt }) => resolvedAt === null).length,
+    servers: [...sessionsByServer(index).keys()].sort(),
+    methods: [...methods].sort(),
+    tools: [...tools].sort(),
+    problems: watcher.problems,
+    target: target?.label ?? null,
+  };
+}
+
+/** The routes under `/api`. Whoever mounts them checks the token. */
+export function createApi(context: ApiContext): Hono {
+  const { index, watcher, history, ingest, read, closing } = context;
+  const select = callSelector(index);
+  const sessionIn = (c: Context): IndexedSession =>
+    found(index.sessions.get(c.req.param('id') ?? ''), `there is no session ${c.req.param('id')}`);
+  const callNamed = (id: string): IndexedCall =>
+    found(index.byId.get(id), `there is no call ${id}; its cassette may have been removed or recorded again`);
+  const target = (): LiveTarget =>
+    found(
+      context.target,
+      'there is no server to send to; start the dashboard with one, as in: mcprec ui -- node server.js',
+    );
+  const calls = (query: Query): object => {
+    const list = select(query);
+    const position = query.find === undefined ? undefined : list.findIndex(({ row }) => row.id === query.find);
+    return { ...pageOf(list, query, ({ row }) => row), position: position === -1 ? null : position };
+  };
+  const api = new Hono();
+
+  api.use((c, next) => {
+    checkParameters(c.req.query());
+    return next();
+  });
+  api.get('/overview', (c) => answer(c, overviewOf(context)));
+  api.get('/calls', (c) => answer(c, calls(c.req.query())));
+  api.get('/calls/:id', async (c) => {
+    const call = callNamed(c.req.param('id'));
+    return exactAnswer(c, { call: call.row, ...(await payloadsOf(call, read)), log: call.session.logAround(call.row) });
+  });
+  api.get('/sessions', (c) => {
+    const { server } = c.req.query();
+    const sessions = [...index.sessions.values()].filter((session) => !server || session.server === server);
+    return answer(
+      c,
+      pageOf(
+        sessions.sort((a, b) => b.startedAt - a.startedAt),
+        c.req.query(),
+        (session) => session.facts(),
+      ),
+    );
+  });
+  api.get('/sessions/:id', (c) => answer(c, sessionIn(c).facts()));
+  api.get('/sessions/:id/calls', (c) => answer(c, calls({ ...c.req.query(), session: sessionIn(c).id })));
+  api.get('/sessions/:id/test', (c) => answer(c, testFiles(sessionIn(c))));
+  api.get('/sessions/:id/cassette', (c) => {
+    const session = sessionIn(c);
+    return streamed(c, 'application/jsonl', () => sessionCassette(session, read), closing);
+  });
+  api.get('/tools/stats', (c) => {
+    const query = c.req.query();
+    const summary = new Summary({ by: choice(query, 'by', GROUPINGS), sort: choice(query, 'sort', SORTS) });
+    for (const { row } of select({ server: query.server, session: query.session, since: query.since }))
+      summary.add(row);
+    return answer(c, summary.stats(index.offers.tools()));
+  });
+  api.get('/tools/series', (c) => {
+    const { server, session, since, tool } = c.req.query();
+    return answer(c, seriesOf(select({ server, session, since, tool, method: TOOL_CALL }).map(({ row }) => row)));
+  });
+  api.get('/servers', (c) => answer(c, { items: serverRows(index) }));
+  api.get('/schemas', async (c) => {
+    const { server = '' } = c.req.query();
+    const sessions = found(
+      sessionsByServer(index).get(server),
+      `there is no server ${JSON.stringify(server)}; name one with ?server=`,
+    );
+    return exactAnswer(
+      c,
+      pageOf(await history(sessions), c.req.query(), (change) => change),
+    );
+  });
+  api.get('/alerts', (c) => {
+    const alerts = index.monitor.history
+      .toReversed()
+      .sort((a, b) => Number(a.resolvedAt !== null) - Number(b.resolvedAt !== null));
+    return answer(c, { ...pageOf(alerts, c.req.query(), (alert) => alert), rules: index.rules });
+  });
+  api.get('/stream', (c) => {
+    const asked = { lastEventId: c.req.header('last-event-id'), calls: c.req.query('calls') !== 'false' };
+    return streamed(c, 'text/event-stream', (signal) => eventStream(index, { ...asked, signal }), closing);
+  });
+  api.get('/target/tools', async (c) => {
+    const server = target();
+    return exactAnswer(c, { target: server.label, tools: await blaming(502, () => server.tools()) });
+  });
+
+  api.post('/target/send', async (c) => {
+    const [server, body] = [target(), await jsonBody(c)];
+    const [method, params = {}, id] = [
+      stringField(body, 'method'),
+      field(body, 'params'),
+      stringField(body, 'compareWith'),
+    ];
+    if (!method || !isObject(params))
+      throw new McprecError('a request needs a "method", and "params" that are an object');
+    const recorded = id === undefined ? undefined : callNamed(id);
+    return exactAnswer(c, await blaming(502, () => send(server, { method, params, recorded }, read)));
+  });
+  api.post('/ingest', async (c) => {
+    const writer = found(ingest, 'the dashboard of a recorder takes no calls; start one with: mcprec ui');
+    const posted = Ingest.parse(await jsonBody(c));
+    await blaming(500, () => writer.write(posted));
+    await watcher.refresh();
+    return answer(c, { accepted: posted.length, file: writer.file });
+  });
+  return api;
+}

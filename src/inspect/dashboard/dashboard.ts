@@ -1,0 +1,132 @@
+import { randomBytes } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
+import { readFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { getRequestListener, type HttpBindings } from '@hono/node-server';
+import { Hono } from 'hono';
+import { HTTPException } from 'hono/http-exception';
+import { codeOf, McprecError, reasonOf } from '../../base/error.ts';
+import { warnOnce } from '../../base/warn-once.ts';
+import type { ReadOptions } from '../../cassette/parser.ts';
+import { CassetteWatcher } from '../../cassette/watcher.ts';
+import type { Config } from '../../config/load.ts';
+import type { RedactOptions } from '../../redact/redactor.ts';
+import { createGuard } from '../../transport/http/guard.ts';
+import { type HttpServer, serveHttp } from '../../transport/http/to-client/serve.ts';
+import type { Target } from '../../transport/target.ts';
+import { type ApiContext, createApi } from './api.ts';
+import { CallIndex } from './call-index.ts';
+import { Ingest } from './ingest.ts';
+import { LiveTarget } from './live-target.ts';
+import { schemaHistory } from './schema-history.ts';
+
+const DEFAULT_PORT = 7357;
+/** Small cassettes are read before the address is given out, and large ones while the page is up. */
+const FIRST_READ_MS = 2000;
+
+const ASSETS = {
+  '/': ['index.html', 'text/html'],
+  '/page.js': ['page.js', 'text/javascript'],
+  '/page.css': ['page.css', 'text/css'],
+  '/icon.svg': ['icon.svg', 'image/svg+xml'],
+} as const;
+
+const HEADERS = {
+  'content-security-policy':
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self' data:; media-src data:; " +
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'",
+  'x-content-type-options': 'nosniff',
+  'referrer-policy': 'no-referrer',
+  'cross-origin-resource-policy': 'same-origin',
+  'cache-control': 'no-store',
+};
+
+export interface DashboardOptions extends ReadOptions, Partial<Pick<Config, 'alerts' | 'drift'>> {
+  /** Cassettes, folders and globs. They need not exist yet. */
+  paths: readonly string[];
+  /** 0 picks a free one. By default 7357, or a free one if that is taken. */
+  port?: number;
+  /** By default `MCPREC_TOKEN`, or else a random one. */
+  token?: string;
+  /** The server that the page can send calls to. */
+  target?: Target;
+  /** The cassette that `POST /api/ingest` writes to. Without one, the route is off. */
+  ingest?: string;
+  /** For what is ingested, and for what `target` answers. */
+  redact?: RedactOptions | false;
+}
+
+export interface Dashboard {
+  /** The page's address, with the token. */
+  url: string;
+  close(): Promise<void>;
+}
+
+function createApp(context: ApiContext, token: string): Hono<{ Bindings: HttpBindings }> {
+  const app = new Hono<{ Bindings: HttpBindings }>();
+  const guard = createGuard({ token });
+  const assets = join(dirname(createRequire(import.meta.url).resolve('mcprec/package.json')), 'dist', 'page');
+  app.use(async (c, next) => {
+    for (const [name, value] of Object.entries(HEADERS)) c.header(name, value);
+    // The listener admits any page on this machine, and only the dashboard's own has business here.
+    const origin = c.req.header('origin');
+    if (origin === undefined || origin === `http://${c.req.header('host')}`) return next();
+    return c.json({ error: "only the dashboard's own page may call it" }, 403);
+  });
+  // The page's files hold no recording, so they need no token, and a shared link can ask for one.
+  for (const [path, [name, type]] of Object.entries(ASSETS)) {
+    app.get(path, async (c) =>
+      c.body(await readFile(join(assets, name), 'utf8'), 200, { 'content-type': `${type}; charset=utf-8` }),
+    );
+  }
+  app.use(async (c, next) => {
+    const refusal = guard(c.env.incoming);
+    return refusal ? c.json({ error: refusal.message }, refusal.status as 401, refusal.headers) : next();
+  });
+  app.route('/api', createApi(context));
+  app.notFound((c) => c.json({ error: `there is no route ${c.req.method} ${c.req.path}` }, 404));
+  app.onError((error, c) => {
+    const status = error instanceof HTTPException ? error.status : error instanceof McprecError ? 400 : 500;
+    return c.json({ error: reasonOf(error) }, status);
+  });
+  return app;
+}
+
+/**
+ * Serves the dashboard on loopback, following cassettes as they are written.
+ *
+ * @example
+ * const { url, close } = await startDashboard({ paths: ['cassettes'], port: 0 });
+ */
+export async function startDashboard(options: DashboardOptions): Promise<Dashboard> {
+  const { port, alerts = {}, drift = {}, redact = {} } = options;
+  const token = options.token || process.env.MCPREC_TOKEN || randomBytes(18).toString('base64url');
+  const read = { ...options, warn: warnOnce(options.warn) };
+  const index = new CallIndex(alerts);
+  const ingest = options.ingest === undefined ? undefined : new Ingest(options.ingest, redact);
+  const target = options.target && new LiveTarget(options.target, redact);
+  const { paths } = options;
+  const watcher = new CassetteWatcher([...paths, ...(ingest ? [ingest.file] : [])], index, read);
+  const closing = new AbortController();
+  setMaxListeners(0, closing.signal);
+  const history = schemaHistory(drift);
+  const app = createApp({ paths, index, watcher, history, ingest, target, read, closing: closing.signal }, token);
+
+  const listener = getRequestListener(app.fetch, { overrideGlobalObjects: false });
+  const listen = (at: number): Promise<HttpServer> => serveHttp(listener, { port: at, warn: options.warn });
+  const server = await listen(port ?? DEFAULT_PORT).catch((error: Error) => {
+    if (port === undefined && codeOf(error.cause) === 'EADDRINUSE') return listen(0);
+    throw error;
+  });
+  await Promise.race([watcher.refresh(), sleep(FIRST_READ_MS, undefined, { ref: false })]);
+  return {
+    url: `${server.origin}/?token=${encodeURIComponent(token)}`,
+    async close() {
+      closing.abort();
+      await Promise.all([server.close(), watcher.close(), target?.close()]);
+      ingest?.close();
+    },
+  };
+}

@@ -1,0 +1,24 @@
+import { type Json, parseJson } from '../../base/json/json.ts';
+import type { ReadOptions } from '../../cassette/parser.ts';
+import { readEntries } from '../../cassette/read.ts';
+import { recordedIn } from '../../cassette/recorded.ts';
+import type { IndexedCall } from './session-index.ts';
+
+async function readAgain({ session, places }: IndexedCall, options: ReadOptions): Promise<Json[]> {
+  const bodies: Json[] = [];
+  for await (const entries of readEntries(session.file, options)) {
+    for (const entry of entries) {
+      if (entry.type !== 'message' || entry.line !== places[bodies.length]?.line) continue;
+      const message = recordedIn(entry).find(({ member }) => member === places[bodies.length]?.member);
+      if (bodies.push(message?.body ?? null) === places.length) return bodies;
+    }
+  }
+  return bodies;
+}
+
+/** A call's messages, from memory or else from its cassette. */
+export async function payloadsOf(call: IndexedCall, options: ReadOptions): Promise<{ request: Json; response: Json }> {
+  const [request = null, response = null] =
+    call.texts?.map((text) => parseJson(text)) ?? (await readAgain(call, options));
+  return { request, response };
+}

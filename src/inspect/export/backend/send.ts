@@ -1,0 +1,64 @@
+import { McprecError, reasonOf } from '../../../base/error.ts';
+import type { ReadOptions } from '../../../cassette/parser.ts';
+import { readEntries } from '../../../cassette/read.ts';
+import { Copies } from '../../calls/copies.ts';
+import type { CallFilter } from '../../calls/filter.ts';
+import type { Backend } from './backend.ts';
+import { type Courier, WorkerCourier } from './courier.ts';
+import { Follower } from './follow.ts';
+import { ParcelCount, parcelsFor } from './parcels.ts';
+import { Queue } from './queue.ts';
+
+const DISCONNECT_MS = 2000;
+
+export interface SendOptions extends ReadOptions {
+  filter?: CallFilter;
+}
+
+/**
+ * Sends the calls in cassettes to a back end, and resolves to what was sent. Reading waits for the back end, so
+ * nothing is dropped: the first batch that fails is an error.
+ *
+ * @example
+ * const sent = await sendCassettes(['cassettes/notes.mcp.jsonl'], storeBackend('sqlite:calls.db'));
+ */
+export async function sendCassettes(
+  files: readonly string[],
+  backend: Backend,
+  options: SendOptions = {},
+  courier: Courier = new WorkerCourier(backend),
+): Promise<ParcelCount> {
+  const queue = new Queue();
+  const copies = new Copies();
+  const sent = new ParcelCount();
+  const listener = parcelsFor(backend, (parcel) => queue.add(parcel));
+  const fail = (reason: string): never => {
+    const progress = sent.isEmpty ? '' : `, after ${sent}`;
+    throw new McprecError(`cannot send to ${backend.label}${progress}: ${reason}`);
+  };
+  const sendBatch = async (): Promise<void> => {
+    const batch = queue.peek();
+    const { refused, reason } = await courier.send(batch).catch((error) => fail(reasonOf(error)));
+    sent.add(queue.remove(batch.length).slice(refused));
+    if (refused > 0) fail(reason ?? 'refused');
+  };
+  try {
+    for (const file of files) {
+      const warn = (message: string): void => options.warn?.(`${file}: ${message}`);
+      const follower = new Follower(listener, {
+        filter: options.filter,
+        isCopy: (exchange) => copies.isCopy(exchange, file),
+        warn,
+      });
+      for await (const entries of readEntries(file, options)) {
+        for (const entry of entries) follower.push(entry);
+        while (queue.hasFullBatch) await sendBatch();
+      }
+      follower.end();
+    }
+    while (queue.parcels.length > 0) await sendBatch();
+    return sent;
+  } finally {
+    await courier.stop(DISCONNECT_MS);
+  }
+}

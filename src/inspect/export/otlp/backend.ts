@@ -1,0 +1,36 @@
+import type { Warn } from '../../../base/error.ts';
+import type { Backend } from '../backend/backend.ts';
+import { publicUrl, secretsIn } from '../backend/credentials.ts';
+import { type Environment, readSettings, tracesUrl } from './settings.ts';
+import { spanOf } from './span.ts';
+
+export interface OtlpOptions {
+  /** Whether spans carry the arguments and results of tool calls. */
+  payloads?: boolean;
+  warn: Warn;
+  env?: Environment;
+}
+
+/**
+ * An OpenTelemetry collector that gets a span for each call; undefined if an `OTEL_*` variable turns tracing off.
+ *
+ * @example
+ * const backend = otlpBackend('http://localhost:4318', { warn: console.warn });
+ */
+export function otlpBackend(given: string, options: OtlpOptions): Backend | undefined {
+  const { payloads = false, warn, env = process.env } = options;
+  const url = tracesUrl(given, env);
+  const { disabledBy, encoding, resource, sampler, valueLength } = readSettings(env, warn);
+  if (disabledBy) {
+    warn(`${disabledBy} turns tracing off, so --otlp sends nothing`);
+    return undefined;
+  }
+  return {
+    flag: '--otlp',
+    label: publicUrl(url),
+    noun: 'span',
+    address: { driver: 'otlp', url: url.href, encoding, resource },
+    secrets: secretsIn(url),
+    callItem: (call) => spanOf(call, { payloads, sampler, valueLength }),
+  };
+}

@@ -1,0 +1,67 @@
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { unescape as percentDecode } from 'node:querystring';
+import { McprecError } from '../../../base/error.ts';
+import type { Backend, StoreAddress } from '../backend/backend.ts';
+import { parseSecretUrl, publicUrl, secretsIn } from '../backend/credentials.ts';
+import { callRow, sessionRow } from './rows.ts';
+import type { StoreItem } from './schema.ts';
+
+type Place = Pick<Backend, 'label' | 'secrets'> & { address: StoreAddress };
+
+const SERVER_DRIVERS = new Map<string | undefined, 'postgres' | 'mysql'>([
+  ['postgres', 'postgres'],
+  ['postgresql', 'postgres'],
+  ['mysql', 'mysql'],
+  ['mariadb', 'mysql'],
+]);
+
+function sqlitePlace(written: string): Place {
+  // After two slashes it is a URL, whose path is encoded and on Windows has a slash before the drive.
+  const path = written.startsWith('//') ? percentDecode(written.slice(2)).replace(/^\/(?=[a-z]:)/i, '') : written;
+  if (path === '' || path === ':memory:') throw new McprecError('--store needs a file, as in sqlite:calls.db');
+  // No shell expands a tilde after a colon, and a client's config has no shell.
+  const location = resolve(path.replace(/^~(?=[\\/])/, homedir));
+  return { label: `sqlite:${path}`, secrets: [], address: { driver: 'sqlite', location } };
+}
+
+function serverPlace(driver: 'postgres' | 'mysql', text: string): Place {
+  const example = `${driver}://USER:PASSWORD@HOST/DATABASE`;
+  const url = parseSecretUrl('--store', text, example);
+  if (driver === 'mysql' && url.pathname.length < 2) {
+    throw new McprecError('--store names no database', { hint: `It looks like ${example}` });
+  }
+  // The driver would pass over these, and connect in the clear.
+  const tls = [...url.searchParams.keys()].find((key) => /^(ssl.|tls|usessl)/i.test(key));
+  if (driver === 'mysql' && tls) {
+    throw new McprecError(`--store cannot take ${tls} for MySQL`, {
+      hint: 'For TLS, end the URL with ?ssl={"verifyIdentity":true}',
+    });
+  }
+  return { label: publicUrl(url), secrets: secretsIn(url), address: { driver, location: url.href } };
+}
+
+function placeOf(text: string): Place {
+  const scheme = /^([a-z][a-z\d+]+):/i.exec(text)?.[1]?.toLowerCase();
+  const driver = SERVER_DRIVERS.get(scheme);
+  if (driver) return serverPlace(driver, text);
+  if (scheme === 'sqlite' || scheme === 'file') return sqlitePlace(text.slice(scheme.length + 1));
+  if (scheme === undefined && /\.(db|sqlite3?)$/i.test(text)) return sqlitePlace(text);
+  throw new McprecError('--store must be sqlite:FILE, or a postgres:// or mysql:// URL');
+}
+
+/**
+ * A SQL database that gets a row for each session and each call.
+ *
+ * @example
+ * const backend = storeBackend('postgres://mcprec@db.example/telemetry');
+ */
+export function storeBackend(url: string): Backend {
+  return {
+    flag: '--store',
+    noun: 'call',
+    ...placeOf(url.trim()),
+    callItem: (call): StoreItem => ({ session: sessionRow(call.exchange.session), call: callRow(call) }),
+    sessionItem: (session): StoreItem => ({ session: sessionRow(session) }),
+  };
+}

@@ -1,0 +1,173 @@
+import { reasonOf, type Warn } from '../../base/error.ts';
+import { field } from '../../base/json/json.ts';
+import type { Era } from '../../protocol/era.ts';
+import { INTERNAL_ERROR } from '../../protocol/message.ts';
+import { RefusalError } from '../../transport/client/live-session.ts';
+import { NoAnswerError } from '../../transport/client/raw-client.ts';
+import { type Connection, describeEnding, type WireEvent } from '../../transport/connection.ts';
+import { type Hello, type Send, untilAborted } from './channel.ts';
+import { type Asked, failure, type Notice, type Reply, success } from './message-text.ts';
+import { Upstream } from './upstream.ts';
+
+/** A server to put behind the mux. */
+export interface MuxServer {
+  name: string;
+  /** Opens a new connection. It is called again for a server that does not survive a probe. */
+  connect(): Promise<Connection>;
+  onStderr?(line: string): void;
+}
+
+export interface BackendEvents {
+  ask: Send;
+  hear(backend: Backend, notification: Notice): void;
+  /** The server has come up or gone. */
+  changed(backend: Backend): void;
+  warn: Warn;
+}
+
+/** One server's life behind the mux: starting, then up, then gone. */
+export class Backend {
+  readonly name: string;
+  /** What its tools and prompts start with. Model APIs allow no other characters in a tool's name. */
+  readonly prefix: string;
+  /** Resolves when it is up or has failed to start. */
+  readonly settled: Promise<void>;
+  /** Set while it is up. */
+  upstream: Upstream | undefined;
+  readonly #server: MuxServer;
+  readonly #hello: Hello;
+  readonly #events: BackendEvents;
+  readonly #subscriptions = new Map<string, AbortController>();
+  #connecting: Promise<Connection> | undefined;
+  #problem: string | undefined;
+
+  constructor(server: MuxServer, hello: Hello, events: BackendEvents) {
+    this.name = server.name;
+    this.prefix = `${server.name.replace(/[^\w-]/g, '_')}_`;
+    this.#server = server;
+    this.#hello = hello;
+    this.#events = events;
+    this.settled = this.#start().catch((error: unknown) => this.#lose(reasonOf(error)));
+  }
+
+  get starting(): boolean {
+    return !this.upstream && this.#problem === undefined;
+  }
+
+  offers(...capability: string[]): boolean {
+    return Boolean(field(this.upstream?.opening, 'capabilities', ...capability));
+  }
+
+  /** Passes on a request of the client's, once the server is up. */
+  forward(request: Asked, signal: AbortSignal): Promise<Reply> {
+    return this.#using(async () => {
+      if (this.starting) await untilAborted(this.settled, signal);
+      return this.upstream?.forward(request, signal);
+    });
+  }
+
+  subscribe(uri: string): Promise<Reply> {
+    return this.#using(async () => {
+      if (this.upstream?.era !== 'modern') return this.upstream?.request('resources/subscribe', { uri });
+      this.#subscriptions.get(uri)?.abort();
+      const abort = new AbortController();
+      this.#subscriptions.set(uri, abort);
+      return this.upstream.listen({ resourceSubscriptions: [uri] }, abort.signal);
+    });
+  }
+
+  unsubscribe(uri: string): Promise<Reply> {
+    return this.#using(async () => {
+      if (this.upstream?.era !== 'modern') return this.upstream?.request('resources/unsubscribe', { uri });
+      this.#subscriptions.get(uri)?.abort();
+      this.#subscriptions.delete(uri);
+      return success('{}');
+    });
+  }
+
+  /** Tells the server the client's log level. Since 2026-07-28 that goes with each request instead. */
+  applyLogLevel(): void {
+    const level = this.#hello.logLevel;
+    if (level === undefined || this.upstream?.era !== 'legacy' || !this.offers('logging')) return;
+    void this.#using(async () => this.upstream?.request('logging/setLevel', { level }));
+  }
+
+  async close(): Promise<void> {
+    this.#problem ??= 'the mux has stopped it';
+    this.upstream = undefined;
+    await this.#disconnect();
+  }
+
+  async #using(work: () => Promise<Reply | undefined>): Promise<Reply> {
+    const reply = await work().catch((error: unknown) => failure(INTERNAL_ERROR, `${this.name}: ${reasonOf(error)}`));
+    return reply ?? failure(INTERNAL_ERROR, `${this.name} is not available: ${this.#problem}`);
+  }
+
+  async #start(): Promise<void> {
+    const upstream = await this.#open();
+    if (!this.starting) return;
+    this.upstream = upstream;
+    void this.#connecting?.then(({ ended }) => ended).then((ending) => this.#lose(`it ${describeEnding(ending)}`));
+    this.applyLogLevel();
+    const kinds = ['tools', 'prompts', 'resources'].filter((kind) => this.offers(kind, 'listChanged'));
+    if (upstream.era === 'modern' && kinds.length > 0) {
+      const filter = Object.fromEntries(kinds.map((kind) => [`${kind}ListChanged`, true]));
+      void this.#using(() => upstream.listen(filter, new AbortController().signal));
+    }
+    this.#events.changed(this);
+  }
+
+  /** Opens in the client's era, or else in the other. */
+  async #open(): Promise<Upstream> {
+    const { era } = this.#hello;
+    const other = era === 'legacy' ? 'modern' : 'legacy';
+    const listener = { ask: this.#events.ask, hear: (notification: Notice) => this.#events.hear(this, notification) };
+    const open = (connection: Connection, as: Era): Promise<Upstream> =>
+      Upstream.open(connection, as, this.#hello, listener);
+    const connection = await this.#connect();
+    const first = await open(connection, era).catch((error: unknown) => ({ error }));
+    if (first instanceof Upstream) return first;
+    try {
+      return await (first.error instanceof RefusalError ? open(connection, other) : Promise.reject(first.error));
+    } catch (error) {
+      // Some servers of the older era die of a probe or fall silent, and over HTTP a refusal may be a bare status.
+      const worthRetry = error instanceof NoAnswerError && (era === 'modern' || error.reason === 'transit');
+      if (!worthRetry) throw era === 'legacy' ? first.error : error;
+    }
+    await this.#disconnect();
+    if (!this.starting) throw first.error;
+    return open(await this.#connect(), other);
+  }
+
+  /** A new connection that one attempt after another can listen to, and that only this class closes. */
+  async #connect(): Promise<Connection> {
+    this.#connecting = this.#server.connect();
+    const connection = await this.#connecting;
+    let deliver = (_event: WireEvent): void => {};
+    connection.listen((event) => (event.type === 'stderr' ? this.#server.onStderr?.(event.text) : deliver(event)));
+    return {
+      transport: connection.transport,
+      listen(onEvent) {
+        deliver = onEvent;
+      },
+      send: (event) => connection.send(event),
+      ended: connection.ended,
+      close: async () => ({}),
+    };
+  }
+
+  async #disconnect(): Promise<void> {
+    const connection = await this.#connecting?.catch(() => undefined);
+    await connection?.close();
+  }
+
+  #lose(problem: string): void {
+    if (this.#problem !== undefined) return;
+    const wasUp = this.upstream !== undefined;
+    this.#problem = problem;
+    this.upstream = undefined;
+    void this.#disconnect();
+    this.#events.warn(`going on without ${this.name}: ${problem}`);
+    if (wasUp) this.#events.changed(this);
+  }
+}

@@ -1,0 +1,41 @@
+import { realpathSync } from 'node:fs';
+import { delimiter } from 'node:path';
+import { McprecError, type Warn } from '../../base/error.ts';
+import { field } from '../../base/json/json.ts';
+import type { ConfigFile } from '../../config/config-file.ts';
+import { ownCommand } from '../../config/own-command.ts';
+import { targetOf } from '../../config/server-target.ts';
+import { entryOf, findServer, type ListedServer, serversHere } from '../../config/servers.ts';
+import type { ExternalTarget } from '../../transport/target.ts';
+
+/** Holds the configs of the muxes above this process, which gives away a loop that a script hides. */
+const ABOVE = 'MCPREC_MUX_CONFIGS';
+
+/** The servers to put behind a mux: those named, or all that are enabled. One with a broken entry is left out. */
+export function muxTargets(config: ConfigFile, names: string[], warn: Warn): (ExternalTarget & { name: string })[] {
+  const above = process.env[ABOVE]?.split(delimiter) ?? [];
+  const file = realpathSync(config.file);
+  if (above.includes(file)) throw new McprecError(`a server in ${config.file} runs mcprec mux on that same file`);
+  const enabled = serversHere(config).filter(({ value }) => field(value, 'disabled') !== true);
+  const chosen = names.length > 0 ? [...new Set(names)].map((name) => findServer(config, name)) : enabled;
+  const problems: [ListedServer, McprecError][] = [];
+  const targets = chosen.flatMap((server) => {
+    try {
+      // A client's file lists the mux beside the servers.
+      if (ownCommand(entryOf(config, server))?.name === 'mux') return [];
+      const target = { ...targetOf(config, server), name: server.name };
+      if (!('command' in target)) return target;
+      return { ...target, env: { ...target.env, [ABOVE]: [...above, file].join(delimiter) } };
+    } catch (error) {
+      if (!(error instanceof McprecError)) throw error;
+      problems.push([server, error]);
+      return [];
+    }
+  });
+  if (targets.length === 0) {
+    const hint = 'List them under "mcpServers".';
+    throw problems[0]?.[1] ?? new McprecError(`there are no servers to serve in ${config.file}`, { hint });
+  }
+  for (const [{ name }, { message }] of problems) warn(`going on without ${name}: ${message}`);
+  return targets;
+}

@@ -1,0 +1,158 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { field, stringField } from '../../base/json/json.ts';
+import { textAt } from '../../base/json/json-text.ts';
+import { LEGACY_RESOURCE_NOT_FOUND, META } from '../../protocol/era.ts';
+import { INTERNAL_ERROR, INVALID_PARAMS, TOKEN_PATH } from '../../protocol/message.ts';
+import { type Channel, cancelReason, untilAborted } from './channel.ts';
+import { type Asked, asked, type Change, edited, failure, type Notice, type Reply, success } from './message-text.ts';
+
+/** The requests that may be answered with `input_required`. */
+const CAN_ASK = ['tools/call', 'prompts/get', 'resources/read'];
+const ENVELOPE = [META.protocolVersion, META.clientInfo, META.clientCapabilities, META.logLevel];
+const LEVELS = ['debug', 'info', 'notice', 'warning', 'error', 'critical', 'alert', 'emergency'];
+/** How long a call waits for the client to come back with its input. */
+const PARKED_MS = 15 * 60_000;
+/**
+ * How long an answer that a server asked for before any call gets to take effect, once the server has read it. Nothing
+ * signals that: the official filesystem server looks at its new roots in the background, and refuses calls meanwhile.
+ */
+const SETTLE_MS = 200;
+
+/** A server's request, which waits for a call to carry it to the client. */
+interface Question {
+  request: Asked;
+  answer(reply: Reply): void;
+}
+
+/** One request to the server, which the client sees as several rounds. */
+interface Call {
+  /** Its `requestState` towards the client, and its progress token towards the server. */
+  state: string;
+  first: Asked;
+  /** The round that the client is waiting on, if any. */
+  round: Asked | undefined;
+  questions: Question[];
+  abort: AbortController;
+  reply?: Promise<Reply>;
+  wake?(): void;
+  expiry?: NodeJS.Timeout;
+}
+
+function modernReply({ body }: Asked, reply: Reply): Reply {
+  if (field(reply.body.error, 'code') === LEGACY_RESOURCE_NOT_FOUND)
+    return edited(reply, [[['error', 'code'], String(INVALID_PARAMS)]]);
+  if (reply.body.result === undefined) return reply;
+  const added = {
+    resultType: 'complete',
+    ...(body.method === 'resources/read' && { ttlMs: 0, cacheScope: 'private' }),
+  };
+  const changes = Object.entries(added).map(([key, value]): Change => [['result', key], JSON.stringify(value)]);
+  return edited(reply, changes);
+}
+
+function inputRequired({ state, questions }: Call): Reply {
+  const requests = questions.map(({ request: { body, text } }, index) => {
+    const params = textAt(text, ['params']) ?? '{}';
+    return `"${index}":{"method":${JSON.stringify(body.method)},"params":${params}}`;
+  });
+  return success(`{"resultType":"input_required","inputRequests":{${requests.join(',')}},"requestState":"${state}"}`);
+}
+
+/** Lets a 2026-07-28 client use a server of the older era: the server's requests become `input_required` rounds. */
+export class ForModernClient implements Channel {
+  readonly #direct: Channel;
+  readonly #calls = new Map<string, Call>();
+  readonly #unasked = new Set<Question>();
+
+  constructor(direct: Channel) {
+    this.#direct = direct;
+  }
+
+  async toServer(round: Asked, signal: AbortSignal): Promise<Reply> {
+    const state = stringField(round.body.params, 'requestState');
+    const call = state === undefined ? this.#begin(round) : this.#calls.get(state);
+    if (!call || call.round) return failure(INVALID_PARAMS, 'this requestState is unknown or has expired');
+    clearTimeout(call.expiry);
+    call.round = round;
+    for (const [index, { answer }] of call.questions.splice(0).entries()) {
+      const response = textAt(round.text, ['params', 'inputResponses', String(index)]);
+      answer(response === undefined ? failure(INTERNAL_ERROR, 'the client gave no answer') : success(response));
+    }
+    try {
+      const reply = await untilAborted(this.#advance(call), signal);
+      if (reply) return modernReply(round, reply);
+      call.round = undefined;
+      call.expiry = setTimeout(() => this.#end(call), PARKED_MS).unref();
+      return inputRequired(call);
+    } finally {
+      if (call.round) this.#end(call, cancelReason(signal));
+    }
+  }
+
+  toClient(request: Asked, signal: AbortSignal): Promise<Reply> {
+    let question: Question;
+    const answered = new Promise<Reply>((answer) => {
+      question = { request, answer };
+      this.#unasked.add(question);
+    });
+    // The older protocol doesn't say which call a request belongs to. Any call can carry it, and the newest is likeliest.
+    [...this.#calls.values()].findLast(({ wake }) => wake)?.wake?.();
+    return untilAborted(answered, signal, () => this.#unasked.delete(question));
+  }
+
+  fromServer(notification: Notice): Notice | undefined {
+    const { method, params } = notification.body;
+    if (method === 'notifications/progress') {
+      const round = this.#calls.get(stringField(params, 'progressToken') ?? '')?.round;
+      const token = round && textAt(round.text, TOKEN_PATH);
+      return token === undefined ? undefined : edited(notification, [[['params', 'progressToken'], token]]);
+    }
+    if (method !== 'notifications/message') return notification;
+    const wanted = [...this.#calls.values()].some(({ round }) => {
+      const least = stringField(round?.body.params, '_meta', META.logLevel);
+      return least !== undefined && LEVELS.indexOf(least) <= LEVELS.indexOf(stringField(params, 'level') ?? '');
+    });
+    return wanted ? notification : undefined;
+  }
+
+  #begin(first: Asked): Call {
+    const call: Call = { state: randomUUID(), first, round: undefined, questions: [], abort: new AbortController() };
+    this.#calls.set(call.state, call);
+    return call;
+  }
+
+  #end(call: Call, reason?: string): void {
+    this.#calls.delete(call.state);
+    call.abort.abort(reason);
+    for (const { answer } of call.questions) answer(failure(INTERNAL_ERROR, 'the client gave no answer'));
+  }
+
+  /** Resolves to the server's reply, or to nothing once the call has taken questions for the client. */
+  async #advance(call: Call): Promise<Reply | undefined> {
+    const { first, abort } = call;
+    const canAsk = CAN_ASK.includes(first.body.method);
+    const takeQuestions = (): undefined => {
+      call.questions = [...this.#unasked];
+      call.wake = undefined;
+      this.#unasked.clear();
+    };
+    if (canAsk && this.#unasked.size > 0) return takeQuestions();
+    if (!call.reply && call.round !== first) {
+      await this.#direct.toServer(asked('ping'), abort.signal);
+      await sleep(SETTLE_MS);
+    }
+    call.reply ??= this.#direct.toServer(
+      edited(first, [
+        ...ENVELOPE.map((key): Change => [['params', '_meta', key], undefined]),
+        [TOKEN_PATH, textAt(first.text, TOKEN_PATH) && `"${call.state}"`],
+      ]),
+      abort.signal,
+    );
+    const questioned = new Promise<undefined>((resolve) => {
+      if (canAsk) call.wake = () => resolve(takeQuestions());
+      if (this.#unasked.size > 0) call.wake?.();
+    });
+    return Promise.race([questioned, call.reply]);
+  }
+}

@@ -1,0 +1,84 @@
+import { field, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
+import { META } from '../../protocol/era.ts';
+import { untilAborted } from './channel.ts';
+import type { Directory, Route } from './directory.ts';
+import { type Asked, edited, type Notice, notice } from './message-text.ts';
+
+/** The filter's key for each notification of a changed list. */
+const LIST_FILTERS = new Map(
+  ['tools', 'prompts', 'resources'].map((kind) => [`notifications/${kind}/list_changed`, `${kind}ListChanged`]),
+);
+export const UPDATED = 'notifications/resources/updated';
+
+interface Subscription {
+  idText: string;
+  filter: JsonObject;
+  routes: Map<string, Route>;
+}
+
+/** A 2026-07-28 client's open `subscriptions/listen` requests, outside of which it hears of no changes. */
+export class Subscriptions {
+  readonly #directory: Directory;
+  readonly #tell: (notification: Notice) => void;
+  readonly #open = new Set<Subscription>();
+
+  constructor(directory: Directory, tell: (notification: Notice) => void) {
+    this.#directory = directory;
+    this.#tell = tell;
+  }
+
+  /** Serves a listen until it is cancelled or `ended` resolves. */
+  async listen({ body }: Asked, signal: AbortSignal, ended: Promise<unknown>): Promise<void> {
+    const wanted = field(body.params, 'notifications');
+    const lists = [...LIST_FILTERS.values()].filter((key) => field(wanted, key) === true);
+    const filter: JsonObject = Object.fromEntries(lists.map((key) => [key, true]));
+    const routes = new Map<string, Route>();
+    const uris = field(wanted, 'resourceSubscriptions');
+    if (Array.isArray(uris)) {
+      await Promise.all(uris.map((uri) => typeof uri === 'string' && this.#subscribe(uri, routes)));
+      filter.resourceSubscriptions = uris.filter((uri) => routes.has(uri as string));
+    }
+    const subscription = { idText: stringifyJson(body.id), filter, routes };
+    if (!signal.aborted)
+      this.#send(subscription, notice('notifications/subscriptions/acknowledged', { notifications: filter }));
+    this.#open.add(subscription);
+    try {
+      await untilAborted(ended, signal);
+    } finally {
+      this.#open.delete(subscription);
+      for (const [uri, { backend, id }] of routes) {
+        if (![...this.#open].some((other) => other.routes.has(uri))) void backend.unsubscribe(id);
+      }
+    }
+  }
+
+  /** Sends a change to those who listen for it, and anything else straight to the client. */
+  deliver(notification: Notice): void {
+    const { method, params } = notification.body;
+    const list = LIST_FILTERS.get(method);
+    if (!list && method !== UPDATED) {
+      this.#tell(notification);
+      return;
+    }
+    const uri = stringField(params, 'uri') ?? '';
+    for (const subscription of this.#open) {
+      // An update may be of a part of the resource that was subscribed to.
+      const wanted = list
+        ? subscription.filter[list]
+        : [...subscription.routes.keys()].some((key) => uri.startsWith(key));
+      if (wanted) this.#send(subscription, notification);
+    }
+  }
+
+  async #subscribe(uri: string, routes: Map<string, Route>): Promise<void> {
+    for (const route of await this.#directory.locate(uri)) {
+      if (!route.backend.offers('resources', 'subscribe')) continue;
+      const { body } = await route.backend.subscribe(route.id);
+      if (body.error === undefined) return void routes.set(uri, route);
+    }
+  }
+
+  #send({ idText }: Subscription, notification: Notice): void {
+    this.#tell(edited(notification, [[['params', '_meta', META.subscriptionId], idText]]));
+  }
+}

@@ -1,0 +1,134 @@
+import { reasonOf } from '../../base/error.ts';
+import { field, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
+import { replaceAt } from '../../base/json/json-text.ts';
+import { type Era, LATEST_VERSION, LISTEN, META } from '../../protocol/era.ts';
+import { cancelledId, INTERNAL_ERROR } from '../../protocol/message.ts';
+import { Pairing } from '../../protocol/pairing.ts';
+import { type LiveSession, openSession } from '../../transport/client/live-session.ts';
+import type { Answer } from '../../transport/client/raw-client.ts';
+import type { Connection } from '../../transport/connection.ts';
+import { type Channel, cancelReason, type Hello, type Send, untilAborted } from './channel.ts';
+import { forLegacyClient, withEnvelope } from './for-legacy-client.ts';
+import { ForModernClient } from './for-modern-client.ts';
+import { type Asked, asked, edited, failure, type Notice, type Reply, success } from './message-text.ts';
+
+/** How long a server may stay silent on `server/discover`, as some of the older era do, before it is started anew. */
+const PROBE_MS = 30_000;
+
+/** The client, as a server's side of the mux sees it. */
+export interface Listener {
+  ask: Send;
+  hear(notification: Notice): void;
+}
+
+/** One conversation with a server in `era`, presented in the client's era. */
+export class Upstream {
+  readonly era: Era;
+  readonly #hello: Hello;
+  readonly #listener: Listener;
+  readonly #channel: Channel;
+  /** The server's requests that the client has yet to answer. */
+  readonly #asking = new Pairing<AbortController>();
+  readonly #unacknowledged = new Pairing<() => void>();
+  readonly #connection: Connection;
+  #session!: LiveSession;
+
+  private constructor(connection: Connection, era: Era, hello: Hello, listener: Listener) {
+    this.era = era;
+    this.#connection = connection;
+    this.#hello = hello;
+    this.#listener = listener;
+    const direct: Channel = {
+      toServer: (request, signal) => this.#start(request, signal).reply,
+      toClient: listener.ask,
+      fromServer: (notification) => notification,
+    };
+    const bridge = (): Channel => (era === 'modern' ? forLegacyClient(direct, hello) : new ForModernClient(direct));
+    this.#channel = era === hello.era ? direct : bridge();
+    void connection.ended.then(() => {
+      for (const request of this.#asking.values('server')) request.abort('the server has ended');
+    });
+  }
+
+  /** Introduces the client to the server. */
+  static async open(connection: Connection, era: Era, hello: Hello, listener: Listener): Promise<Upstream> {
+    const upstream = new Upstream(connection, era, hello, listener);
+    upstream.#session = await openSession(connection, {
+      era: era === hello.era ? hello.version : LATEST_VERSION[era],
+      capabilities: hello.capabilities,
+      clientInfo: hello.clientInfo,
+      timeoutMs: era === 'modern' ? PROBE_MS : Infinity,
+      onRequest: (request) => upstream.#onRequest(request),
+      onNotification: (notification) => upstream.#onNotification(notification),
+    });
+    return upstream;
+  }
+
+  /** The result of `initialize` or `server/discover`. */
+  get opening(): JsonObject {
+    return this.#session.opening;
+  }
+
+  /** Passes on a request of the client's. */
+  forward(request: Asked, signal: AbortSignal): Promise<Reply> {
+    return this.#channel.toServer(request, signal);
+  }
+
+  /** Makes a request of the mux's own. */
+  request(method: string, params: JsonObject = {}): Promise<Reply> {
+    const request = asked(method, params);
+    const enveloped = this.#hello.era === 'modern' ? withEnvelope(request, this.#hello) : request;
+    return this.forward(enveloped, new AbortController().signal);
+  }
+
+  tell(text: string): void {
+    this.#connection.send({ type: 'data', text });
+  }
+
+  /** Opens a 2026-07-28 subscription until `signal` aborts, and resolves once the server has taken or refused it. */
+  listen(notifications: JsonObject, signal: AbortSignal): Promise<Reply> {
+    const { id, reply } = this.#start(withEnvelope(asked(LISTEN, { notifications }), this.#hello), signal);
+    const taken = new Promise<Reply>((resolve) => this.#unacknowledged.add('client', id, () => resolve(success('{}'))));
+    return Promise.race([taken, reply]);
+  }
+
+  #start(request: Asked, signal: AbortSignal): { id: number; reply: Promise<Reply> } {
+    signal.throwIfAborted();
+    const { client } = this.#session;
+    const { id, response, abandon } = client.start(request, Infinity);
+    const cancel = (): void => {
+      abandon();
+      client.notify('notifications/cancelled', { requestId: id, reason: cancelReason(signal) });
+    };
+    return { id, reply: untilAborted(response, signal, cancel) };
+  }
+
+  #onRequest(request: Asked): Promise<Answer> | undefined {
+    if (request.body.method === 'ping') return undefined;
+    const { id } = request.body;
+    const abort = new AbortController();
+    this.#asking.add('server', id, abort);
+    void this.#channel
+      .toClient(request, abort.signal, ({ text }) => this.tell(text))
+      .catch((error: unknown) => failure(INTERNAL_ERROR, reasonOf(error)))
+      .then(({ text }) => {
+        this.#asking.take('server', id);
+        if (!abort.signal.aborted) this.tell(replaceAt(text, ['id'], stringifyJson(id)));
+      });
+    // The answer is sent above, as the client's own bytes.
+    return new Promise(() => {});
+  }
+
+  #onNotification(notification: Notice): void {
+    const { method, params } = notification.body;
+    if (method === 'notifications/cancelled') {
+      this.#asking.peek('server', cancelledId(notification.body))?.abort(stringField(params, 'reason'));
+    } else if (method === 'notifications/subscriptions/acknowledged') {
+      this.#unacknowledged.take('client', field(params, '_meta', META.subscriptionId))?.();
+    } else {
+      const plain = edited(notification, [[['params', '_meta', META.subscriptionId], undefined]]);
+      const translated = this.#channel.fromServer(plain);
+      if (translated) this.#listener.hear(translated);
+    }
+  }
+}

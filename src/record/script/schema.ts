@@ -1,0 +1,56 @@
+import type { Schema } from '../../config/schema.ts';
+
+const text = (description: string): Schema => ({ type: 'string', minLength: 1, description });
+const object = (description: string): Schema => ({ type: 'object', description });
+const oneOrMore = (description: string, one: Schema[]): Schema => ({
+  description,
+  anyOf: [...one, { type: 'array', items: { anyOf: one } }],
+});
+
+const STEP: Schema = {
+  type: 'object',
+  additionalProperties: false,
+  properties: {
+    call: text('The tool to call'),
+    read: text('The URI of the resource to read'),
+    prompt: text('The prompt to get'),
+    list: { enum: ['tools', 'prompts', 'resources', 'templates'], description: 'The listing to read, on every page' },
+    request: text('Any other method'),
+    arguments: object('The arguments of a tool or a prompt'),
+    params: object('The params of a request, or more of them for the other steps'),
+    elicit: oneOrMore("What the user answers: the form's content, or an action", [
+      { type: 'object' },
+      { enum: ['accept', 'decline', 'cancel'] },
+    ]),
+    sample: oneOrMore('What the model answers: its text, or a whole result', [{ type: 'string' }, { type: 'object' }]),
+    save: {
+      description: 'Values for later steps to use as ${NAME}, each a JSON Pointer into the result',
+      type: 'object',
+      additionalProperties: {
+        type: 'string',
+        pattern: '^/',
+        patternErrorMessage: 'must be a JSON Pointer, such as /content/0/text',
+      },
+    },
+    fails: { type: 'boolean', description: 'The step is meant to give an error' },
+  },
+};
+
+export const SCRIPT_SCHEMA: Schema = {
+  type: 'object',
+  additionalProperties: false,
+  required: ['steps'],
+  properties: {
+    $schema: { type: 'string' },
+    era: {
+      description: 'auto (the default), legacy, modern, or a protocol version',
+      type: 'string',
+      pattern: '^(auto|legacy|modern|\\d{4}-\\d\\d-\\d\\d)$',
+      patternErrorMessage: 'must be auto, legacy, modern or a version such as 2025-06-18',
+    },
+    capabilities: object("The client's capabilities, in place of those that the script's answers imply"),
+    roots: { type: 'array', items: { type: 'string' }, description: 'The folders or URIs to give as roots' },
+    timeout: { type: ['string', 'number'], description: 'How long a step may take, such as 2m (30s by default)' },
+    steps: { type: 'array', minItems: 1, items: STEP },
+  },
+};

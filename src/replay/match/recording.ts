@@ -1,0 +1,27 @@
+import type { Session } from '../../cassette/read.ts';
+import type { Recorded } from '../../cassette/recorded.ts';
+import type { Exchange } from '../../cassette/tracker.ts';
+import type { Step, Timeline } from './timeline.ts';
+
+/** A session, as one of those that replay can follow. */
+export interface Track {
+  session: Session;
+  /** Higher for a newer session. */
+  age: number;
+  stepsAfter: Timeline;
+}
+
+/** A request or notification that the client sent. */
+export interface Recording {
+  track: Track;
+  message: Recorded<'request' | 'notification'>;
+  /** Missing for a notification. */
+  exchange: Exchange | undefined;
+  /** How many tool calls its session made before it. */
+  callsBefore: number;
+}
+
+/** What the server did after it. */
+export function stepsOf({ track, message, exchange }: Recording): Step[] {
+  return track.stepsAfter(message, exchange);
+}

@@ -1,0 +1,69 @@
+import { canonicalJson, field, type Json } from '../../base/json/json.ts';
+import type { Exchange } from '../../cassette/tracker.ts';
+import type { Id, Response } from '../../protocol/message.ts';
+import { type IgnoreRules, significant } from '../match/request-key.ts';
+import { asRecorded } from '../match/secret-slots.ts';
+import type { Step } from '../match/timeline.ts';
+import type { ClientLink } from './client-link.ts';
+
+interface Asked {
+  /** The id under which the client knows it. */
+  id: Id;
+  answered: Promise<void>;
+  reply?: Response;
+}
+
+const wording = ({ method, request }: Exchange): string => method + canonicalJson(significant(request.body.params, []));
+
+/** The server's recorded requests that one playback has put to the client, and what the client replied. */
+export class Interview {
+  readonly #link: ClientLink;
+  readonly #ignore: IgnoreRules;
+  /** In the order of asking. */
+  #asked = new Map<Exchange, Asked>();
+
+  constructor(link: ClientLink, ignore: IgnoreRules) {
+    this.#link = link;
+    this.#ignore = ignore;
+  }
+
+  ask(ask: Exchange, relatedTo: Id | undefined): void {
+    const { id, answer } = this.#link.ask(ask.request, relatedTo);
+    const asked: Asked = { id, answered: answer.then(({ body }) => void Object.assign(asked, { reply: body })) };
+    this.#asked.set(ask, asked);
+  }
+
+  get(ask: Exchange): Asked | undefined {
+    return this.#asked.get(ask);
+  }
+
+  /** What counts of the recorded reply to `ask`, and of the live one. */
+  compared({ response }: Exchange, reply: Response): [recorded: Json, live: Json] {
+    const essence = ({ result, error }: Response): Json =>
+      result === undefined ? { error: field(error, 'code') ?? null } : significant(result, this.#ignore);
+    return [essence(response?.body ?? {}), essence(reply)];
+  }
+
+  agrees(ask: Exchange, reply: Response): boolean {
+    const [recorded, live] = this.compared(ask, reply);
+    return canonicalJson(recorded) === canonicalJson(asRecorded(recorded, live));
+  }
+
+  /**
+   * Moves over to another recording's `steps`, if they asked the same questions and got this client's replies.
+   * Returns the index of the step that awaits the twin of `current`, or undefined if they don't fit.
+   */
+  moveTo(steps: Step[], current: Exchange): number | undefined {
+    const twins = steps.flatMap((step) => (step.kind === 'ask' ? [step.ask] : []));
+    const moved = new Map<Exchange, Asked>();
+    for (const [ask, asked] of this.#asked) {
+      const twin = twins[moved.size];
+      if (!twin || wording(twin) !== wording(ask) || (asked.reply && !this.agrees(twin, asked.reply))) return undefined;
+      moved.set(twin, asked);
+    }
+    const index = steps.findIndex((step) => step.kind === 'await-answer' && moved.get(step.ask) === this.get(current));
+    if (index < 0) return undefined;
+    this.#asked = moved;
+    return index;
+  }
+}

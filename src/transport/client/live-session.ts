@@ -1,0 +1,114 @@
+import { McprecError } from '../../base/error.ts';
+import { field, isObject, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
+import { VERSION } from '../../base/version.ts';
+import { DISCOVER, type Era, eraOfVersion, LATEST_VERSION, META } from '../../protocol/era.ts';
+import { failureOf, type MessageOf, type Response } from '../../protocol/message.ts';
+import type { Connection } from '../connection.ts';
+import { type ClientOptions, NoAnswerError, RawClient } from './raw-client.ts';
+
+const CLIENT_INFO = { name: 'mcprec', version: VERSION };
+const MAX_PAGES = 10_000;
+
+/** Servers hide tools from a client that lacks these. */
+export const ALL_CAPABILITIES: JsonObject = { roots: {}, sampling: {}, elicitation: { form: {}, url: {} } };
+
+export interface SessionOptions extends ClientOptions {
+  /** An era, a protocol version, or `auto` (the default): the handshake if the server takes it, else 2026-07-28. */
+  era?: Era | 'auto' | (string & {});
+  capabilities?: JsonObject;
+  /** Who to say the client is. The default is mcprec. */
+  clientInfo?: Json;
+}
+
+type Introduction = Required<Pick<SessionOptions, 'capabilities' | 'clientInfo'>>;
+
+/** A server that mcprec has introduced itself to, in either era. */
+export interface LiveSession {
+  readonly client: RawClient;
+  readonly era: Era;
+  readonly protocolVersion: string;
+  /** The result of `initialize` or `server/discover`. */
+  readonly opening: JsonObject;
+  /** One request, with the envelope that the era needs. */
+  request(method: string, params?: JsonObject, timeoutMs?: number): Promise<MessageOf<'response'>>;
+}
+
+/** A request that the server answered, but not with a result. */
+export class RefusalError extends McprecError {
+  readonly method: string;
+  readonly response: Response;
+
+  constructor(method: string, response: Response) {
+    super(`the server refused ${method}: ${failureOf(response) ?? 'its result is not an object'}`);
+    this.method = method;
+    this.response = response;
+  }
+}
+
+function resultOf(method: string, { body }: { body: Response }): JsonObject {
+  if (isObject(body.result)) return body.result;
+  throw new RefusalError(method, body);
+}
+
+async function handshake(client: RawClient, version: string, self: Introduction): Promise<LiveSession> {
+  const hello = { protocolVersion: version, ...self };
+  const opening = resultOf('initialize', await client.request('initialize', hello));
+  client.notify('notifications/initialized');
+  const protocolVersion = stringField(opening, 'protocolVersion') ?? version;
+  return { client, era: 'legacy', protocolVersion, opening, request: client.request.bind(client) };
+}
+
+async function discover(client: RawClient, protocolVersion: string, self: Introduction): Promise<LiveSession> {
+  const envelope = {
+    [META.protocolVersion]: protocolVersion,
+    [META.clientInfo]: self.clientInfo,
+    [META.clientCapabilities]: self.capabilities,
+  };
+  const request: LiveSession['request'] = (method, params = {}, timeoutMs) => {
+    const _meta = { ...envelope, ...(isObject(params._meta) ? params._meta : {}) };
+    return client.request(method, { ...params, _meta }, timeoutMs);
+  };
+  return { client, era: 'modern', protocolVersion, opening: resultOf(DISCOVER, await request(DISCOVER)), request };
+}
+
+/** Introduces mcprec to the server on `connection`, which is closed if that fails. End it with `client.close()`. */
+export async function openSession(connection: Connection, options: SessionOptions = {}): Promise<LiveSession> {
+  const { era = 'auto', capabilities = ALL_CAPABILITIES, clientInfo = CLIENT_INFO } = options;
+  const client = new RawClient(connection, options);
+  const version = era === 'legacy' || era === 'modern' ? LATEST_VERSION[era as Era] : era;
+  const open = (at: string): Promise<LiveSession> =>
+    (eraOfVersion(at) === 'modern' ? discover : handshake)(client, at, { capabilities, clientInfo });
+  try {
+    if (version !== 'auto') return await open(version);
+    // The handshake goes first: every modern server refuses it promptly, while a legacy one may die on a probe.
+    return await open(LATEST_VERSION.legacy).catch(async (refusal: unknown) => {
+      if (refusal instanceof NoAnswerError) throw refusal;
+      return open(LATEST_VERSION.modern).catch(() => Promise.reject(refusal));
+    });
+  } catch (error) {
+    await client.close();
+    throw error;
+  }
+}
+
+/** The items on every page of a listing. A cursor that comes back is an error. */
+export async function listAll(
+  session: Pick<LiveSession, 'request'>,
+  { method, key }: { method: string; key: string },
+): Promise<Json[]> {
+  const pages: Json[][] = [];
+  const seen = new Set<string>();
+  let cursor: string | undefined;
+  do {
+    const result = resultOf(method, await session.request(method, { cursor }));
+    const items = field(result, key);
+    pages.push(Array.isArray(items) ? items : []);
+    cursor = stringField(result, 'nextCursor');
+    if (cursor !== undefined && seen.has(cursor)) {
+      throw new McprecError(`${method} never ends: the server gave the cursor ${JSON.stringify(cursor)} twice`);
+    }
+    if (pages.length > MAX_PAGES) throw new McprecError(`${method} never ends: it has over ${MAX_PAGES} pages`);
+    if (cursor !== undefined) seen.add(cursor);
+  } while (cursor !== undefined);
+  return pages.flat();
+}

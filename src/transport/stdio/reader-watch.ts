@@ -1,0 +1,51 @@
+import { fstatSync, readlinkSync, writeSync } from 'node:fs';
+import type { Writable } from 'node:stream';
+import { codeOf } from '../../base/error.ts';
+import { processRow } from './process-tree.ts';
+
+/** Where a process's stdout goes; undefined on a system without /proc. */
+function stdoutOf(pid: number): string | undefined {
+  try {
+    return readlinkSync(`/proc/${pid}/fd/1`);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The process that made our stdout: our parent, or the one behind launchers such as `npx` that only passed it on. */
+function findClient(): number {
+  const ours = stdoutOf(process.pid);
+  let pid = process.ppid;
+  while (ours !== undefined && stdoutOf(pid) === ours) pid = processRow(pid)?.parent ?? 0;
+  return pid;
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0) && !processRow(pid)?.zombie;
+  } catch (error) {
+    return codeOf(error) !== 'ESRCH';
+  }
+}
+
+/** Returns a test of whether anyone still reads `output`, for when there is nothing to write and so find out. */
+export function watchReader(output: Writable): () => boolean {
+  const client = findClient();
+  let broken = false;
+  output.on('error', () => {
+    broken = true;
+  });
+  return () => {
+    if (broken || output.destroyed) return false;
+    const { fd } = output as { fd?: number };
+    if (fd === undefined) return true;
+    try {
+      const kind = fstatSync(fd);
+      // A socket, which is what Node clients give us, fails an empty write once its peer is gone. A pipe doesn't.
+      if (kind.isSocket()) return writeSync(fd, Buffer.alloc(0)) === 0;
+      return kind.isFile() || isRunning(client);
+    } catch (error) {
+      return codeOf(error) === 'EAGAIN';
+    }
+  };
+}

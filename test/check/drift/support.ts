@@ -1,0 +1,24 @@
+import { diffSurfaces } from '../../../src/check/drift/diff-surfaces.ts';
+import { renderReport } from '../../../src/check/report/render.ts';
+
+export const object = (properties = {}, rest = {}) => ({ type: 'object', properties, ...rest });
+export const tool = (name, rest = {}) => ({ name, inputSchema: object(), ...rest });
+
+/** The ungrouped changes between two surfaces. */
+export async function changesOf(before, after, options) {
+  return (await diffSurfaces(before, after, options)).data.changes;
+}
+
+/** The changes between two whole schemas, as the `input` or the `output` of a tool. */
+export function rootChanges(side, before, after) {
+  const surface = (schema) => ({ tools: [tool('t', { [`${side}Schema`]: schema })] });
+  return changesOf(surface(before), surface(after));
+}
+
+/** A change on one line, with its proof. */
+export const line = ({ level, rule, message, proof }) =>
+  `${level} ${rule}: ${message}${proof === undefined ? '' : ` ${JSON.stringify(proof)}`}`;
+
+export async function textOf(before, after, options) {
+  return renderReport(await diffSurfaces(before, after, options), 'text', { color: false });
+}
