@@ -36,7 +36,7 @@ const FOR_NODE = {
  */
 const GROUPED = {
   start: ['cli/commands/record.ts', 'cli/arguments.ts', 'cli/say.ts', 'base/version.ts'],
-  recorder: ['cli/record-setup.ts', 'record/stdio-proxy.ts', 'record/recording.ts', 'config/load.ts'],
+  recorder: ['cli/record-setup.ts', 'record/stdio-proxy.ts', 'record/recorder.ts', 'config/load.ts'],
   // The small modules that most commands but `record` share.
   common: [
     'base/json/',
@@ -75,7 +75,7 @@ export default defineConfig([
       index: 'src/index.ts',
       vitest: 'src/api/vitest/vitest.ts',
       msw: 'src/api/msw/msw.ts',
-      'backend-worker': 'src/inspect/export/backend-worker.ts',
+      'exporter-worker': 'src/inspect/export/exporter-worker.ts',
       'dashboard-process': 'src/inspect/dashboard/process.ts',
       action: 'src/cli/action/main.ts',
     },

@@ -21,7 +21,7 @@ const ORDER = [
 ];
 
 /** Files that still import from a later folder. */
-const EXCEPTIONS = ['config/sections/alerts.ts', 'config/sections/drift.ts', 'transport/client/raw-client.ts'];
+const EXCEPTIONS = ['config/sections/alerts.ts', 'config/sections/drift.ts'];
 
 const root = resolve(process.argv[2] ?? 'src');
 const rankOf = (file) => ORDER.indexOf(file.split('/')[0]);

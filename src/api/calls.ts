@@ -4,7 +4,7 @@ import { findCassettes } from '../cassette/find.ts';
 import type { ReadOptions } from '../cassette/parser.ts';
 import type { CallFilter } from '../inspect/calls/filter.ts';
 import type { CallRecord } from '../inspect/export/call-record.ts';
-import { type BackendOptions, namedBackends } from '../inspect/export/named-backends.ts';
+import { type ExporterOptions, namedExporters } from '../inspect/export/named-exporters.ts';
 import { pathsOf } from './arguments.ts';
 import { processWarning } from './defaults.ts';
 import { requireKnownOptions } from './option-names.ts';
@@ -18,7 +18,7 @@ export interface ExportCallsOptions extends ReadCallsOptions {
   format?: 'json' | 'csv' | 'har';
 }
 
-export interface SendCallsOptions extends ReadCallsOptions, BackendOptions {}
+export interface SendCallsOptions extends ReadCallsOptions, ExporterOptions {}
 
 /** The files that `cassettes` name, and `options` with the default for `warn`. */
 export async function reading<Options extends ReadOptions>(
@@ -80,6 +80,6 @@ export async function sendCalls(cassettes: string | readonly string[], options: 
     });
   }
   const [files, read] = await reading(cassettes, options);
-  const { sendCassettes } = await import('../inspect/export/backend/send.ts');
-  for (const backend of await namedBackends(options, read.warn)) await sendCassettes(files, backend, read);
+  const { sendCassettes } = await import('../inspect/export/delivery/send.ts');
+  for (const exporter of await namedExporters(options, read.warn)) await sendCassettes(files, exporter, read);
 }

@@ -2,13 +2,13 @@ import { McprecError, type Warn } from '../base/error.ts';
 import { requireChoice } from '../base/text/choice.ts';
 import { CONFIG_NAME, type Config } from '../config/load.ts';
 import { configuredInterceptors } from '../record/intercept/configured.ts';
-import type { MuxServer } from '../record/mux/backend.ts';
-import type { Recording } from '../record/recording.ts';
+import type { MuxServer } from '../record/mux/member.ts';
+import type { CassetteRecorder } from '../record/recorder.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
 import { fieldsOf, type Target } from '../transport/target.ts';
 import { Clients } from './clients.ts';
 import { defaultsFor } from './defaults.ts';
-import { configuredRecording, finish, type RecordOptions } from './record.ts';
+import { configuredRecorder, finish, type RecordOptions } from './record.ts';
 
 export const MUX_ERAS = ['auto', 'legacy'] as const;
 export const LIST_THE_SERVERS = 'List the servers under "mcpServers" in a file, and give it as --config FILE.';
@@ -37,28 +37,28 @@ export interface Mux {
 export async function recordedServers(
   config: Config,
   { servers = [], interceptors, warn }: Pick<MuxOptions, 'servers' | 'interceptors'> & { warn: Warn },
-  record: (target: Target) => Promise<Recording>,
-): Promise<(MuxServer & { recording: Recording })[]> {
+  record: (target: Target) => Promise<CassetteRecorder>,
+): Promise<(MuxServer & { recorder: CassetteRecorder })[]> {
   if (!config.source) {
     throw new McprecError(`mux needs a config, and there is no ${CONFIG_NAME} here`, { hint: LIST_THE_SERVERS });
   }
   const { muxTargets } = await import('../record/mux/configured.ts');
   const around = await configuredInterceptors(config, warn, interceptors);
   const targets = muxTargets(config.source, servers, warn);
-  const recorded = await Promise.all(targets.map(async (target) => ({ target, recording: await record(target) })));
+  const recorded = await Promise.all(targets.map(async (target) => ({ target, recorder: await record(target) })));
   // A client can pass what one server let slip on to another.
-  for (const { target, recording } of recorded) {
+  for (const { target, recorder } of recorded) {
     const { env, headers, variables } = fieldsOf(target);
     const given = [env, headers, variables].flatMap((values) => Object.values(values ?? {}));
-    for (const secret of given.filter((value) => recording.redactor.text(value) !== value)) {
-      for (const { recording: other } of recorded)
+    for (const secret of given.filter((value) => recorder.redactor.text(value) !== value)) {
+      for (const { recorder: other } of recorded)
         if (other.redactor.text(secret) === secret) other.redactor.learn(secret, 'secret');
     }
   }
-  return recorded.map(({ target, recording }) => ({
+  return recorded.map(({ target, recorder }) => ({
     name: target.name,
-    recording,
-    connect: () => recording.connect().then(around),
+    recorder,
+    connect: () => recorder.connect().then(around),
   }));
 }
 
@@ -75,16 +75,16 @@ export async function mux(options: MuxOptions = {}): Promise<Mux> {
   requireChoice('clientEra', clientEra, MUX_ERAS);
   const [{ config, warn }, feature] = await Promise.all([defaultsFor(options), import('../record/mux/mux.ts')]);
   const servers = await recordedServers(config, { ...options, warn }, (target) =>
-    configuredRecording(target, { dir }, options),
+    configuredRecorder(target, { dir }, options),
   );
   const clients = new Clients('mux');
   const settings = { waitMs, legacyOnly: clientEra === 'legacy', warn };
   return {
-    cassettes: Object.fromEntries(servers.map(({ name, recording }) => [name, recording.file])),
+    cassettes: Object.fromEntries(servers.map(({ name, recorder }) => [name, recorder.file])),
     transport: () => clients.transport(async () => (client) => feature.mux(client, servers, settings)),
     async close() {
       await clients.close();
-      await finish(...servers.map(({ recording }) => recording));
+      await finish(...servers.map(({ recorder }) => recorder));
     },
   };
 }

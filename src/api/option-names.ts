@@ -5,10 +5,10 @@ import type { Schema } from '../config/schema.ts';
 import { schema as alertsSchema } from '../config/sections/alerts.ts';
 import { schema as redactSchema } from '../config/sections/redact.ts';
 
-type Kind = 'true or false' | 'a number' | 'a string' | 'a list' | 'an object' | 'a function';
+type ValueKind = 'true or false' | 'a number' | 'a string' | 'a list' | 'an object' | 'a function';
 
 /** The names that take each kind of value. A name that stands under several takes any of them. */
-const NAMES_BY_KIND: Record<Kind, string> = {
+const NAMES_BY_KIND: Record<ValueKind, string> = {
   'true or false': 'allowDestructive dryRun learn otlpPayloads overwrite redact repeat strict update',
   'a number': `concurrency floorMs flushTimeoutMs idleTimeoutMs jobs maxTimeMs port roundTimeMs rounds runs speed threshold
     timeoutMs top waitMs`,
@@ -19,8 +19,8 @@ const NAMES_BY_KIND: Record<Kind, string> = {
   'a function': 'against onMiss onProgress recordMissesFrom server warn',
 };
 
-const kindsOf = (name: string): Kind[] =>
-  (Object.keys(NAMES_BY_KIND) as Kind[]).filter((kind) => NAMES_BY_KIND[kind].split(/\s+/).includes(name));
+const kindsOf = (name: string): ValueKind[] =>
+  (Object.keys(NAMES_BY_KIND) as ValueKind[]).filter((kind) => NAMES_BY_KIND[kind].split(/\s+/).includes(name));
 
 /** One list for all the functions, so that a caller can give the same object to several. A test holds it to the types. */
 export const OPTION_NAMES: readonly string[] = [
@@ -76,7 +76,7 @@ export function requireKnownOptions(options: object): void {
     }
     const kind = kindOf(value);
     if (kind === 'an object') checkInside(name, value);
-    if (value === undefined || kinds.includes(kind as Kind)) continue;
+    if (value === undefined || kinds.includes(kind as ValueKind)) continue;
     throw new McprecError(
       `the option ${name} must be ${kinds.join(' or ')}, not ${typeof value === 'boolean' ? value : kind}`,
       {

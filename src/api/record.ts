@@ -1,7 +1,7 @@
-import { type BackendOptions, namedSinks } from '../inspect/export/named-backends.ts';
+import { type ExporterOptions, namedSinks } from '../inspect/export/named-exporters.ts';
 import { configuredInterceptors } from '../record/intercept/configured.ts';
 import type { Interceptor } from '../record/intercept/interceptor.ts';
-import type { Recording, RecordingOptions } from '../record/recording.ts';
+import type { CassetteRecorder, RecorderOptions } from '../record/recorder.ts';
 import type { Listener } from '../transport/http/to-client/listen.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
 import type { Target } from '../transport/target.ts';
@@ -10,7 +10,7 @@ import { Clients, type ListenOptions } from './clients.ts';
 import { type CommonOptions, defaultsFor } from './defaults.ts';
 
 /** How a recording is written, whoever the client is. */
-export interface RecordScriptOptions extends CommonOptions, BackendOptions {
+export interface RecordScriptOptions extends CommonOptions, ExporterOptions {
   /** The file of a private key to sign with, for `audit`. */
   sign?: string;
   /** The file of a public key to encrypt to. */
@@ -36,39 +36,39 @@ export interface Recorder {
 }
 
 /** Where the entries go: by default to the back ends that the options name, beside the cassette. */
-type Place = Pick<RecordingOptions, 'output' | 'dir' | 'overwrite' | 'draft' | 'sinks' | 'test'>;
+type Place = Pick<RecorderOptions, 'output' | 'dir' | 'overwrite' | 'draft' | 'sinks' | 'test'>;
 
-export async function configuredRecording(
+export async function configuredRecorder(
   server: Target,
   place: Place,
   options: RecordScriptOptions,
-): Promise<Recording> {
+): Promise<CassetteRecorder> {
   requireServer(server);
-  const [{ redact, warn }, { startRecording }] = await Promise.all([
+  const [{ redact, warn }, { startRecorder }] = await Promise.all([
     defaultsFor(options),
-    import('../record/recording.ts'),
+    import('../record/recorder.ts'),
   ]);
   const protects = (options.sign ?? options.encryptTo) !== undefined;
   const protection = protects ? (await import('../cassette/audit/protect.ts')).loadProtection(options) : undefined;
   const sinks: Place['sinks'] = (redactor) => namedSinks(options, redactor, warn);
-  return startRecording(server, { sinks, ...place, protection, redact, warn });
+  return startRecorder(server, { sinks, ...place, protection, redact, warn });
 }
 
 /** Rejects if any of the cassettes could not be written. */
-export async function finish(...recordings: Recording[]): Promise<void> {
-  const [failure] = (await Promise.all(recordings.map((recording) => recording.close()))).flat();
+export async function finish(...recorders: CassetteRecorder[]): Promise<void> {
+  const [failure] = (await Promise.all(recorders.map((recorder) => recorder.close()))).flat();
   if (failure) throw failure;
 }
 
 export async function openRecorder(server: Target, place: Place, options: RecordOptions): Promise<Recorder> {
   const { config, warn } = await defaultsFor(options);
   const around = await configuredInterceptors(config, warn, options.interceptors);
-  const recording = await configuredRecording(server, place, options);
+  const recorder = await configuredRecorder(server, place, options);
   // A port closes the recording that it is given, and this one has to outlast it.
-  const lent: Recording = {
-    ...recording,
+  const lent: CassetteRecorder = {
+    ...recorder,
     async close() {
-      recording.flush();
+      recorder.flush();
       return [];
     },
   };
@@ -77,7 +77,7 @@ export async function openRecorder(server: Target, place: Place, options: Record
     transport: () =>
       clients.transport(async () => {
         const { proxy } = await import('../record/proxy.ts');
-        const connection = await recording.connect();
+        const connection = await recorder.connect();
         return (client) => proxy(client, around?.(connection) ?? connection);
       }),
     listen: (asked = {}) =>
@@ -87,7 +87,7 @@ export async function openRecorder(server: Target, place: Place, options: Record
       }),
     async close() {
       await clients.close();
-      await finish(recording);
+      await finish(recorder);
     },
   };
 }
@@ -120,5 +120,5 @@ export async function recordScript(
 ): Promise<void> {
   const [output] = pathsOf(cassette);
   const { recordFromScript } = await import('../record/script/run-script.ts');
-  await recordFromScript(script, await configuredRecording(server, { output, draft: true }, options));
+  await recordFromScript(script, await configuredRecorder(server, { output, draft: true }, options));
 }

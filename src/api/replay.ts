@@ -47,8 +47,8 @@ export async function openReplay(cassettes: string | readonly string[], options:
   if (server === undefined) return { engine: await (await import('../replay/replay.ts')).loadReplay(paths, merged) };
   requireServer(server);
   const { loadFillingReplay } = await import('../replay/gap-recording.ts');
-  const { engine, recording } = await loadFillingReplay(paths, server, merged);
-  return { engine, finish: recording.close };
+  const { engine, recorder } = await loadFillingReplay(paths, server, merged);
+  return { engine, finish: recorder.close };
 }
 
 /**

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { McprecError } from '../base/error.ts';
 import { dataFolder } from '../base/files/data-folder.ts';
 import { loadConfig } from '../config/load.ts';
-import type { EditedConfig as Edited, EditOptions } from '../record/wrap/edit-configs.ts';
+import type { ConfigEdits as Edited, EditOptions } from '../record/wrap/edit-configs.ts';
 import type { RecorderSettings } from '../record/wrap/recorder-command.ts';
 import type { ConfigOption } from './defaults.ts';
 import { requireKnownOptions } from './option-names.ts';

@@ -1,11 +1,11 @@
 /** A Map or a WeakMap. */
-interface Store<Key, Value> {
+interface MapLike<Key, Value> {
   get(key: Key): Value | undefined;
   set(key: Key, value: Value): unknown;
 }
 
 /** The value under `key`, which is made if there is none yet. */
-export function getOrAdd<Key, Value>(map: Store<Key, Value>, key: NoInfer<Key>, make: () => NoInfer<Value>): Value {
+export function getOrAdd<Key, Value>(map: MapLike<Key, Value>, key: NoInfer<Key>, make: () => NoInfer<Value>): Value {
   const known = map.get(key);
   if (known !== undefined) return known;
   const made = make();

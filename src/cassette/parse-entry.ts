@@ -2,13 +2,17 @@ import { isObject, type Json, JsonLimitError, type JsonObject, MAX_DEPTH, parseJ
 import { isJsonRpc } from '../protocol/message.ts';
 import type { Entry, Stored } from './entry.ts';
 
-type Rule = readonly [field: string, expected: string, holds: (value: Json | undefined) => boolean];
+type FieldCheck = readonly [field: string, expected: string, holds: (value: Json | undefined) => boolean];
 
 const isText = (value: Json | undefined): boolean => typeof value === 'string';
-const text = (name: string): Rule => [name, 'a string', isText];
-const number = (name: string): Rule => [name, 'a number', (value) => typeof value === 'number'];
-const side = (name: string): Rule => [name, '"client" or "server"', (is) => is === 'client' || is === 'server'];
-const optional = ([name, expected, holds]: Rule): Rule => [name, expected, (is) => is === undefined || holds(is)];
+const text = (name: string): FieldCheck => [name, 'a string', isText];
+const number = (name: string): FieldCheck => [name, 'a number', (value) => typeof value === 'number'];
+const side = (name: string): FieldCheck => [name, '"client" or "server"', (is) => is === 'client' || is === 'server'];
+const optional = ([name, expected, holds]: FieldCheck): FieldCheck => [
+  name,
+  expected,
+  (is) => is === undefined || holds(is),
+];
 
 const isTarget = (value: Json | undefined): boolean =>
   isObject(value) &&
@@ -18,7 +22,7 @@ const isTarget = (value: Json | undefined): boolean =>
 const TIMED = [text('session'), number('at')];
 const SENT = [...TIMED, side('from'), optional(number('stream'))];
 
-const RULES = new Map<Json | undefined, Rule[]>(
+const RULES = new Map<Json | undefined, FieldCheck[]>(
   Object.entries({
     open: [
       text('session'),
@@ -39,7 +43,7 @@ const RULES = new Map<Json | undefined, Rule[]>(
     ],
     'stream-end': [...TIMED, number('stream'), side('by')],
     close: [...TIMED, optional(number('code')), optional(text('signal')), optional(text('error'))],
-  } satisfies Record<Entry['type'], Rule[]>),
+  } satisfies Record<Entry['type'], FieldCheck[]>),
 );
 
 export type ParsedLine =

@@ -1,13 +1,13 @@
 import type { Command } from './command.ts';
 import { command as record } from './commands/record.ts';
 
-interface Listed {
+interface ListedCommand {
   summary: string;
   /** Each command loads alone, so that none pays for another's start-up. `record` is at hand, since a client waits on it. */
   load(): Promise<{ command: unknown }>;
 }
 
-export const COMMANDS: Record<string, Listed> = {
+export const COMMANDS: Record<string, ListedCommand> = {
   record: {
     summary: 'Stand in for a server and write what passes to a cassette',
     load: async () => ({ command: record }),
@@ -40,6 +40,6 @@ export const COMMANDS: Record<string, Listed> = {
   audit: { summary: 'Check that a signed cassette is unchanged', load: () => import('./commands/audit.ts') },
 };
 
-export async function loadCommand(listed: Listed): Promise<Command> {
+export async function loadCommand(listed: ListedCommand): Promise<Command> {
   return (await listed.load()).command as Command;
 }

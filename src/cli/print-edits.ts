@@ -2,7 +2,7 @@ import { printable } from '../base/text/printable.ts';
 import { count, shellLine } from '../base/text/words.ts';
 import { parseConfigFile } from '../config/config-file.ts';
 import type { ServerEntry } from '../config/sections/servers.ts';
-import type { Edit, EditedConfig } from '../record/wrap/edit-configs.ts';
+import type { ConfigEdits, EntryEdit } from '../record/wrap/edit-configs.ts';
 import { redactorFor } from '../redact/target-redactor.ts';
 import type { Flags } from './command.ts';
 import { print } from './print.ts';
@@ -24,7 +24,7 @@ function targetLine(source: string): string {
   return shellLine(redactorFor({ command, args, env }).args([command, ...args]));
 }
 
-function outcome(edit: Edit, verb: string, dryRun: boolean): string {
+function outcome(edit: EntryEdit, verb: string, dryRun: boolean): string {
   if ('left' in edit) return `left alone: ${edit.left}`;
   const done = dryRun ? `would be ${verb}: ${targetLine(edit.source)}` : verb;
   return edit.remark ? `${done} (${edit.remark})` : done;
@@ -32,7 +32,7 @@ function outcome(edit: Edit, verb: string, dryRun: boolean): string {
 
 /** Prints what `wrap` or `unwrap` did, with `advice` if it changed anything. Resolves to the exit code. */
 export async function printEdits(
-  results: EditedConfig[],
+  results: ConfigEdits[],
   verb: string,
   dryRun: boolean,
   advice: string[],

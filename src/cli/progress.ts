@@ -3,7 +3,7 @@ import { clip, printable } from '../base/text/printable.ts';
 const BAR_WIDTH = 20;
 const REDRAW_MS = 80;
 
-export interface Progress {
+export interface ProgressLine {
   /** `fraction` runs from 0 to 1. */
   show(fraction: number, label: string): void;
   /** Call it before anything else is printed. */
@@ -11,7 +11,7 @@ export interface Progress {
 }
 
 /** A progress bar on one line of a terminal. Anywhere else it writes nothing. */
-export function progressLine(stream: NodeJS.WriteStream = process.stderr): Progress {
+export function progressLine(stream: NodeJS.WriteStream = process.stderr): ProgressLine {
   const visible = stream.isTTY && process.env.TERM !== 'dumb';
   let drawnAt: number | undefined;
   return {

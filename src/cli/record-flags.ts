@@ -1,5 +1,5 @@
-import { BACKEND_FLAGS } from './backend-flags.ts';
 import type { Flags, FlagValues } from './command.ts';
+import { EXPORTER_FLAGS } from './exporter-flags.ts';
 import { LISTEN_FLAGS } from './listen-flags.ts';
 import { AUDIT_FLAGS } from './record-audit.ts';
 import { UI_FLAGS } from './record-ui.ts';
@@ -20,7 +20,7 @@ export const RECORD_FLAGS = {
   ...REDACT_FLAGS,
   ...AUDIT_FLAGS,
   ...UI_FLAGS,
-  ...BACKEND_FLAGS,
+  ...EXPORTER_FLAGS,
   ...WRAPPED_FLAGS,
 } as const satisfies Flags;
 

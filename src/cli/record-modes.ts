@@ -1,7 +1,7 @@
 import { count } from '../base/text/words.ts';
 import { EXTENSION } from '../cassette/entry.ts';
 import type { ListeningOptions } from '../record/listening.ts';
-import type { Recording } from '../record/recording.ts';
+import type { CassetteRecorder } from '../record/recorder.ts';
 import type { Connection, Ending } from '../transport/connection.ts';
 import type { Target } from '../transport/target.ts';
 import { serveUntilStopped } from './listen-flags.ts';
@@ -11,11 +11,11 @@ import { onSignals, STOP_SIGNALS } from './signals.ts';
 const passStderr = (line: string): void => void process.stderr.write(`${line}\n`);
 
 /** Runs a script as the client. The cassette is only replaced once every step has gone as written. */
-export async function recordScript(file: string, recording: Recording, quiet: boolean): Promise<Ending> {
+export async function recordScript(file: string, recorder: CassetteRecorder, quiet: boolean): Promise<Ending> {
   const { recordFromScript } = await import('../record/script/run-script.ts');
-  const steps = await recordFromScript(file, recording);
-  if (!quiet) say(`recorded ${count(steps, 'step')} to ${recording.file}`);
-  if (!quiet && !recording.file.endsWith(EXTENSION)) {
+  const steps = await recordFromScript(file, recorder);
+  if (!quiet) say(`recorded ${count(steps, 'step')} to ${recorder.file}`);
+  if (!quiet && !recorder.file.endsWith(EXTENSION)) {
     say(`a command that is given its folder will pass it over, because its name doesn't end in ${EXTENSION}`);
   }
   return {};
@@ -23,29 +23,29 @@ export async function recordScript(file: string, recording: Recording, quiet: bo
 
 /** Stands between a client on stdio and a server, message by message. */
 export async function recordBridged(
-  recording: Recording,
+  recorder: CassetteRecorder,
   around = (server: Connection): Connection => server,
 ): Promise<Ending> {
   const [{ proxy }, { acceptStdio }] = await Promise.all([
     import('../record/proxy.ts'),
     import('../transport/stdio/stdio.ts'),
   ]);
-  const server = around(await recording.connect());
+  const server = around(await recorder.connect());
   let stoppedBy: Ending | undefined;
   onSignals(STOP_SIGNALS, (signal) => {
     stoppedBy = { signal };
-    recording.flush();
+    recorder.flush();
     void server.close();
   });
   const ending = await proxy(acceptStdio(), server, passStderr);
-  await recording.close();
+  await recorder.close();
   return stoppedBy ?? ending;
 }
 
 /** Records the HTTP clients that come to a port, until it is told to stop. */
 export async function recordOverHttp(
   target: Target,
-  prepare: () => Promise<Recording>,
+  prepare: () => Promise<CassetteRecorder>,
   options: ListeningOptions,
 ): Promise<number> {
   const { recordListening } = await import('../record/listening.ts');

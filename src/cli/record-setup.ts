@@ -1,8 +1,8 @@
 import type { Sink } from '../cassette/sink.ts';
 import type { Config } from '../config/load.ts';
-import { type Recording, startRecording } from '../record/recording.ts';
+import { type CassetteRecorder, startRecorder } from '../record/recorder.ts';
 import type { Target } from '../transport/target.ts';
-import { backendSinks } from './backend-flags.ts';
+import { exporterSinks } from './exporter-flags.ts';
 import { protectionFor } from './record-audit.ts';
 import type { RecordFlags } from './record-flags.ts';
 import { startRecordUi } from './record-ui.ts';
@@ -21,21 +21,21 @@ async function logSinks({ quiet, verbose }: RecordFlags): Promise<Sink[]> {
 }
 
 /** The recording that `record`'s flags ask for, whichever way the traffic comes. */
-export async function recordingFor(target: Target, flags: RecordFlags, config: Config): Promise<Recording> {
+export async function recorderFromFlags(target: Target, flags: RecordFlags, config: Config): Promise<CassetteRecorder> {
   const draft = flags.script !== undefined;
-  const recording = await startRecording(target, {
+  const recorder = await startRecorder(target, {
     output: flags.output,
     dir: flags.dir,
     overwrite: flags.overwrite,
     draft,
     protection: await protectionFor(flags),
     redact: redactOptions(flags, config),
-    sinks: async (redactor) => [...(await logSinks(flags)), ...(await backendSinks(flags, redactor))],
+    sinks: async (redactor) => [...(await logSinks(flags)), ...(await exporterSinks(flags, redactor))],
     warn: say,
   });
-  const { file, appending } = recording;
+  const { file, appending } = recorder;
   if (!flags.quiet && !draft)
     say(appending ? `adding a session to ${file}; --overwrite starts it anew` : `recording to ${file}`);
   void startRecordUi(flags, config, { file, target, redact: redactOptions(flags, config) });
-  return recording;
+  return recorder;
 }

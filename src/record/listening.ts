@@ -16,9 +16,9 @@ import type { Handler } from '../transport/http/to-client/serve.ts';
 import { connectUrl } from '../transport/http/to-server/connect-url.ts';
 import { Remote } from '../transport/http/to-server/remote.ts';
 import { fieldsOf, type Target, type UrlTarget } from '../transport/target.ts';
+import type { SessionRecorder } from './pipeline.ts';
 import { proxy } from './proxy.ts';
-import type { RecordingSession } from './recorder.ts';
-import type { Recording } from './recording.ts';
+import type { CassetteRecorder } from './recorder.ts';
 import { ReverseProxy } from './reverse-proxy.ts';
 import { tap } from './tap.ts';
 
@@ -41,7 +41,7 @@ function onBehalf(target: UrlTarget, brought: IncomingHttpHeaders): UrlTarget {
 }
 
 /** A session whose first request is in it already. */
-function continued(session: RecordingSession): RecordingSession {
+function continued(session: SessionRecorder): SessionRecorder {
   let first = true;
   return {
     ...session,
@@ -79,25 +79,25 @@ interface Service {
   end(): Promise<void>;
 }
 
-async function serviceFor(target: Target, recording: Recording, options: ListeningOptions): Promise<Service> {
+async function serviceFor(target: Target, recorder: CassetteRecorder, options: ListeningOptions): Promise<Service> {
   const { url, headers: own } = fieldsOf(target);
   const warn = warnOnce(options.warn);
-  const begun = new WeakMap<object, RecordingSession>();
+  const begun = new WeakMap<object, SessionRecorder>();
   const reach = async (headers: IncomingHttpHeaders): Promise<Connection> => {
-    recording.redactor.learnHeaders(headers);
-    if (url === undefined) return recording.connect();
-    const server = await connectUrl(onBehalf({ url, headers: own }, headers), recording.redactor);
+    recorder.redactor.learnHeaders(headers);
+    if (url === undefined) return recorder.connect();
+    const server = await connectUrl(onBehalf({ url, headers: own }, headers), recorder.redactor);
     const session = begun.get(headers);
-    return tap(server, session ? continued(session) : recording.open(server.transport));
+    return tap(server, session ? continued(session) : recorder.open(server.transport));
   };
   const accept: Accept = (client, { headers }) => bridge(client, reach(headers), { ...options, warn });
   const endpoint = new Endpoint(accept, { ...options, live: true });
   if (url === undefined || options.around) return { handler: serveEndpoint(endpoint), end: () => endpoint.close() };
 
-  const remote = await Remote.open({ url, headers: own }, recording.redactor);
+  const remote = await Remote.open({ url, headers: own }, recorder.redactor);
   const reverse = new ReverseProxy({
     remote,
-    recording,
+    recorder,
     token: options.token,
     warn,
     bridge(request, response, body, session) {
@@ -121,23 +121,23 @@ async function serviceFor(target: Target, recording: Recording, options: Listeni
  */
 export async function recordListening(
   target: Target,
-  prepare: () => Promise<Recording>,
+  prepare: () => Promise<CassetteRecorder>,
   options: ListeningOptions,
 ): Promise<Listener> {
   let service: Service | undefined;
-  let recording: Recording | undefined;
+  let recorder: CassetteRecorder | undefined;
   const handler: Handler = (request, response) =>
     service ? service.handler(request, response) : ready.then(() => handler(request, response));
   const end = async (): Promise<void> => {
     // Whoever asked for the end may follow up with a SIGKILL before the servers have gone.
-    recording?.flush();
+    recorder?.flush();
     await service?.end();
-    await recording?.close();
+    await recorder?.close();
   };
   const listener = await startListener(handler, end, options);
   const ready = (async (): Promise<void> => {
-    recording = await prepare();
-    service = await serviceFor(target, recording, options);
+    recorder = await prepare();
+    service = await serviceFor(target, recorder, options);
   })();
   await ready.catch((error: unknown) => listener.close().then(() => Promise.reject(error)));
   return listener;

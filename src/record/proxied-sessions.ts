@@ -1,10 +1,10 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { messagesOf } from '../protocol/message.ts';
 import type { Ending } from '../transport/connection.ts';
-import { Activity } from '../transport/http/to-client/activity.ts';
-import { headerOf } from '../transport/http/to-client/call.ts';
 import { eraOfCall } from '../transport/http/to-client/endpoint.ts';
-import type { RecordingSession } from './recorder.ts';
+import { headerOf } from '../transport/http/to-client/http-request.ts';
+import { IdleWatch } from '../transport/http/to-client/idle-watch.ts';
+import type { SessionRecorder } from './pipeline.ts';
 
 /** The server decides when a session is over, so this only bounds what a recorder that runs for weeks holds on to. */
 const FORGET_MS = 24 * 3_600_000;
@@ -13,8 +13,8 @@ const RELEARN_EVERY = 64;
 
 /** A recorded session of the reverse proxy. */
 export class ProxiedSession {
-  readonly recorded: RecordingSession;
-  readonly #activity = new Activity(FORGET_MS, () => this.#close({}));
+  readonly recorded: SessionRecorder;
+  readonly #activity = new IdleWatch(FORGET_MS, () => this.#close({}));
   readonly #forget: (session: ProxiedSession) => void;
   /** What it is found under. */
   key: string | undefined;
@@ -23,7 +23,7 @@ export class ProxiedSession {
   #open = 0;
   #ending: Ending | undefined;
 
-  constructor(recorded: RecordingSession, forget: (session: ProxiedSession) => void) {
+  constructor(recorded: SessionRecorder, forget: (session: ProxiedSession) => void) {
     this.recorded = recorded;
     this.#forget = forget;
   }
@@ -74,10 +74,10 @@ export class ProxiedSession {
 
 /** Tells which session of the cassette each proxied request belongs to. */
 export class ProxiedSessions {
-  readonly #open: (transport: string) => RecordingSession;
+  readonly #open: (transport: string) => SessionRecorder;
   readonly #known = new Map<string, ProxiedSession>();
 
-  constructor(open: (transport: string) => RecordingSession) {
+  constructor(open: (transport: string) => SessionRecorder) {
     this.#open = open;
   }
 

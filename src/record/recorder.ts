@@ -1,123 +1,54 @@
-import { reasonOf, type Warn } from '../base/error.ts';
+import type { RecordedTarget } from '../cassette/entry.ts';
 import type { Sink } from '../cassette/sink.ts';
-import type { Side } from '../protocol/message.ts';
-import type { Redactor } from '../redact/redactor.ts';
-import type { Ending, WireEvent } from '../transport/connection.ts';
-import { Batch } from './batch.ts';
-import { type Channel, type Opening, SessionEncoder } from './session-encoder.ts';
+import type { RedactOptions, Redactor } from '../redact/redactor.ts';
+import { redactorFor } from '../redact/target-redactor.ts';
+import type { Connection } from '../transport/connection.ts';
+import { fieldsOf, type Target } from '../transport/target.ts';
+import { DEFAULT_FOLDER, type Destination, type DestinationOptions, openDestination } from './destination.ts';
+import { createPipeline, type Pipeline, type SessionRecorder } from './pipeline.ts';
+import { redactTarget } from './session-encoder.ts';
+import { tap } from './tap.ts';
 
-/** How long traffic waits to be written, and so about what a SIGKILL can lose. */
-const FLUSH_MS = 25;
+export interface RecorderOptions extends Omit<DestinationOptions, 'target'> {
+  redact?: RedactOptions | false;
+  /** Sinks beside the cassette. */
+  sinks?(redactor: Redactor): Sink[] | Promise<Sink[]>;
+  /** Marks the sessions as holding only what the cassette's others lack. */
+  supplement?: boolean;
+  /** The test that the sessions belong to. */
+  test?: string;
+}
 
-export interface RecorderOptions {
-  sinks: Sink[];
+/** One server being recorded into one cassette, in any number of sessions. */
+export interface CassetteRecorder extends Omit<Destination, 'sink'>, Pick<Pipeline, 'flush' | 'close'> {
   redactor: Redactor;
-  warn: Warn;
+  /** A session, for a caller that carries the traffic itself. */
+  open(transport: string): SessionRecorder;
+  /** A new connection to the server, recorded as a session of its own. */
+  connect(): Promise<Connection>;
 }
 
-/** One session being recorded. Its methods only queue, so they cost the traffic next to nothing, and never throw. */
-export interface RecordingSession {
-  readonly id: string;
-  /** A chunk of a stdio stream, cut anywhere. */
-  bytes(channel: Channel, chunk: Buffer): void;
-  event(from: Side, event: WireEvent): void;
-  /** Whether a request of the client is still unanswered. */
-  owesReply(): boolean;
-  /** Writes the closing entry. Whatever comes later is dropped. */
-  close(ending: Ending): void;
-}
-
-export interface Recorder {
-  /** The target is redacted here. Any number of sessions may be open at once. */
-  open(opening: Opening): RecordingSession;
-  /** Writes what is queued now. */
-  flush(): void;
-  /** Closes the open sessions, then the sinks. Resolves to what went wrong along the way, all of it already warned of. */
-  close(): Promise<Error[]>;
-}
-
-/** The pipeline from the wire to the sinks. It fails open: a sink that throws is dropped with a warning. */
-export function createRecorder({ sinks, redactor, warn }: RecorderOptions): Recorder {
-  const working = new Set(sinks);
-  const sessions = new Set<RecordingSession>();
-  const failures: Error[] = [];
-  const remarked = new Set<string>();
-  const batch = new Batch();
-  let queue: (() => void)[] = [];
-  let timer: NodeJS.Timeout | undefined;
-
-  const remark = (kind: string, message: string): void => {
-    if (!remarked.has(kind)) warn(message);
-    remarked.add(kind);
+/** Puts together redaction, the cassette and the other sinks for `target`. The server is not started yet. */
+export async function startRecorder(target: Target, options: RecorderOptions): Promise<CassetteRecorder> {
+  const { output, dir = DEFAULT_FOLDER, redact = {}, supplement, test, warn } = options;
+  const { name, command, args, url } = fieldsOf(target);
+  const redactor = redactorFor(target, redact, output ?? dir);
+  const recorded: RecordedTarget = { name, command, args, url };
+  const others = (await options.sinks?.(redactor)) ?? [];
+  const { sink, ...destination } = openDestination({ ...options, target: redactTarget(recorded, redactor) });
+  const pipeline = createPipeline({ sinks: [sink, ...others], redactor, warn });
+  const open = (transport: string): SessionRecorder =>
+    pipeline.open({ transport, target: recorded, supplement: supplement || undefined, test });
+  return {
+    ...destination,
+    redactor,
+    open,
+    async connect() {
+      const { connect } = await import('../transport/connect.ts');
+      const server = await connect(target, redactor);
+      return tap(server, open(server.transport));
+    },
+    flush: pipeline.flush,
+    close: pipeline.close,
   };
-  const fail = (error: unknown, message: string): void => {
-    if (!remarked.has(message)) failures.push(error instanceof Error ? error : new Error(String(error)));
-    remark(message, message);
-  };
-
-  function flush(): void {
-    clearTimeout(timer);
-    timer = undefined;
-    const jobs = queue;
-    queue = [];
-    for (const job of jobs) {
-      try {
-        job();
-      } catch (error) {
-        fail(error, `some traffic was passed on but not recorded: ${reasonOf(error)}`);
-      }
-    }
-    const lines = batch.take();
-    if (lines.length === 0) return;
-    for (const sink of working) {
-      try {
-        sink.write(lines);
-      } catch (error) {
-        working.delete(sink);
-        fail(error, `${reasonOf(error)}\n\n  Traffic goes on, but no more of it is recorded there.`);
-      }
-    }
-  }
-
-  function open(opening: Opening): RecordingSession {
-    const encoder = new SessionEncoder({ batch, redactor, remark });
-    const time = new Date();
-    const start = performance.now();
-    const later = (job: () => void): void => {
-      if (!sessions.has(session)) return;
-      const now = performance.now();
-      queue.push(() => {
-        encoder.at = Math.round((now - start) * 1000) / 1000;
-        job();
-      });
-      timer ??= setTimeout(flush, FLUSH_MS);
-    };
-    const session: RecordingSession = {
-      id: encoder.id,
-      bytes: (channel, chunk) => later(() => encoder.bytes(channel, chunk)),
-      event: (from, event) => later(() => encoder.event(from, event)),
-      owesReply() {
-        flush();
-        return encoder.owed.any;
-      },
-      close(ending) {
-        later(() => encoder.close(ending));
-        sessions.delete(session);
-      },
-    };
-    sessions.add(session);
-    later(() => encoder.open(opening, time));
-    return session;
-  }
-
-  async function close(): Promise<Error[]> {
-    for (const session of sessions) session.close({});
-    flush();
-    const closing = [...working].map(async (sink) => sink.close?.());
-    working.clear();
-    await Promise.all(closing.map((done) => done.catch((error: unknown) => fail(error, reasonOf(error)))));
-    return failures;
-  }
-
-  return { open, flush, close };
 }

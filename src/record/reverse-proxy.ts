@@ -7,23 +7,23 @@ import { headOf, isEventStream, type Payload } from '../transport/http/body.ts';
 import { loginHint } from '../transport/http/explain.ts';
 import { isHandshake } from '../transport/http/messages.ts';
 import { gather, headersForServer, type RelayOptions, readSseOpening, relay } from '../transport/http/relay.ts';
-import { headerOf } from '../transport/http/to-client/call.ts';
 import { CLIENT_HEADER, CLIENT_PARAMETER, sseEndpoint } from '../transport/http/to-client/endpoint.ts';
+import { headerOf } from '../transport/http/to-client/http-request.ts';
 import { MCP_PATH, pathOf, SSE_PATH } from '../transport/http/to-client/listen.ts';
 import { refuse } from '../transport/http/to-client/serve.ts';
-import type { Outgoing, Remote } from '../transport/http/to-server/remote.ts';
+import type { Remote, RemoteRequest } from '../transport/http/to-server/remote.ts';
 import { endpointPath, openSseStream, suggestsSse } from '../transport/http/to-server/sse-handshake.ts';
+import type { SessionRecorder } from './pipeline.ts';
 import { type ProxiedSession, ProxiedSessions } from './proxied-sessions.ts';
-import type { RecordingSession } from './recorder.ts';
-import type { Recording } from './recording.ts';
+import type { CassetteRecorder } from './recorder.ts';
 
 export interface ReverseProxyOptions {
   remote: Remote;
-  recording: Recording;
+  recorder: CassetteRecorder;
   token: string | undefined;
   warn: Warn;
   /** Serves a client whose transport is not the server's. `begun` is a session that already holds this request. */
-  bridge(request: IncomingMessage, response: ServerResponse, body: Payload, begun?: RecordingSession): void;
+  bridge(request: IncomingMessage, response: ServerResponse, body: Payload, begun?: SessionRecorder): void;
 }
 
 /** One request and its response. */
@@ -54,7 +54,7 @@ export class ReverseProxy {
 
   constructor(options: ReverseProxyOptions) {
     this.#options = options;
-    this.#sessions = new ProxiedSessions(options.recording.open);
+    this.#sessions = new ProxiedSessions(options.recorder.open);
     this.#ownPath = options.remote.url.pathname.replace(/\/$/, '');
   }
 
@@ -83,7 +83,7 @@ export class ReverseProxy {
     if (added.length === 0) return undefined;
     const path = `${pathname}${search}${search ? '&' : '?'}${new URLSearchParams(added)}`;
     // The redactor remembers the secrets that it finds, in case the server repeats them.
-    this.#options.recording.redactor.url(this.#options.remote.url.origin + path);
+    this.#options.recorder.redactor.url(this.#options.remote.url.origin + path);
     return path;
   }
 
@@ -156,7 +156,7 @@ export class ReverseProxy {
     trip.session = session;
     trip.stream = session.begin();
     const fresh = session.newHeaders(trip.request.headers);
-    if (fresh) this.#options.recording.redactor.learnHeaders(fresh);
+    if (fresh) this.#options.recorder.redactor.learnHeaders(fresh);
     if (!payload) return;
     payload.stream = trip.stream;
     session.recorded.event('client', payload);
@@ -167,13 +167,17 @@ export class ReverseProxy {
     session?.end();
   }
 
-  async #pass(trip: Trip, path: string, body: Outgoing['body']): Promise<void> {
+  async #pass(trip: Trip, path: string, body: RemoteRequest['body']): Promise<void> {
     const reply = await this.#send(trip, path, body);
     if (reply) this.#relay(trip, reply);
   }
 
   /** Resolves to the server's response. If there is none, the client has been told why, or has left. */
-  async #send(trip: Trip, path: string | undefined, body?: Outgoing['body']): Promise<IncomingMessage | undefined> {
+  async #send(
+    trip: Trip,
+    path: string | undefined,
+    body?: RemoteRequest['body'],
+  ): Promise<IncomingMessage | undefined> {
     const { remote, warn } = this.#options;
     const { request, response } = trip;
     const headers = headersForServer(request.headers, remote.url.origin);

@@ -4,7 +4,7 @@ import { drained } from '../transport/stdio/last-output.ts';
 import type { ServerProcess } from '../transport/stdio/launch.ts';
 import { watchReader } from '../transport/stdio/reader-watch.ts';
 import { whenSettled } from './owed-replies.ts';
-import type { RecordingSession } from './recorder.ts';
+import type { SessionRecorder } from './pipeline.ts';
 import type { Channel } from './session-encoder.ts';
 
 export interface ClientStreams {
@@ -17,7 +17,7 @@ export interface ClientStreams {
 export async function proxyStdio(
   client: ClientStreams,
   server: ServerProcess,
-  session: RecordingSession,
+  session: SessionRecorder,
   finish: () => Promise<unknown>,
 ): Promise<Ending> {
   let exited = false;

@@ -1,8 +1,8 @@
 import type { Connection } from '../transport/connection.ts';
-import type { RecordingSession } from './recorder.ts';
+import type { SessionRecorder } from './pipeline.ts';
 
 /** A connection to a server that records what passes through it, and closes the session when the server ends. */
-export function tap(server: Connection, session: RecordingSession): Connection {
+export function tap(server: Connection, session: SessionRecorder): Connection {
   const ended = server.ended.then((ending) => {
     session.close(ending);
     return ending;

@@ -9,7 +9,7 @@ import { isPath, isWord, looksRandom } from './values.ts';
 import { isSearched, type Zone, zoneUnder } from './zones.ts';
 
 /** An object or array that is being read. */
-interface Level {
+interface Nesting {
   zone: Zone;
   isArray: boolean;
   /** The secret name that it stands under, and whether only arrays lie between. */
@@ -70,8 +70,8 @@ export class JsonScanner {
   inJson(text: string, zone: Zone, layers = 0): JsonFinds {
     const finds: Find[] = [];
     const blobs: Span[] = [];
-    const outer: Level[] = [];
-    let level: Level = { zone, isArray: true, under: undefined, direct: false, key: undefined };
+    const outer: Nesting[] = [];
+    let level: Nesting = { zone, isArray: true, under: undefined, direct: false, key: undefined };
     let inResult = false;
     const add = (inner: Find[], { start, end }: Span): void => {
       if (inner.length === 0) return;
@@ -137,13 +137,13 @@ export class JsonScanner {
     return { finds: settle(finds), blobs };
   }
 
-  #nameOfNext({ key, under, direct, announced }: Level): SecretName | undefined {
+  #nameOfNext({ key, under, direct, announced }: Nesting): SecretName | undefined {
     if (under?.certainty === 'chosen') return under;
     if (key === undefined) return direct ? under : announced;
     return this.#names.key(key) ?? (key === 'value' ? under : undefined);
   }
 
-  #notePair(level: Level, key: string | undefined, value: string, span: Span): void {
+  #notePair(level: Nesting, key: string | undefined, value: string, span: Span): void {
     if (key === 'value') level.value = span;
     else if (key === 'name' || key === 'key') level.announced = this.#names.key(value) ?? level.announced;
     else if (key === undefined && /^--[\w-]{1,60}$/.test(value)) {

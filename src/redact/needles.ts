@@ -9,10 +9,10 @@ interface Needle<Value> {
 }
 
 /** A needle that has a slot's bytes at `offset`, and the slot's other candidates. */
-interface Candidate<Value> {
+interface NeedleMatch<Value> {
   needle: Needle<Value>;
   offset: number;
-  next: Candidate<Value> | undefined;
+  next: NeedleMatch<Value> | undefined;
 }
 
 /** Hears of a match, and ends the search by returning true. It must not start another search. */
@@ -66,7 +66,7 @@ export class Needles<Value> {
   readonly #fold: number;
   readonly #mask: number;
   readonly #slots = new Uint8Array(1 << SLOT_BITS);
-  readonly #candidates = new Map<number, Candidate<Value>>();
+  readonly #candidates = new Map<number, NeedleMatch<Value>>();
   #stride = MAX_STRIDE;
   #searches = 0;
 

@@ -1,7 +1,7 @@
 import { isStandIn, looksRandom } from './values.ts';
 
 /** A kind of secret that can be told by its looks alone. */
-export interface Shape {
+export interface TokenShape {
   label: string;
   /** It begins with one of these, which is how it is found. */
   starts: string[];
@@ -21,7 +21,7 @@ const ALNUM = 'A-Za-z\\d';
 const URL_SAFE = '\\w-';
 const IN_AUTHORITY = '^\\0- /"\'<>`';
 
-function token(label: string, starts: string[], rest: string, accepts?: Shape['accepts']): Shape {
+function token(label: string, starts: string[], rest: string, accepts?: TokenShape['accepts']): TokenShape {
   const source = `${START}(?:${starts.join('|').replaceAll('.', '\\.')})${rest}`;
   return { label, starts, source, accepts };
 }
@@ -29,7 +29,7 @@ function token(label: string, starts: string[], rest: string, accepts?: Shape['a
 /** Rules out a name that only begins as a token does, such as `sk-learn-compatible-estimators`. */
 const notProse = (secret: string): boolean => /\d|[A-Z]/.test(secret.slice(3)) || /[a-z]{20}/.test(secret);
 
-export const SHAPES: readonly Shape[] = [
+export const SHAPES: readonly TokenShape[] = [
   token('github-token', ['ghp_', 'gho_', 'ghu_', 'ghs_', 'ghr_'], run(ALNUM, 20)),
   token('github-token', ['github_pat_'], run('\\w', 22)),
   token('gitlab-token', ['glpat-'], run(URL_SAFE, 20)),
@@ -100,10 +100,14 @@ export function basicParts(encoded: string): [user: string, password: string] | 
   return user === undefined || password === undefined ? undefined : [user, password];
 }
 
-const compiled = new Map<Shape, RegExp>();
+const compiled = new Map<TokenShape, RegExp>();
 
 /** The secret of `shape` that begins at `start`. A pattern is compiled when it is first needed, which most never are. */
-export function matchShape(shape: Shape, text: string, start: number): { secret: string; end: number } | undefined {
+export function matchShape(
+  shape: TokenShape,
+  text: string,
+  start: number,
+): { secret: string; end: number } | undefined {
   const pattern = compiled.get(shape) ?? new RegExp(shape.source, 'y');
   compiled.set(shape, pattern);
   pattern.lastIndex = start;

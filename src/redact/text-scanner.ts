@@ -6,13 +6,13 @@ import type { Memory } from './memory.ts';
 import { inBasic } from './named-value.ts';
 import { NAME_PARTS, type Names, nameEnd } from './names.ts';
 import { Needles } from './needles.ts';
-import { matchShape, SHAPES, type Shape } from './shapes.ts';
+import { matchShape, SHAPES, type TokenShape } from './shapes.ts';
 
 /** How many encodings deep a secret is looked for. */
 export const MAX_LAYERS = 4;
 
 /** Why a word is worth a closer look. */
-type Clue = Shape | 'name' | 'chosen' | 'state';
+type Clue = TokenShape | 'name' | 'chosen' | 'state';
 
 // Not a literal, since V8 would look up the Unicode classes of one while it loads this file.
 const EMAIL = String.raw`@(?<=([\p{L}\d_][\p{L}\d._+-]{0,63})@)(?:[\p{L}\d-]{1,63}\.){1,8}\p{L}{2,24}`;
@@ -105,7 +105,7 @@ export class TextScanner {
       if (clue === 'name' || clue === 'chosen') names.push(nameEnd(text, end));
       const match = typeof clue === 'object' && start >= shapeEnd ? matchShape(clue, text, start) : undefined;
       if (!match) return false;
-      const { label, inUrl } = clue as Shape;
+      const { label, inUrl } = clue as TokenShape;
       const find: Find = {
         start: match.end - match.secret.length,
         end: match.end,

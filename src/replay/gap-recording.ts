@@ -3,7 +3,7 @@ import { McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
 import { requirePlain } from '../cassette/protection.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
-import { type Recording, startRecording } from '../record/recording.ts';
+import { type CassetteRecorder, startRecorder } from '../record/recorder.ts';
 import type { Target } from '../transport/target.ts';
 import { createReplay, type ReplayEngine, type ReplayOptions } from './replay.ts';
 
@@ -12,7 +12,7 @@ export async function loadFillingReplay(
   paths: readonly string[],
   target: Target,
   options: ReplayOptions,
-): Promise<{ engine: ReplayEngine; recording: Recording }> {
+): Promise<{ engine: ReplayEngine; recorder: CassetteRecorder }> {
   const { redact, warn = () => {} } = options;
   const files = await findCassettes(paths);
   const output = files.at(-1);
@@ -24,10 +24,10 @@ export async function loadFillingReplay(
     cassettes.push(isNew ? { file, sessions: [] } : await readCassette(file, options));
   }
   const supplement = cassettes.some(({ sessions }) => sessions.some((session) => !isProbe(session)));
-  const recording = await startRecording(target, { output, supplement, redact, warn });
-  const fillGaps: Recording['connect'] = () => {
+  const recorder = await startRecorder(target, { output, supplement, redact, warn });
+  const fillGaps: CassetteRecorder['connect'] = () => {
     warn(`asking the live server what ${output} lacks, and recording it`);
-    return recording.connect();
+    return recorder.connect();
   };
-  return { engine: createReplay(cassettes, { ...options, fillGaps }), recording };
+  return { engine: createReplay(cassettes, { ...options, fillGaps }), recorder };
 }

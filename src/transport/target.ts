@@ -1,3 +1,5 @@
+export type Environment = Readonly<Record<string, string | undefined>>;
+
 interface Configured {
   /** The server's name in a config. */
   name?: string;

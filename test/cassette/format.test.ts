@@ -8,7 +8,7 @@ import { HEADER_LINE } from '../../src/cassette/entry.ts';
 import { fileSink } from '../../src/cassette/file-sink.ts';
 import { CassetteParser } from '../../src/cassette/parser.ts';
 import { collectCassette, readCassette } from '../../src/cassette/read.ts';
-import { createRecorder } from '../../src/record/recorder.ts';
+import { createPipeline } from '../../src/record/pipeline.ts';
 import { createRedactor } from '../../src/redact/redactor.ts';
 import {
   cassetteText,
@@ -40,7 +40,7 @@ test('what is recorded reads back as it was sent, from interleaved sessions cut 
     fc.property(texts, texts, fc.array(fc.nat(40)), (first, second, sizes) => {
       const written = [Buffer.from(HEADER_LINE)];
       const sinks = [{ write: (lines) => written.push(...lines) }];
-      const recorder = createRecorder({ sinks, redactor: createRedactor(false), warn: expect.unreachable });
+      const recorder = createPipeline({ sinks, redactor: createRedactor(false), warn: expect.unreachable });
       const feeds = [first, second].map((sent) => ({
         session: recorder.open({ transport: 'stdio' }),
         chunks: chunked(Buffer.from(sent.map((text) => `${text}\n`).join('')), sizes),
@@ -61,7 +61,7 @@ describe('the JSON Schema', () => {
 
   test('holds for every kind of entry that the recorder writes', async () => {
     const file = join(tempFolder(), 'c.mcp.jsonl');
-    const recorder = createRecorder({ sinks: [fileSink(file)], redactor: createRedactor(), warn: () => {} });
+    const recorder = createPipeline({ sinks: [fileSink(file)], redactor: createRedactor(), warn: () => {} });
     const session = recorder.open({
       transport: 'http',
       target: { name: 'a', url: 'http://localhost/mcp' },

@@ -3,13 +3,13 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { fileSink } from '../../src/cassette/file-sink.ts';
 import { readCassette } from '../../src/cassette/read.ts';
-import { createRecorder } from '../../src/record/recorder.ts';
+import { createPipeline } from '../../src/record/pipeline.ts';
 import { createRedactor } from '../../src/redact/redactor.ts';
 import { tempFolder } from '../support/cli.ts';
 
 async function recorded(feed, redactor = createRedactor(false)) {
   const file = join(tempFolder(), 'c.mcp.jsonl');
-  const recorder = createRecorder({ sinks: [fileSink(file)], redactor, warn: () => {} });
+  const recorder = createPipeline({ sinks: [fileSink(file)], redactor, warn: () => {} });
   feed(recorder.open({ transport: 'stdio' }));
   await recorder.close();
   return (await readCassette(file)).sessions[0].entries.slice(1, -1);

@@ -6,7 +6,7 @@ import { getOrAdd } from '../../base/maps.ts';
 import { escapeRegExp } from '../../base/text/regexp.ts';
 import type { Session } from '../../cassette/read.ts';
 import { hasPlaceholder, splitPlaceholders } from '../../redact/placeholder.ts';
-import { type Scope, tasksIn } from './test-scope.ts';
+import { type TestScope, tasksIn } from './test-scope.ts';
 
 const JOINT = ' > ';
 const namesByFile = new WeakMap<RunnerTask, Map<RunnerTask, string>>();
@@ -42,7 +42,7 @@ export class Owner {
   readonly #file: string | undefined;
   readonly #neighbours: Set<string>;
 
-  constructor(scope: Scope | undefined) {
+  constructor(scope: TestScope | undefined) {
     const task = scope?.task;
     const known = task && namesByFile.get(task.file);
     // A file's tasks aren't all there while it is being collected.

@@ -9,7 +9,7 @@ import type { Owner } from './owners.ts';
 const takes = new Map<string, Take>();
 
 /** One test's sessions. */
-interface Part {
+interface TakePart {
   /** Tells a retry from the attempt before it. */
   attempt: object;
   /** The lines of each session, in the order in which the test asked for them. */
@@ -36,7 +36,7 @@ export class Take {
   readonly #original: Buffer | undefined;
   /** What the file held, of which a test that hasn't been recorded again keeps its own. */
   #earlier: Session[];
-  readonly #parts = new Map<string | undefined, Part>();
+  readonly #parts = new Map<string | undefined, TakePart>();
   #written = false;
 
   private constructor(file: string, owner: Owner) {
@@ -59,7 +59,7 @@ export class Take {
   /** Makes room for a test's `nth` session. The result takes its lines if the test passes, and nothing if it fails. */
   begin(test: string | undefined, attempt: object, nth: number): (lines: Buffer[] | undefined) => void {
     if (this.#parts.get(test)?.attempt !== attempt) this.#parts.set(test, { attempt, sessions: [], failed: false });
-    const part = this.#parts.get(test) as Part;
+    const part = this.#parts.get(test) as TakePart;
     return (lines) => {
       if (lines) part.sessions[nth] = lines;
       else part.failed = true;

@@ -8,14 +8,14 @@ type Cleanup = (passed: boolean) => Promise<void>;
 type Mode = 'all' | 'new' | 'none';
 
 /** One attempt at a test, or what a suite does outside its tests. */
-export interface Scope {
+export interface TestScope {
   task: RunnerTask;
   onTestFinished?: TestContext['onTestFinished'];
 }
 
 // Vitest's own "current test" is whichever started last, which is the wrong one among concurrent tests.
-const running = new AsyncLocalStorage<Scope>();
-const suites = new WeakMap<RunnerTask, Scope>();
+const running = new AsyncLocalStorage<TestScope>();
+const suites = new WeakMap<RunnerTask, TestScope>();
 /** What was set up outside any test, as in `beforeAll`. Undefined where this module was loaded too late for hooks. */
 let fileCleanups: Cleanup[] | undefined;
 const afterWholeRun = new Set<() => void>();
@@ -54,7 +54,7 @@ export function installHooks(): void {
 }
 
 /** The scope of the caller. Undefined where there are no hooks to tell one test from another. */
-export function currentScope(): Scope | undefined {
+export function currentScope(): TestScope | undefined {
   const task = fileCleanups && worker()?.current;
   return running.getStore() ?? (task?.type === 'suite' ? getOrAdd(suites, task, () => ({ task })) : undefined);
 }

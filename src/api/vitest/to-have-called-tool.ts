@@ -10,18 +10,18 @@ import type { SdkTransport } from '../../transport/in-process.ts';
 import type { Cassette } from '../cassette.ts';
 import { argumentsOf, toolCalls } from '../tool-calls.ts';
 
-interface Call {
+interface MadeCall {
   name: string;
   arguments: JsonObject;
   location?: Location;
 }
 
 const SHOWN_CALLS = 10;
-const watched = new WeakMap<object, Call[]>();
+const watched = new WeakMap<object, MadeCall[]>();
 
 /** Notes the tool calls that a client sends through `transport`, for the matcher. */
 export function watchCalls(transport: SdkTransport): SdkTransport {
-  const calls: Call[] = [];
+  const calls: MadeCall[] = [];
   const { send } = transport;
   watched.set(transport, calls);
   transport.send = (message) => {
@@ -34,7 +34,7 @@ export function watchCalls(transport: SdkTransport): SdkTransport {
   return transport;
 }
 
-function callsIn(received: unknown): Call[] {
+function callsIn(received: unknown): MadeCall[] {
   const live = isObject(received) ? watched.get(received) : undefined;
   if (live) return live;
   if (isObject(received) && Array.isArray(received.sessions)) return toolCalls(received as unknown as Cassette);
@@ -59,7 +59,7 @@ function timesIn(options: { times?: number }): number | undefined {
   throw new TypeError(`toHaveCalledTool takes a count as { times: 2 }, not ${JSON.stringify(options)}`);
 }
 
-function listed(calls: Call[]): string {
+function listed(calls: MadeCall[]): string {
   const lines = calls.slice(0, SHOWN_CALLS).map(({ name, arguments: given, location }) => {
     const place = location ? `  (${formatLocation(location)})` : '';
     return `\n  ${printable(`${name} ${clip(stringifyJson(given), 200)}`)}${place}`;
@@ -96,7 +96,7 @@ export function toHaveCalledTool(
       return `${wish}, but ${count(matching.length, 'call matches', 'calls match')}:${listed(matching)}`;
     if (all.length === 0) return `${wish}, but no tool was called`;
     if (ofTool.length === 0) return `${wish}, but the calls were:${listed(all)}`;
-    const distance = (call: Call): number => diffJson(expected as Json, call.arguments).length;
+    const distance = (call: MadeCall): number => diffJson(expected as Json, call.arguments).length;
     const nearest = ofTool.reduce((best, call) => (distance(call) < distance(best) ? call : best));
     return `${wish}, but its calls were:${listed(ofTool)}\n\nThe nearest:\n${utils.diff(expected, comparable(nearest.arguments))}`;
   };

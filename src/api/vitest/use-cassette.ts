@@ -16,7 +16,7 @@ import { openRecorder, type RecordOptions } from '../record.ts';
 import { openReplayer, type ReplayOptions } from '../replay.ts';
 import { Owner } from './owners.ts';
 import { Take } from './take.ts';
-import { afterAllPassed, afterScope, currentScope, type Scope, snapshotMode } from './test-scope.ts';
+import { afterAllPassed, afterScope, currentScope, snapshotMode, type TestScope } from './test-scope.ts';
 import { watchCalls } from './to-have-called-tool.ts';
 
 export interface UseCassetteOptions
@@ -35,7 +35,7 @@ const uses = new WeakMap<object, Map<string, number>>();
 
 /** One call of `useCassette`. */
 interface Use {
-  scope: Scope | undefined;
+  scope: TestScope | undefined;
   /** How many calls for the same cassette its test made before. */
   nth: number;
 }

@@ -1,7 +1,7 @@
 import { diffArrays } from 'diff/lib/diff/array.js';
 
 /** A stretch in which two sequences differ: `before[start..end)` became `after[newStart..newEnd)`. */
-export interface Gap {
+export interface Mismatch {
   start: number;
   end: number;
   newStart: number;
@@ -9,14 +9,14 @@ export interface Gap {
 }
 
 /** An index in each sequence, or in only one for an item that was removed or added. */
-export type Pair = [before: number, after: number] | [number, undefined] | [undefined, number];
+export type IndexPair = [before: number, after: number] | [number, undefined] | [undefined, number];
 
 // The search costs the square of the number of edits. Past this many, the whole middle counts as one gap.
 const MAX_EDITS = 1000;
 const MAX_SCORES = 10_000;
 
 /** Where two sequences differ, around their longest common subsequence. */
-export function gapsBetween(before: readonly string[], after: readonly string[]): Gap[] {
+export function gapsBetween(before: readonly string[], after: readonly string[]): Mismatch[] {
   let start = 0;
   let [end, newEnd] = [before.length, after.length];
   while (start < end && start < newEnd && before[start] === after[start]) start++;
@@ -25,9 +25,9 @@ export function gapsBetween(before: readonly string[], after: readonly string[])
   const changes = diffArrays(before.slice(start, end), after.slice(start, newEnd), { maxEditLength: MAX_EDITS });
   if (!changes) return [{ start, end, newStart: start, newEnd }];
 
-  const gaps: Gap[] = [];
+  const gaps: Mismatch[] = [];
   let [at, newAt] = [start, start];
-  let open: Gap | undefined;
+  let open: Mismatch | undefined;
   for (const { added, removed, count } of changes) {
     if (!added && !removed) open = undefined;
     else if (!open) {
@@ -44,11 +44,11 @@ export function gapsBetween(before: readonly string[], after: readonly string[])
 type Likeness = (before: number, after: number) => number;
 
 /** Pairs the items of a gap, in order, so that their total likeness is greatest. */
-function pairGap({ start, end, newStart, newEnd }: Gap, likeness: Likeness): Pair[] {
+function pairGap({ start, end, newStart, newEnd }: Mismatch, likeness: Likeness): IndexPair[] {
   const [rows, columns] = [end - start, newEnd - newStart];
   if (rows * columns > MAX_SCORES) {
     return Array.from({ length: Math.max(rows, columns) }, (_, step) => {
-      return [step < rows ? start + step : undefined, step < columns ? newStart + step : undefined] as Pair;
+      return [step < rows ? start + step : undefined, step < columns ? newStart + step : undefined] as IndexPair;
     });
   }
   const totals = new Float64Array((rows + 1) * (columns + 1));
@@ -65,7 +65,7 @@ function pairGap({ start, end, newStart, newEnd }: Gap, likeness: Likeness): Pai
       );
     }
   }
-  const pairs: Pair[] = [];
+  const pairs: IndexPair[] = [];
   for (let row = 0, column = 0; row < rows || column < columns; ) {
     if (row < rows && column < columns && best(row, column) === paired(row, column)) {
       pairs.push([start + row++, newStart + column++]);
@@ -79,8 +79,8 @@ function pairGap({ start, end, newStart, newEnd }: Gap, likeness: Likeness): Pai
  * Lines two sequences up so that one insertion is one difference. Equal keys pair first; between them, `likeness`
  * (0 to 1) says which items are edits of each other.
  */
-export function align(before: readonly string[], after: readonly string[], likeness: Likeness): Pair[] {
-  const pairs: Pair[] = [];
+export function align(before: readonly string[], after: readonly string[], likeness: Likeness): IndexPair[] {
+  const pairs: IndexPair[] = [];
   let [at, newAt] = [0, 0];
   for (const gap of gapsBetween(before, after)) {
     while (at < gap.start) pairs.push([at++, newAt++]);

@@ -1,7 +1,7 @@
 import type { Difference } from '../finding.ts';
 import { canonicalJson, ExactNumber, field, isObject, type Json, tryParseJson } from '../json/json.ts';
 import type { Path } from '../json/json-text.ts';
-import { align, type Pair } from './align.ts';
+import { align, type IndexPair } from './align.ts';
 
 export interface DiffOptions {
   /** Compares strings that hold a JSON object or array as JSON. Paths then run on into the string. */
@@ -45,7 +45,7 @@ export function likeness(a: Json | undefined, b: Json | undefined, depth = 2): n
 }
 
 /** Lines up two arrays' items. Those with the same `keyOf` count as equal. */
-export function alignItems(before: Json[], after: Json[], keyOf: (item: Json) => string = canonicalJson): Pair[] {
+export function alignItems(before: Json[], after: Json[], keyOf: (item: Json) => string = canonicalJson): IndexPair[] {
   if (before.length === 1 && after.length === 1) return [[0, 0]];
   return align(before.map(keyOf), after.map(keyOf), (at, newAt) => likeness(before[at], after[newAt]));
 }

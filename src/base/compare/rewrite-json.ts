@@ -1,10 +1,10 @@
 import { isObject, type Json, type JsonObject, stringifyJson } from '../json/json.ts';
-import { type Member, members, skipSpace } from '../json/json-text.ts';
+import { type Child, members, skipSpace } from '../json/json-text.ts';
 import { childAt } from '../json/pointer.ts';
 import { alignItems, equalJson } from './diff-json.ts';
 
 /** Whether an object or array has these members and no others. */
-function hasJust(value: JsonObject | Json[], spans: Member[]): boolean {
+function hasJust(value: JsonObject | Json[], spans: Child[]): boolean {
   let size = 0;
   for (const key of Object.keys(value)) if ((value as JsonObject)[key] !== undefined) size++;
   return size === spans.length && spans.every(({ key }) => childAt(value, key) !== undefined);

@@ -50,13 +50,13 @@ export function valueEnd(text: string, start: number): number {
   return index;
 }
 
-export interface Member extends Span {
+export interface Child extends Span {
   key: string | number;
 }
 
 /** The members of the object or array that begins at `start`; none for a scalar. */
-export function members(text: string, start: number): Member[] {
-  const found: Member[] = [];
+export function members(text: string, start: number): Child[] {
+  const found: Child[] = [];
   const keyed = text[start] === '{';
   if (!keyed && text[start] !== '[') return found;
   let index = skipSpace(text, start + 1);

@@ -6,11 +6,11 @@ import { keyId, readKey } from '../keys.ts';
 import { forEachLine } from '../lines.ts';
 import { CassetteParser } from '../parser.ts';
 import { type Audited, Auditor } from './auditor.ts';
-import type { Fault } from './discrepancies.ts';
+import type { Discrepancy } from './discrepancies.ts';
 
 const MAX_FINDINGS = 50;
 
-const UNSIGNED: Fault = {
+const UNSIGNED: Discrepancy = {
   rule: 'unsigned',
   line: 1,
   message: 'the cassette is not signed',

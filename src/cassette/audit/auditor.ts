@@ -9,7 +9,7 @@ import {
   looksLikeCheckpoint,
   parseCheckpoint,
 } from './checkpoint.ts';
-import { Discrepancies, type Fault, type Line, linesAre, reordered } from './discrepancies.ts';
+import { Discrepancies, type Discrepancy, type Line, linesAre, reordered } from './discrepancies.ts';
 
 const HEADER = digestOf(HEADER_LINE.trim());
 const TORN = digestOf(TORN_LINE.trim());
@@ -24,15 +24,15 @@ interface Chain {
 }
 
 /** Checkpoints `from` up to `to` of a chain, which were not where they belong. */
-interface Gap {
+interface ChainBreak {
   chain: string;
   from: number;
   to: number;
-  fault: Fault;
+  fault: Discrepancy;
 }
 
 export interface Audited {
-  faults: Fault[];
+  faults: Discrepancy[];
   checkpoints: number;
   /** The entries and the runs of a recorder that are signed, and the ids of the keys that signed them. */
   entries: number;
@@ -45,8 +45,8 @@ export class Auditor {
   readonly #file: string;
   readonly #keys: ReadonlyMap<string, KeyObject>;
   readonly #chains = new Map<string, Chain>();
-  readonly #gaps: Gap[] = [];
-  readonly #faults: Fault[] = [];
+  readonly #gaps: ChainBreak[] = [];
+  readonly #faults: Discrepancy[] = [];
   readonly #discrepancies = new Discrepancies();
   readonly #seenKeys = new Set<string>();
   /** The lines since the last checkpoint. */

@@ -7,7 +7,7 @@ export interface Line {
 }
 
 /** Something wrong with a signed cassette. */
-export interface Fault {
+export interface Discrepancy {
   rule: 'changed' | 'inserted' | 'removed' | 'reordered' | 'bad-signature' | 'other-key' | 'unfinished' | 'unsigned';
   line: number;
   message: string;
@@ -19,7 +19,7 @@ export function linesAre(first: number, last: number, one: string, many: string)
   return first === last ? `line ${first} ${one}` : `lines ${first} to ${last} ${many}`;
 }
 
-export function reordered(line: number, belongs: number): Fault {
+export function reordered(line: number, belongs: number): Discrepancy {
   return {
     rule: 'reordered',
     line: Math.min(line, belongs),
@@ -69,8 +69,8 @@ export class Discrepancies {
     this.extra(lines.filter((line) => !kept.has(line)));
   }
 
-  faults(): Fault[] {
-    const faults: Fault[] = [];
+  faults(): Discrepancy[] {
+    const faults: Discrepancy[] = [];
     const strays = new Map(this.#extra.map((line) => [line.digest, line]));
     const moved = new Set<Line>();
     const gone = new Map<number, number>();

@@ -9,19 +9,19 @@ import { field, isObject, stringifyJson } from '../../base/json/json.ts';
 import { inFileCalled, mistakes } from '../../config/check.ts';
 import { errorIn } from '../../config/config-file.ts';
 import type { Schema } from '../../config/schema.ts';
+import type { Contender } from './contender.ts';
 import { asSample, figuresOf, type Reference, timesOf } from './rows.ts';
-import type { Side } from './side.ts';
-import type { Script, Workload } from './workload.ts';
+import type { Routine, Workload } from './workload.ts';
 
 const FORMAT = 'mcprec-bench-baseline';
 const VERSION = 1;
 
-export type Machine = { cpu: string; cores: number; system: string; node: string };
+export type Hardware = { cpu: string; cores: number; system: string; node: string };
 
 /** A run as `--save` stores it. Calls go by a hash, so it holds no argument. */
 export type SavedRun = {
   time: string;
-  machine: Machine;
+  machine: Hardware;
   concurrency: number;
   /** How many passes a round made, by the key of each session. */
   passes: Record<string, number>;
@@ -47,15 +47,15 @@ const SCHEMA = record({
   rows: { type: 'array', items: record({ name: text, calls: mapOf({ type: 'array', items: time }) }, { p50: time }) },
 });
 
-export function thisMachine(): Machine {
+export function thisMachine(): Hardware {
   const cpu = cpus()[0]?.model.trim() ?? 'unknown';
   const system = `${process.platform} ${process.arch}`;
   return { cpu, cores: availableParallelism(), system, node: process.versions.node.replace(/\..*/, '') };
 }
 
 /** How this machine differs from the one that saved a run, in words; undefined if it doesn't. */
-export function machineChange(then: Machine, now: Machine): string | undefined {
-  const keys = (Object.keys(now) as (keyof Machine)[]).filter((key) => then[key] !== now[key]);
+export function machineChange(then: Hardware, now: Hardware): string | undefined {
+  const keys = (Object.keys(now) as (keyof Hardware)[]).filter((key) => then[key] !== now[key]);
   return keys.map((key) => `${key} was ${then[key]} and is ${now[key]}`).join('; ') || undefined;
 }
 
@@ -117,21 +117,21 @@ export function checkSavePath(file: string): void {
 
 export function saveBaseline(
   file: string,
-  side: Side,
+  contender: Contender,
   { rows }: Workload,
-  { concurrency, passes }: { concurrency: number; passes: ReadonlyMap<Script, number> },
+  { concurrency, passes }: { concurrency: number; passes: ReadonlyMap<Routine, number> },
 ): void {
   const run: SavedRun = {
     time: new Date().toISOString(),
     machine: thisMachine(),
     concurrency,
-    passes: Object.fromEntries([...passes].map(([script, amount]) => [script.key, amount])),
+    passes: Object.fromEntries([...passes].map(([routine, amount]) => [routine.key, amount])),
     rows: [...rows].map(([name, calls]) => {
       const timed = calls.flatMap((call) => {
-        const times = timesOf(side, call);
+        const times = timesOf(contender, call);
         return times?.every((ms) => ms !== undefined) ? [[call.key, times.map(asSample)]] : [];
       });
-      return { name, p50: figuresOf(side, calls).p50, calls: Object.fromEntries(timed) };
+      return { name, p50: figuresOf(contender, calls).p50, calls: Object.fromEntries(timed) };
     }),
   };
   replaceFile(file, `${stringifyJson({ format: FORMAT, version: VERSION, ...run }, 2)}\n`);

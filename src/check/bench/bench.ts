@@ -14,10 +14,10 @@ import {
   thisMachine,
 } from './baseline-file.ts';
 import { checkBudget } from './budget.ts';
-import { type Experiment, looksFor, measure, type Progress } from './measure.ts';
+import { Contender } from './contender.ts';
+import { type Experiment, looksFor, measure, type RoundProgress } from './measure.ts';
 import { type BenchReport, reportOf } from './report.ts';
 import { figuresOf, type Reference, timesOf } from './rows.ts';
-import { Side } from './side.ts';
 import { loadWorkload, START_UP, type Workload } from './workload.ts';
 
 export interface BenchOptions extends BenchSection, ReadOptions {
@@ -42,7 +42,7 @@ export interface BenchOptions extends BenchSection, ReadOptions {
   redact?: RedactOptions | false;
   /** A config's `bench` section. The options above win over it, and its budget may name tools that are not called. */
   defaults?: BenchSection;
-  onProgress?(progress: Progress): void;
+  onProgress?(progress: RoundProgress): void;
 }
 
 const POSITIVE = ['threshold', 'roundTimeMs', 'maxTimeMs', 'timeoutMs'] as const;
@@ -69,8 +69,8 @@ function kindOf(target: Target): 'command' | 'url' | 'object' {
   return command !== undefined ? 'command' : url !== undefined ? 'url' : 'object';
 }
 
-function liveReference(side: Side, baseline: Side, { rows }: Workload): Reference {
-  const startsAlike = kindOf(side.target) === kindOf(baseline.target);
+function liveReference(contender: Contender, baseline: Contender, { rows }: Workload): Reference {
+  const startsAlike = kindOf(contender.target) === kindOf(baseline.target);
   return {
     paired: true,
     timesOf: (call) => (call.row === START_UP && !startsAlike ? undefined : timesOf(baseline, call)),
@@ -79,8 +79,8 @@ function liveReference(side: Side, baseline: Side, { rows }: Workload): Referenc
 }
 
 /** What a reader must know to trust the figures. */
-function caveats(sides: readonly Side[], saved: SavedRun | undefined): string[] {
-  const kinds = new Set(sides.map(({ target }) => kindOf(target)));
+function caveats(contenders: readonly Contender[], saved: SavedRun | undefined): string[] {
+  const kinds = new Set(contenders.map(({ target }) => kindOf(target)));
   const change = saved && machineChange(saved.machine, thisMachine());
   return [
     change && `The baseline was saved on a different machine, so a change may not be the server's: ${change}.`,
@@ -106,13 +106,13 @@ export async function bench(
   });
   checkBudget(budget, [...workload.rows.keys()]);
 
-  const sideFor = (server: Target): Side => new Side(server, redactorFor(server, options.redact));
-  const [side, other] = [sideFor(target), against && sideFor(against)];
-  const reference = other ? liveReference(side, other, workload) : saved && savedReference(saved);
+  const contenderFor = (server: Target): Contender => new Contender(server, redactorFor(server, options.redact));
+  const [contender, other] = [contenderFor(target), against && contenderFor(against)];
+  const reference = other ? liveReference(contender, other, workload) : saved && savedReference(saved);
   const experiment: Experiment = {
     ...options,
     workload,
-    sides: other ? [side, other] : [side],
+    contenders: other ? [contender, other] : [contender],
     reference,
     budgets: [defaults.budget ?? {}, budget],
     threshold: options.threshold ?? defaults.threshold ?? 10,
@@ -121,12 +121,12 @@ export async function bench(
     looks: looksFor({ rounds, compares: reference !== undefined, saves: save !== undefined }),
     roundTime: { usualMs: options.roundTimeMs ?? 1000, longestMs: options.roundTimeMs ?? 3000 },
     maxTimeMs: options.maxTimeMs ?? 60_000,
-    savedPasses: (script) => saved?.passes[script.key],
+    savedPasses: (routine) => saved?.passes[routine.key],
   };
   const measurement = await measure(experiment);
-  const report = reportOf(experiment, measurement, caveats(experiment.sides, saved));
+  const report = reportOf(experiment, measurement, caveats(experiment.contenders, saved));
   if (save === undefined) return report;
-  if (report.ok) saveBaseline(save, side, workload, { concurrency, passes: measurement.passes });
+  if (report.ok) saveBaseline(save, contender, workload, { concurrency, passes: measurement.passes });
   report.notes.push(report.ok ? `Saved the baseline ${save}.` : `Did not save ${save}, because the run failed.`);
   return report;
 }

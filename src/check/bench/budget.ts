@@ -4,12 +4,12 @@ import { ascending, percentile, samplesNeededFor } from '../../base/percentile.t
 import { didYouMean } from '../../base/text/closest.ts';
 import { parseDuration } from '../../base/text/quantity.ts';
 import { count, formatDuration } from '../../base/text/words.ts';
-import type { Budget, Limits } from '../../config/sections/bench.ts';
+import type { Budget, LatencyLimits } from '../../config/sections/bench.ts';
 import { nameMatches } from '../noise/rules.ts';
 import { RANKS } from './rows.ts';
 import { START_UP, shortName } from './workload.ts';
 
-const NAMES = Object.keys(RANKS) as (keyof Limits)[];
+const NAMES = Object.keys(RANKS) as (keyof LatencyLimits)[];
 
 /**
  * A budget from the values of `--budget`.
@@ -18,7 +18,7 @@ const NAMES = Object.keys(RANKS) as (keyof Limits)[];
  * parseBudget(['p95=50ms', 'search:p50=5,p99=1s']); // { p95: 50, tools: { search: { p50: 5, p99: 1000 } } }
  */
 export function parseBudget(texts: readonly string[]): Budget {
-  const byName = new Map<string | undefined, Limits>();
+  const byName = new Map<string | undefined, LatencyLimits>();
   for (const text of texts) {
     const [, name, list = ''] = /^(?:(.+):)?(.*)$/s.exec(text) ?? [];
     for (const item of list.split(',')) {
@@ -60,7 +60,7 @@ export function checkBudget({ tools = {}, ...general }: Budget, rows: readonly s
 }
 
 /** A row's limits. A name beats a pattern, which beats a general limit; among equals the later budget wins. */
-export function limitsFor(row: string, budgets: readonly Budget[]): Limits {
+export function limitsFor(row: string, budgets: readonly Budget[]): LatencyLimits {
   const named = budgets.flatMap(({ tools = {} }) => Object.entries(tools)).filter(([name]) => isFor(name, row));
   named.sort(([a], [b]) => Number(b.includes('*')) - Number(a.includes('*')));
   const layers = [...(row === START_UP ? [] : budgets), ...named.map(([, limits]) => limits)];
@@ -68,12 +68,12 @@ export function limitsFor(row: string, budgets: readonly Budget[]): Limits {
 }
 
 /** How many samples it takes to check every one of the limits. */
-export function samplesFor(limits: Limits): number {
+export function samplesFor(limits: LatencyLimits): number {
   return Math.max(0, ...NAMES.filter((name) => limits[name]).map((name) => samplesNeededFor(RANKS[name])));
 }
 
 /** An estimate from too few samples errs low, so it can break a budget but not prove one kept. */
-export function budgetFindings(samples: readonly number[], limits: Limits): Finding[] {
+export function budgetFindings(samples: readonly number[], limits: LatencyLimits): Finding[] {
   const sorted = ascending(samples);
   return NAMES.flatMap((name): Finding | [] => {
     const [limit, value] = [limits[name], percentile(sorted, RANKS[name])];

@@ -1,11 +1,11 @@
 import type { Check, Finding } from '../../base/finding.ts';
 import { count, formatDuration } from '../../base/text/words.ts';
 import { budgetFindings, limitsFor } from './budget.ts';
+import type { CallSamples, Failure } from './contender.ts';
 import type { Experiment } from './measure.ts';
-import type { Figures } from './rows.ts';
-import type { Failure, Tally } from './side.ts';
-import type { Comparison, Tolerance } from './verdict.ts';
-import { type Call, START_UP } from './workload.ts';
+import type { RowFigures } from './rows.ts';
+import type { SpeedChange, Tolerance } from './verdict.ts';
+import { type Operation, START_UP } from './workload.ts';
 
 const CANNOT_REPEAT =
   'It worked at first and failed when repeated. If it can only work once, leave it out with --skip, or bench.skip in the config.';
@@ -13,7 +13,12 @@ const CANNOT_REPEAT =
 export const formatRatio = (ratio: number): string => ratio.toFixed(2);
 
 /** One finding for the calls that went wrong in one way, at the first of them. */
-function failureFinding(failed: [Call, Tally][], rule: string, level: Finding['level'], where: string): Finding[] {
+function failureFinding(
+  failed: [Operation, CallSamples][],
+  rule: string,
+  level: Finding['level'],
+  where: string,
+): Finding[] {
   const [first] = failed;
   if (!first) return [];
   const { message, details, onRepeat } = first[1].failure as Failure;
@@ -24,11 +29,11 @@ function failureFinding(failed: [Call, Tally][], rule: string, level: Finding['l
 }
 
 /** A call that the baseline fails too is not this change's doing, and one that only the baseline fails may be new. */
-function failureFindings(calls: readonly Call[], { sides: [side, baseline] }: Experiment): Finding[] {
-  const failing = (here: boolean, there: boolean): [Call, Tally][] =>
+function failureFindings(calls: readonly Operation[], { contenders: [contender, baseline] }: Experiment): Finding[] {
+  const failing = (here: boolean, there: boolean): [Operation, CallSamples][] =>
     calls
-      .filter((call) => side.tally(call).errors > 0 === here && (baseline?.tally(call).errors ?? 0) > 0 === there)
-      .map((call) => [call, (here || !baseline ? side : baseline).tally(call)]);
+      .filter((call) => contender.tally(call).errors > 0 === here && (baseline?.tally(call).errors ?? 0) > 0 === there)
+      .map((call) => [call, (here || !baseline ? contender : baseline).tally(call)]);
   return [
     ...failureFinding(failing(true, false), 'call-failed', 'error', ''),
     ...failureFinding(failing(true, true), 'both-failed', 'warning', ', and on the baseline too'),
@@ -37,7 +42,7 @@ function failureFindings(calls: readonly Call[], { sides: [side, baseline] }: Ex
 }
 
 function verdictFindings(
-  { verdict, ratio, limit }: Comparison,
+  { verdict, ratio, limit }: SpeedChange,
   p50s: (number | undefined)[],
   { threshold, floorMs }: Tolerance,
 ): Finding[] {
@@ -59,13 +64,18 @@ function verdictFindings(
 }
 
 /** Judges one row: by its errors, its budget and its baseline. */
-export function checkRow(row: string, figures: Figures, comparison: Comparison | undefined, run: Experiment): Check {
-  const { workload, sides, reference, budgets } = run;
-  const calls = workload.rows.get(row) as [Call, ...Call[]];
+export function checkRow(
+  row: string,
+  figures: RowFigures,
+  comparison: SpeedChange | undefined,
+  run: Experiment,
+): Check {
+  const { workload, contenders, reference, budgets } = run;
+  const calls = workload.rows.get(row) as [Operation, ...Operation[]];
   const findings = failureFindings(calls, run);
-  const unsent = calls.find((call) => sides[0].tally(call).skipped !== undefined);
+  const unsent = calls.find((call) => contenders[0].tally(call).skipped !== undefined);
   if (unsent) {
-    const message = `not sent: ${sides[0].tally(unsent).skipped}`;
+    const message = `not sent: ${contenders[0].tally(unsent).skipped}`;
     findings.push({ rule: 'not-sent', level: 'warning', message, location: unsent.location });
   }
   if (comparison) findings.push(...verdictFindings(comparison, [reference?.p50Of(row), figures.p50], run));

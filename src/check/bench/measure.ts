@@ -1,12 +1,12 @@
 import type { Budget } from '../../config/sections/bench.ts';
 import { limitsFor, samplesFor } from './budget.ts';
+import type { Contender } from './contender.ts';
 import { type RoundOptions, Rounds, type RoundTime } from './rounds.ts';
 import { compareRow, type Reference } from './rows.ts';
-import type { Side } from './side.ts';
-import { type Comparison, confidenceFor, isClear, LOOKS, type Tolerance } from './verdict.ts';
-import { type Script, START_UP, type Workload } from './workload.ts';
+import { confidenceFor, isClear, LOOKS, type SpeedChange, type Tolerance } from './verdict.ts';
+import { type Routine, START_UP, type Workload } from './workload.ts';
 
-export interface Progress {
+export interface RoundProgress {
   /** The round under way, from 1. The trial before them is 0. */
   round: number;
   /** How many rounds are planned. A comparison adds more while its answer is unclear. */
@@ -16,7 +16,7 @@ export interface Progress {
 export interface Experiment extends RoundOptions, Tolerance {
   workload: Workload;
   /** The server under test, then any live baseline. */
-  sides: readonly [Side, ...Side[]];
+  contenders: readonly [Contender, ...Contender[]];
   reference: Reference | undefined;
   budgets: readonly Budget[];
   /** The counts of rounds at which it may stop. */
@@ -24,15 +24,15 @@ export interface Experiment extends RoundOptions, Tolerance {
   roundTime: RoundTime;
   maxTimeMs: number;
   /** The passes that a saved baseline made, which are made again. */
-  savedPasses(script: Script): number | undefined;
-  onProgress?(progress: Progress): void;
+  savedPasses(routine: Routine): number | undefined;
+  onProgress?(progress: RoundProgress): void;
 }
 
 export interface Measurement {
   rounds: number;
-  passes: Map<Script, number>;
+  passes: Map<Routine, number>;
   /** Of each row that could be compared. */
-  comparisons: Map<string, Comparison>;
+  comparisons: Map<string, SpeedChange>;
   confidence: number;
   /** The time or the rounds ran out before the answer was clear. */
   cutShort: boolean;
@@ -46,47 +46,47 @@ export function looksFor(given: { rounds?: number; compares: boolean; saves: boo
 }
 
 /** Whether the exit code is certain. Start-up, with one sample a round, only holds a run up while it looks slow. */
-function isDecided(comparisons: Map<string, Comparison>): boolean {
+function isDecided(comparisons: Map<string, SpeedChange>): boolean {
   const all = [...comparisons];
   if (all.some(([, comparison]) => comparison.verdict === 'slower' && isClear(comparison))) return true;
   return all.every(([row, one]) => isClear(one) || (row === START_UP && one.ratio.estimate <= one.limit));
 }
 
 /** The passes that a round needs for every budget of a script to have its samples by the first look. */
-function passesForBudgets({ calls }: Script, { workload, budgets, looks }: Experiment): number {
+function passesForBudgets({ calls }: Routine, { workload, budgets, looks }: Experiment): number {
   const rows = [...new Set(calls.map(({ row }) => row))];
   const needs = rows.map((row) => samplesFor(limitsFor(row, budgets)) / (workload.rows.get(row)?.length ?? 1));
   return Math.ceil(Math.max(...needs) / (looks[0] ?? 1));
 }
 
-/** Runs rounds until the answer is clear or the time is up. The samples are left with the sides. */
+/** Runs rounds until the answer is clear or the time is up. The samples are left with the contenders. */
 export async function measure(experiment: Experiment): Promise<Measurement> {
-  const { workload, sides, reference, looks, roundTime, maxTimeMs, savedPasses, onProgress } = experiment;
-  const { scripts, rows } = workload;
+  const { workload, contenders, reference, looks, roundTime, maxTimeMs, savedPasses, onProgress } = experiment;
+  const { routines, rows } = workload;
   const deadline = performance.now() + maxTimeMs;
   const least = looks[0] ?? 1;
-  const runs = new Rounds(sides, experiment);
-  const passes = new Map<Script, number>();
-  const share = { usualMs: roundTime.usualMs / scripts.length, longestMs: roundTime.longestMs / scripts.length };
+  const runs = new Rounds(contenders, experiment);
+  const passes = new Map<Routine, number>();
+  const share = { usualMs: roundTime.usualMs / routines.length, longestMs: roundTime.longestMs / routines.length };
   onProgress?.({ round: 0, rounds: least });
-  for (const script of scripts) {
-    const fit = await runs.trial(script, share);
-    passes.set(script, Math.max(savedPasses(script) ?? fit, passesForBudgets(script, experiment)));
+  for (const routine of routines) {
+    const fit = await runs.trial(routine, share);
+    passes.set(routine, Math.max(savedPasses(routine) ?? fit, passesForBudgets(routine, experiment)));
   }
 
   // A round that has slowed down, or has a budget to fill, may run over.
-  const limitMs = Math.max(maxTimeMs / least / scripts.length, 2 * share.longestMs);
+  const limitMs = Math.max(maxTimeMs / least / routines.length, 2 * share.longestMs);
   const confidence = confidenceFor(rows.size, looks.length);
   for (let rounds = 1; ; rounds++) {
     const nextLook = looks.find((look) => look >= rounds) ?? rounds;
     onProgress?.({ round: rounds, rounds: nextLook });
-    for (const [script, amount] of passes) await runs.measure(script, rounds - 1, amount, limitMs);
+    for (const [routine, amount] of passes) await runs.measure(routine, rounds - 1, amount, limitMs);
     // Stopping for time takes the place of the next look, so it adds no chance of a false alarm.
     const last = rounds === looks.at(-1) || (rounds >= least && performance.now() >= deadline);
     if (rounds < nextLook && !last) continue;
-    const comparisons = new Map<string, Comparison>();
+    const comparisons = new Map<string, SpeedChange>();
     for (const [row, calls] of rows) {
-      const comparison = reference && compareRow(sides[0], calls, reference, { ...experiment, confidence });
+      const comparison = reference && compareRow(contenders[0], calls, reference, { ...experiment, confidence });
       if (comparison) comparisons.set(row, comparison);
     }
     const decided = isDecided(comparisons);

@@ -1,7 +1,7 @@
 import { Bench } from 'tinybench';
 import type { Driver } from '../driver/driver.ts';
 import type { Runner } from './runner.ts';
-import type { Call } from './workload.ts';
+import type { Operation } from './workload.ts';
 
 /** How much to play: `passes` times through the calls, but starting no pass after `ms`. */
 export interface Amount {
@@ -39,7 +39,7 @@ async function repeat(
 }
 
 /** Each call goes to one server and then at once to the other, so that whatever slows the machine slows both. */
-function inTurn(runners: readonly Runner[], calls: readonly Call[], amount: Amount): Promise<number> {
+function inTurn(runners: readonly Runner[], calls: readonly Operation[], amount: Amount): Promise<number> {
   const pass = async (index: number): Promise<void> => {
     const order = index % 2 === 0 ? runners : runners.toReversed();
     for (const call of calls) for (const runner of order) await runner.time(call);
@@ -50,7 +50,7 @@ function inTurn(runners: readonly Runner[], calls: readonly Call[], amount: Amou
 /** Two servers under load would compete for the cores, so they take it in spells: A, B, B, A. */
 async function underLoad(
   runners: readonly Runner[],
-  calls: readonly Call[],
+  calls: readonly Operation[],
   amount: Amount,
   clients: number,
 ): Promise<number> {
@@ -78,7 +78,7 @@ async function underLoad(
  */
 export function playPasses(
   runners: readonly Runner[],
-  calls: readonly Call[],
+  calls: readonly Operation[],
   amount: Amount,
   concurrency: number,
 ): Promise<number> {

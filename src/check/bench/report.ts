@@ -3,21 +3,21 @@ import { didYouMean } from '../../base/text/closest.ts';
 import { clip } from '../../base/text/printable.ts';
 import { count, formatBytes, formatCounts, formatLatency } from '../../base/text/words.ts';
 import { isInProcess } from '../../transport/target.ts';
-import { type Machine, thisMachine } from './baseline-file.ts';
+import { type Hardware, thisMachine } from './baseline-file.ts';
 import { idleNames } from './budget.ts';
 import { checkRow, formatRatio } from './checks.ts';
+import type { Contender, Spell } from './contender.ts';
 import type { Interval } from './interval.ts';
 import type { Experiment, Measurement } from './measure.ts';
-import { type Figures, figuresOf } from './rows.ts';
-import type { Side, Spell } from './side.ts';
+import { figuresOf, type RowFigures } from './rows.ts';
 import type { Verdict } from './verdict.ts';
 import { START_UP, shortName } from './workload.ts';
 
-export type BenchRow = Figures & {
+export type BenchRow = RowFigures & {
   /** Such as `start-up`, `tools/call search_notes` or `resources/read`. */
   name: string;
   /** A saved baseline has only `p50`. */
-  baseline?: Partial<Figures>;
+  baseline?: Partial<RowFigures>;
   /** This server's time over the baseline's. */
   ratio?: Interval;
   verdict?: Verdict;
@@ -27,7 +27,7 @@ export type BenchRow = Figures & {
 export interface BenchReport extends Report {
   table: NonNullable<Report['table']>;
   data: {
-    machine: Machine;
+    machine: Hardware;
     rounds: number;
     concurrency: number;
     /** Of each ratio's interval, so that all of them hold together 95 times in 100. */
@@ -78,17 +78,19 @@ function summaryOf(rows: readonly BenchRow[], checks: readonly Check[]): string 
   });
 }
 
-const total = ({ spells }: Side, key: keyof Spell): number => spells.reduce((sum, spell) => sum + spell[key], 0);
+const total = ({ spells }: Contender, key: keyof Spell): number => spells.reduce((sum, spell) => sum + spell[key], 0);
 
 /** A server in this process runs on our event loop, so its own work would count as ours. */
-function saturationNote({ sides }: Experiment): string[] {
-  const saturated = sides.some((side) => !isInProcess(side.target) && total(side, 'busyMs') > 0.9 * total(side, 'ms'));
+function saturationNote({ contenders }: Experiment): string[] {
+  const saturated = contenders.some(
+    (contender) => !isInProcess(contender.target) && total(contender, 'busyMs') > 0.9 * total(contender, 'ms'),
+  );
   return saturated ? ['mcprec itself was busy over 90% of the time, so the server may be faster than this shows.'] : [];
 }
 
-function throughputOf(side: Side, { workload }: Experiment): number {
-  const calls = workload.scripts.flatMap((script) => script.calls.flatMap((call) => side.tally(call).rounds));
-  return Math.round((calls.reduce((sum, samples) => sum + samples.length, 0) / total(side, 'ms')) * 10_000) / 10;
+function throughputOf(contender: Contender, { workload }: Experiment): number {
+  const calls = workload.routines.flatMap((routine) => routine.calls.flatMap((call) => contender.tally(call).rounds));
+  return Math.round((calls.reduce((sum, samples) => sum + samples.length, 0) / total(contender, 'ms')) * 10_000) / 10;
 }
 
 function throughputNote({ throughput, concurrency }: BenchReport['data']): string[] {
@@ -105,11 +107,11 @@ function idleBudgetCheck(name: string): Check {
 
 /** What a finished run found. `notes` are remarks on how it was set up. */
 export function reportOf(run: Experiment, measurement: Measurement, notes: readonly string[]): BenchReport {
-  const { workload, sides, reference, concurrency } = run;
+  const { workload, contenders, reference, concurrency } = run;
   const { rounds, comparisons, confidence, cutShort } = measurement;
-  const [side, baseline] = sides;
+  const [contender, baseline] = contenders;
   const rows = [...workload.rows].map(([name, calls]): BenchRow => {
-    const figures = { name, ...figuresOf(side, calls) };
+    const figures = { name, ...figuresOf(contender, calls) };
     if (!reference) return figures;
     const { ratio, verdict = figures.calls > 0 ? 'inconclusive' : undefined } = comparisons.get(name) ?? {};
     return {
@@ -135,7 +137,7 @@ export function reportOf(run: Experiment, measurement: Measurement, notes: reado
     confidence: reference && confidence,
     throughput:
       concurrency > 1
-        ? { server: throughputOf(side, run), baseline: baseline && throughputOf(baseline, run) }
+        ? { server: throughputOf(contender, run), baseline: baseline && throughputOf(baseline, run) }
         : undefined,
     rows,
   };

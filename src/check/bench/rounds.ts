@@ -1,9 +1,9 @@
 import { codeOf, McprecError, type Warn } from '../../base/error.ts';
 import { heldBackMessage } from '../driver/tools.ts';
+import type { Contender } from './contender.ts';
 import { playPasses } from './passes.ts';
 import { Runner, type RunnerOptions } from './runner.ts';
-import type { Side } from './side.ts';
-import type { Call, Script } from './workload.ts';
+import type { Operation, Routine } from './workload.ts';
 
 /** The share of each round that is warm-up. */
 const WARM_UP = 1 / 3;
@@ -26,12 +26,12 @@ export interface RoundOptions extends RunnerOptions {
 /** Runs scripts on fresh processes of each side. */
 export class Rounds {
   /** The server under test, then any baseline. */
-  readonly #sides: readonly Side[];
+  readonly #contenders: readonly Contender[];
   readonly #options: RoundOptions;
   readonly #heldBack = new Set<string | undefined>();
 
-  constructor(sides: readonly Side[], options: RoundOptions) {
-    this.#sides = sides;
+  constructor(contenders: readonly Contender[], options: RoundOptions) {
+    this.#contenders = contenders;
     this.#options = options;
   }
 
@@ -39,8 +39,8 @@ export class Rounds {
    * Finds how many passes a round can measure, and keeps no sample: this run also pays for cold file caches and for
    * our own JIT. Every round then makes that count, so a server whose state grows with each pass is always equally full.
    */
-  async trial(script: Script, { usualMs, longestMs }: RoundTime): Promise<number> {
-    const { result } = await this.#withRunners(script, this.#sides, async (runners, calls) => {
+  async trial(routine: Routine, { usualMs, longestMs }: RoundTime): Promise<number> {
+    const { result } = await this.#withRunners(routine, this.#contenders, async (runners, calls) => {
       const play = (passes: number, ms: number): Promise<number> =>
         playPasses(runners, calls, { passes, ms }, this.#options.concurrency);
       await play(1, usualMs);
@@ -52,11 +52,11 @@ export class Rounds {
     return Math.max(1, Math.round(result * (1 - WARM_UP)));
   }
 
-  /** Measures one round, in at most about `ms`. The sides take turns to start first. */
-  async measure(script: Script, round: number, passes: number, ms: number): Promise<void> {
+  /** Measures one round, in at most about `ms`. The contenders take turns to start first. */
+  async measure(routine: Routine, round: number, passes: number, ms: number): Promise<void> {
     const { concurrency } = this.#options;
-    const order = round % 2 === 0 ? this.#sides : this.#sides.toReversed();
-    const { runners } = await this.#withRunners(script, order, async (started, calls) => {
+    const order = round % 2 === 0 ? this.#contenders : this.#contenders.toReversed();
+    const { runners } = await this.#withRunners(routine, order, async (started, calls) => {
       const warmUp = { passes: Math.round((passes * WARM_UP) / (1 - WARM_UP)), ms: ms * WARM_UP };
       await playPasses(started, calls, warmUp, concurrency);
       for (const runner of started) runner.beginSampling();
@@ -67,15 +67,15 @@ export class Rounds {
 
   /** If a call breaks a process, all starts again without that call. */
   async #withRunners<Result>(
-    script: Script,
-    order: readonly Side[],
-    use: (runners: Runner[], calls: Call[]) => Promise<Result>,
+    routine: Routine,
+    order: readonly Contender[],
+    use: (runners: Runner[], calls: Operation[]) => Promise<Result>,
   ): Promise<{ runners: Runner[]; result: Result }> {
     for (;;) {
       const runners: Runner[] = [];
       try {
-        for (const side of order) runners.push(await this.#start(side, script));
-        const result = await use(runners, await this.#allowedCalls(script, runners));
+        for (const contender of order) runners.push(await this.#start(contender, routine));
+        const result = await use(runners, await this.#allowedCalls(routine, runners));
         if (!runners.some(({ broken }) => broken)) return { runners, result };
       } finally {
         await Promise.all(runners.map(({ driver }) => driver.close()));
@@ -83,9 +83,9 @@ export class Rounds {
     }
   }
 
-  #start(side: Side, script: Script): Promise<Runner> {
-    return Runner.start(side, script, this.#options).catch((cause: unknown) => {
-      if (side === this.#sides[0] || !(cause instanceof McprecError)) throw cause;
+  #start(contender: Contender, routine: Routine): Promise<Runner> {
+    return Runner.start(contender, routine, this.#options).catch((cause: unknown) => {
+      if (contender === this.#contenders[0] || !(cause instanceof McprecError)) throw cause;
       if (codeOf(cause.cause) !== 'ENOENT')
         throw new McprecError(`the baseline did not start: ${cause.message}`, { cause });
       throw new McprecError(`the baseline did not start: ${cause.message.split('\n')[0]}`, {
@@ -96,15 +96,15 @@ export class Rounds {
   }
 
   /** A tool that either server marks as destructive is called on neither. */
-  async #allowedCalls({ calls }: Script, runners: readonly Runner[]): Promise<Call[]> {
+  async #allowedCalls({ calls }: Routine, runners: readonly Runner[]): Promise<Operation[]> {
     const marked = await Promise.all(runners.map(({ driver }) => driver.heldBack()));
     const news = [...new Set(marked.flat())].filter((tool) => !this.#heldBack.has(tool));
     if (news.length > 0) this.#options.warn?.(heldBackMessage(news));
     for (const tool of news) this.#heldBack.add(tool);
-    const isHeld = ({ steps }: Call): boolean => this.#heldBack.has(steps[0]?.tool);
+    const isHeld = ({ steps }: Operation): boolean => this.#heldBack.has(steps[0]?.tool);
     for (const call of calls.filter(isHeld)) {
-      for (const { side } of runners)
-        side.tally(call).skipped = 'it is marked as destructive, so it needs --allow-destructive';
+      for (const { contender } of runners)
+        contender.tally(call).skipped = 'it is marked as destructive, so it needs --allow-destructive';
     }
     return calls.filter((call) => !isHeld(call));
   }

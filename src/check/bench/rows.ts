@@ -1,14 +1,14 @@
 import { ascending, percentile, samplesNeededFor } from '../../base/percentile.ts';
 import { toMicroseconds } from '../../base/text/quantity.ts';
+import type { Contender } from './contender.ts';
 import { mean } from './interval.ts';
-import type { Side } from './side.ts';
-import { type Comparison, compareRounds, type RoundTimes, spreadOf, type Tolerance } from './verdict.ts';
-import type { Call } from './workload.ts';
+import { compareRounds, type RoundTimes, type SpeedChange, spreadOf, type Tolerance } from './verdict.ts';
+import type { Operation } from './workload.ts';
 
 export const RANKS = { p50: 50, p95: 95, p99: 99 } as const;
 
 /** What was measured of one row on one server, in milliseconds. A percentile that lacks the samples is left out. */
-export type Figures = {
+export type RowFigures = {
   calls: number;
   errors: number;
   p50?: number;
@@ -27,7 +27,7 @@ export interface Reference {
   /** Whether its rounds ran together with the server's. */
   paired: boolean;
   /** A call's median in each round; undefined if it has none to compare with. */
-  timesOf(call: Call): RoundTimes | undefined;
+  timesOf(call: Operation): RoundTimes | undefined;
   p50Of(row: string): number | undefined;
 }
 
@@ -36,13 +36,13 @@ export const asSample = (ms: number): number => Math.max(0.001, toMicroseconds(m
 const median = (samples: readonly number[]): number | undefined => percentile(ascending(samples), 50);
 
 /** A call's median in each round. A call that ever failed has none, as what it did the other times is in doubt. */
-export function timesOf(side: Side, call: Call): RoundTimes | undefined {
-  const { rounds, errors } = side.tally(call);
+export function timesOf(contender: Contender, call: Operation): RoundTimes | undefined {
+  const { rounds, errors } = contender.tally(call);
   return errors > 0 || rounds.every((samples) => samples.length === 0) ? undefined : rounds.map(median);
 }
 
-export function figuresOf(side: Side, calls: readonly Call[]): Figures {
-  const tallies = calls.map((call) => side.tally(call));
+export function figuresOf(contender: Contender, calls: readonly Operation[]): RowFigures {
+  const tallies = calls.map((call) => contender.tally(call));
   const samples = (tallies[0]?.rounds ?? []).map((_, round) =>
     tallies.flatMap(({ rounds }) => rounds[round] ?? []).map(asSample),
   );
@@ -72,15 +72,15 @@ function rowTimes(calls: readonly RoundTimes[]): RoundTimes {
   });
 }
 
-/** Compares a row over the calls that both sides have times for; undefined if they share none. */
+/** Compares a row over the calls that both contenders have times for; undefined if they share none. */
 export function compareRow(
-  side: Side,
-  calls: readonly Call[],
+  contender: Contender,
+  calls: readonly Operation[],
   reference: Reference,
   test: Tolerance & { confidence: number },
-): Comparison | undefined {
+): SpeedChange | undefined {
   const shared = calls.flatMap((call) => {
-    const [before, after] = [reference.timesOf(call), timesOf(side, call)];
+    const [before, after] = [reference.timesOf(call), timesOf(contender, call)];
     return before && after ? { before, after } : [];
   });
   const [before, after] = [shared.map((call) => call.before), shared.map((call) => call.after)];

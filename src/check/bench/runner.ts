@@ -8,8 +8,8 @@ import { connect } from '../../transport/connect.ts';
 import { type Driver, type DriverOptions, openDriver } from '../driver/driver.ts';
 import type { Step } from '../driver/plan.ts';
 import { resultOf } from '../driver/steps.ts';
-import type { Side, Spell } from './side.ts';
-import type { Call, Script } from './workload.ts';
+import type { Contender, Spell } from './contender.ts';
+import type { Operation, Routine } from './workload.ts';
 
 export type RunnerOptions = Pick<DriverOptions, 'timeoutMs' | 'allowDestructive'>;
 
@@ -29,38 +29,38 @@ function problemWith(step: Step, live: Response): string | undefined {
 
 /** One fresh server process, and the samples that it has given. */
 export class Runner {
-  readonly side: Side;
+  readonly contender: Contender;
   readonly driver: Driver;
   /** A call got no answer, so the process may be gone or stuck. */
   broken = false;
   /** How many of the workload's requests have reached it. */
   sent = 0;
   spells: Spell[] = [];
-  readonly #script: Script;
+  readonly #routine: Routine;
   readonly #startUpMs: number;
-  readonly #answered = new Set<Call>();
-  #samples: Map<Call, number[]> | undefined;
+  readonly #answered = new Set<Operation>();
+  #samples: Map<Operation, number[]> | undefined;
 
-  private constructor(side: Side, script: Script, driver: Driver, startUpMs: number) {
-    this.side = side;
+  private constructor(contender: Contender, routine: Routine, driver: Driver, startUpMs: number) {
+    this.contender = contender;
     this.driver = driver;
-    this.#script = script;
+    this.#routine = routine;
     this.#startUpMs = startUpMs;
   }
 
   /** Starts the server, timed from the spawn to its first answer. */
-  static async start(side: Side, script: Script, options: RunnerOptions): Promise<Runner> {
-    const { plan, rules } = script;
+  static async start(contender: Contender, routine: Routine, options: RunnerOptions): Promise<Runner> {
+    const { plan, rules } = routine;
     const began = performance.now();
-    const driver = await openDriver(plan, await connect(side.target, side.redactor), {
+    const driver = await openDriver(plan, await connect(contender.target, contender.redactor), {
       ...options,
       rules,
-      redactor: side.redactor,
+      redactor: contender.redactor,
       bindOnly: true,
     });
     try {
       await driver.ready();
-      const runner = new Runner(side, script, driver, performance.now() - began);
+      const runner = new Runner(contender, routine, driver, performance.now() - began);
       for (const step of plan.steps) if (step.kind === 'notify') await driver.play(step);
       return runner;
     } catch (error) {
@@ -76,8 +76,8 @@ export class Runner {
   }
 
   /** Makes one call. `driver` holds the handles of the client that makes it. */
-  async time(call: Call, driver: Driver = this.driver): Promise<void> {
-    const tally = this.side.tally(call);
+  async time(call: Operation, driver: Driver = this.driver): Promise<void> {
+    const tally = this.contender.tally(call);
     if (this.broken || tally.retired) return;
     let [latencyMs, bytes] = [0, 0];
     for (const step of call.steps) {
@@ -107,16 +107,16 @@ export class Runner {
 
   /** Files this process's samples under a round. */
   keep(round: number): void {
-    this.side.spells.push(...this.spells);
-    this.side.tally(this.#script.startUp).rounds[round] = [this.#startUpMs];
-    for (const call of this.#script.calls) this.side.tally(call).rounds[round] = this.#samples?.get(call) ?? [];
+    this.contender.spells.push(...this.spells);
+    this.contender.tally(this.#routine.startUp).rounds[round] = [this.#startUpMs];
+    for (const call of this.#routine.calls) this.contender.tally(call).rounds[round] = this.#samples?.get(call) ?? [];
   }
 
-  #fail(call: Call, problem: string, details: string[] = []): void {
-    const tally = this.side.tally(call);
+  #fail(call: Operation, problem: string, details: string[] = []): void {
+    const tally = this.contender.tally(call);
     tally.errors++;
     tally.failure ??= {
-      message: clip(this.side.redactor.text(problem), 300),
+      message: clip(this.contender.redactor.text(problem), 300),
       details,
       onRepeat: this.#answered.has(call),
     };

@@ -23,7 +23,7 @@ export interface Tolerance {
 /** One time for each round, and so for each fresh process; undefined where the round gave none. */
 export type RoundTimes = readonly (number | undefined)[];
 
-export type Comparison = {
+export type SpeedChange = {
   verdict: Verdict;
   /** This server's time over the baseline's. */
   ratio: Interval;
@@ -52,7 +52,7 @@ function verdictOf({ estimate, low, high }: Interval, limit: number): Verdict {
 
 /**
  * Compares two servers on one row. Calls to one process share its luck with the JIT, the heap and the scheduler, so
- * the test counts processes and not calls. Rounds are `paired` when both sides ran in them together. Undefined with
+ * the test counts processes and not calls. Rounds are `paired` when both contenders ran in them together. Undefined with
  * fewer than two rounds.
  *
  * @example
@@ -62,7 +62,7 @@ export function compareRounds(
   baseline: RoundTimes,
   current: RoundTimes,
   { paired, confidence, threshold, floorMs }: Tolerance & { paired: boolean; confidence: number },
-): Comparison | undefined {
+): SpeedChange | undefined {
   const logs = logRatio(baseline, current, paired, confidence);
   if (!logs) return undefined;
   const ratio = { estimate: Math.exp(logs.estimate), low: Math.exp(logs.low), high: Math.exp(logs.high) };
@@ -71,7 +71,7 @@ export function compareRounds(
 }
 
 /** Whether more rounds would not change the verdict: a slowdown must be past the limit with its whole interval. */
-export function isClear({ verdict, ratio, limit }: Comparison): boolean {
+export function isClear({ verdict, ratio, limit }: SpeedChange): boolean {
   return verdict === 'slower' ? ratio.low > limit : verdict !== 'inconclusive';
 }
 

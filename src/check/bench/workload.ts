@@ -16,7 +16,7 @@ import { readRules } from '../noise/rules-file.ts';
 export const START_UP = 'start-up';
 
 /** One thing to time: a recorded request with the rounds and polls that finish it, or the start of a server. */
-export interface Call {
+export interface Operation {
   /** Tells it from the others, and finds it again in a saved baseline. */
   key: string;
   /** The row that it counts towards, such as `tools/call search_notes` or `resources/read`. */
@@ -26,19 +26,19 @@ export interface Call {
 }
 
 /** What one server process is given: the calls of one recorded session. */
-export interface Script {
+export interface Routine {
   /** Finds the same list of calls again in a saved baseline. */
   key: string;
   plan: Plan;
   rules: Rule[];
-  startUp: Call;
-  calls: Call[];
+  startUp: Operation;
+  calls: Operation[];
 }
 
 export interface Workload {
-  scripts: Script[];
+  routines: Routine[];
   /** The calls of each row, start-up first. */
-  rows: Map<string, Call[]>;
+  rows: Map<string, Operation[]>;
   notes: string[];
 }
 
@@ -83,7 +83,7 @@ export async function loadWorkload(paths: readonly string[], options: WorkloadOp
       .digest('hex')
       .slice(0, 16);
   };
-  const scripts: Script[] = [];
+  const routines: Routine[] = [];
   let unfit = 0;
   for (const { file, sessions } of cassettes) {
     const rules = readRules(file);
@@ -92,7 +92,7 @@ export async function loadWorkload(paths: readonly string[], options: WorkloadOp
       const threads = threadsOf(plan);
       const calls = threads
         .filter((steps) => steps.every(succeeded))
-        .map((steps): Call => {
+        .map((steps): Operation => {
           const [first] = steps;
           const row = first.tool === undefined ? first.method : `tools/call ${first.tool}`;
           return { key: keyFor(contentOf(first)), row, location: { file, line: first.line }, steps };
@@ -101,16 +101,16 @@ export async function loadWorkload(paths: readonly string[], options: WorkloadOp
       if (calls.length === 0) continue;
       const location = { file, line: plan.session.entries[0]?.line };
       const startUp = { key: keyFor(START_UP), row: START_UP, location, steps: [] };
-      scripts.push({ key: keyFor(calls.map(({ key }) => key).join()), plan, rules, calls, startUp });
+      routines.push({ key: keyFor(calls.map(({ key }) => key).join()), plan, rules, calls, startUp });
     }
   }
-  if (scripts.length === 0) {
+  if (routines.length === 0) {
     throw new McprecError(`found no call to measure in ${paths.join(', ')}`, {
       hint: 'bench repeats the calls that succeeded when they were recorded, apart from those in --skip.',
     });
   }
-  const all = scripts.flatMap(({ startUp, calls }) => [startUp, ...calls]);
+  const all = routines.flatMap(({ startUp, calls }) => [startUp, ...calls]);
   const rows = groupBy(all, ({ row }) => row);
   const notes = unfit > 0 ? [`Left out ${count(unfit, 'call')} that failed or had no answer when recorded.`] : [];
-  return { scripts, rows, notes };
+  return { routines, rows, notes };
 }

@@ -2,7 +2,7 @@ import type { Location } from '../../base/error.ts';
 import type { Difference } from '../../base/finding.ts';
 import type { Json } from '../../base/json/json.ts';
 import type { Listing } from '../../protocol/era.ts';
-import type { Rule } from './rules.ts';
+import type { DriftRule } from './rules.ts';
 
 /** A recorded call that a change would make fail. */
 export interface BrokenCall {
@@ -12,7 +12,7 @@ export interface BrokenCall {
 
 /** One thing that differs between two surfaces, before any level is given to it. */
 export interface Change {
-  rule: Rule;
+  rule: DriftRule;
   /** The place within its subject, such as `input`, `limit`. */
   path: string[];
   /** Names no tool, so that the same change in many tools reads the same. */
@@ -27,7 +27,7 @@ export interface Change {
 }
 
 /** A tool, prompt, resource or template, or the server as a whole, with what changed in it. */
-export interface Subject {
+export interface ChangedItem {
   part: Listing['key'] | 'server';
   name: string;
   changes: Change[];
@@ -39,4 +39,4 @@ export const NOUNS = {
   resources: 'resource',
   resourceTemplates: 'template',
   server: 'server',
-} as const satisfies Record<Subject['part'], string>;
+} as const satisfies Record<ChangedItem['part'], string>;

@@ -8,16 +8,16 @@ import { guessRenames, sharedWords } from './renames.ts';
 import { type Declaration, notesOf } from './schema/declarations.ts';
 import { KIND_WORDS } from './schema/gap.ts';
 import { sameText } from './schema/same-text.ts';
-import type { Schema } from './schema/shape.ts';
+import type { SchemaNode } from './schema/shape.ts';
 import { textChange } from './text-changes.ts';
 
-type Note = Extract<Declaration, { kind: 'note' }>;
+type NoteDeclaration = Extract<Declaration, { kind: 'note' }>;
 type Field = Extract<Declaration, { kind: 'added' | 'removed' }>;
 
 const shown = (value: Json | undefined): string => (value === undefined ? 'none' : describeValue(value));
 const parentOf = ({ path }: Field): string => JSON.stringify(path.slice(0, -1));
 
-function noteChanges(direction: Direction, { path: within, keyword, before, after }: Note): Change[] {
+function noteChanges(direction: Direction, { path: within, keyword, before, after }: NoteDeclaration): Change[] {
   const path = [direction, ...within];
   const place = placeName(direction, within);
   const went = `went from ${shown(before)} to ${shown(after)}`;
@@ -38,10 +38,10 @@ function noteChanges(direction: Direction, { path: within, keyword, before, afte
   }
 }
 
-function resemblance(a: Schema, b: Schema): number {
+function resemblance(a: SchemaNode, b: SchemaNode): number {
   const [own, other] = [notesOf(a).description, notesOf(b).description];
   if (own !== undefined && own === other) return 1;
-  const kinds = (schema: Schema): string =>
+  const kinds = (schema: SchemaNode): string =>
     schema
       .shapes()
       .map(({ kind }) => kind)

@@ -7,7 +7,7 @@ import { LISTINGS } from '../../protocol/era.ts';
 import { fieldsOf, isInProcess, type Target } from '../../transport/target.ts';
 import { driftReport } from './drift-report.ts';
 import { checkPolicy, type Policy } from './policy.ts';
-import { readSide, type Side } from './read-side.ts';
+import { readVersion, type Version } from './read-version.ts';
 import { redactSurface } from './secret-tags.ts';
 import type { SnapshotOptions } from './snapshot.ts';
 import type { Surface } from './surface.ts';
@@ -18,13 +18,13 @@ export interface DriftOptions extends Policy, ReadOptions, SnapshotOptions {
   usage?: readonly (string | Session)[];
 }
 
-function isTarget(side: Surface | Target): side is Target {
-  const target = side as Target;
+function isTarget(version: Surface | Target): version is Target {
+  const target = version as Target;
   return isInProcess(target) || (fieldsOf(target).command ?? fieldsOf(target).url) !== undefined;
 }
 
 /** Asks the live server, and redacts `old` alike: a secret that only one side hides would show, as a change. */
-async function liveSide(target: Target, old: Side, options: DriftOptions): Promise<Side> {
+async function liveVersion(target: Target, old: Version, options: DriftOptions): Promise<Version> {
   const [{ snapshot, snapshotLike }, { redactorFor }] = await Promise.all([
     import('./snapshot.ts'),
     import('../../redact/target-redactor.ts'),
@@ -35,15 +35,15 @@ async function liveSide(target: Target, old: Side, options: DriftOptions): Promi
   return { surface: await (free ? snapshot(target, options) : snapshotLike(target, version, options)) };
 }
 
-async function usageSessions(sides: Side[], options: DriftOptions): Promise<Session[] | undefined> {
+async function usageSessions(versions: Version[], options: DriftOptions): Promise<Session[] | undefined> {
   const { usage = [] } = options;
-  if (usage.length === 0 && !sides.some(({ sessions }) => sessions)) return undefined;
+  if (usage.length === 0 && !versions.some(({ sessions }) => sessions)) return undefined;
   const [{ findCassettes }, { readCassette }] = await Promise.all([
     import('../../cassette/find.ts'),
     import('../../cassette/read.ts'),
   ]);
   const sessions = [
-    ...sides.flatMap((side) => side.sessions ?? []),
+    ...versions.flatMap((version) => version.sessions ?? []),
     ...usage.filter((entry) => typeof entry !== 'string'),
   ];
   const known = new Set(sessions.map(({ file }) => resolve(file)));
@@ -67,16 +67,16 @@ export async function diffSurfaces(
   options: DriftOptions = {},
 ): Promise<Report> {
   checkPolicy(options);
-  const stored = async (side: Surface | string): Promise<Side> =>
-    typeof side === 'string' ? readSide(side, options) : { surface: side };
+  const stored = async (version: Surface | string): Promise<Version> =>
+    typeof version === 'string' ? readVersion(version, options) : { surface: version };
   const old = await stored(before);
   const live = typeof after !== 'string' && isTarget(after);
-  const fresh = live ? await liveSide(after, old, options) : await stored(after);
+  const fresh = live ? await liveVersion(after, old, options) : await stored(after);
   if (!LISTINGS.some(({ key }) => old.surface[key] && fresh.surface[key])) {
     throw new McprecError('there is nothing to compare: no list is on both sides');
   }
   const found = await surfaceChanges(old.surface, fresh.surface, live && options.era === undefined);
-  const hasItems = ({ surface }: Side): boolean => LISTINGS.some(({ key }) => surface[key]?.length);
+  const hasItems = ({ surface }: Version): boolean => LISTINGS.some(({ key }) => surface[key]?.length);
   if (
     found.subjects.every(({ part, changes }) => part === 'server' && changes.length === 0) &&
     [old, fresh].some(hasItems)

@@ -8,7 +8,7 @@ import { formatPointer } from '../../base/json/pointer.ts';
 import { groupBy } from '../../base/maps.ts';
 import { clip } from '../../base/text/printable.ts';
 import { count } from '../../base/text/words.ts';
-import { NOUNS, type Subject } from './change.ts';
+import { type ChangedItem, NOUNS } from './change.ts';
 import { listed } from './phrases.ts';
 import { fails, type Judged, type Policy, stepsOf } from './policy.ts';
 import { LEVELS, type Level } from './rules.ts';
@@ -98,8 +98,8 @@ function editOf(difference: Difference): Json {
 const rankOf = ({ label }: Finding): number => LEVELS.indexOf(label as Level);
 
 /** The checks of a report: those with something breaking first, and last the subjects in which nothing changed. */
-export function checksOf(subjects: Subject[], changes: Judged[], policy: Policy): Check[] {
-  const check = (name: string, { part }: Subject, findings: Finding[]): Check => ({
+export function checksOf(subjects: ChangedItem[], changes: Judged[], policy: Policy): Check[] {
+  const check = (name: string, { part }: ChangedItem, findings: Finding[]): Check => ({
     name,
     group: part,
     status: findings.some(({ label }) => fails(label as Level, policy)) ? 'failed' : 'passed',

@@ -2,7 +2,7 @@
 import { describeValue } from '../../base/compare/describe.ts';
 import type { Change } from './change.ts';
 import { fieldName, listed } from './phrases.ts';
-import type { Rule } from './rules.ts';
+import type { DriftRule } from './rules.ts';
 
 import { notesOf } from './schema/declarations.ts';
 import { type Gap, kindWords } from './schema/gap.ts';
@@ -10,7 +10,7 @@ import { type Gap, kindWords } from './schema/gap.ts';
 /** Inputs may widen and outputs may narrow. */
 export type Direction = 'input' | 'output';
 
-type Wording = [rule: Rule, predicate: string];
+type Wording = [rule: DriftRule, predicate: string];
 
 /** A place as the subject of a message: `the input`, or `input filter.size`. */
 export function placeName(direction: Direction, path: readonly string[]): string {

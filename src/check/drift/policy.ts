@@ -1,12 +1,12 @@
 import { McprecError } from '../../base/error.ts';
 import { formatPointer, parsePointer, pathMatches } from '../../base/json/pointer.ts';
 import { didYouMean } from '../../base/text/closest.ts';
-import type { Change, Subject } from './change.ts';
-import { FAIL_ON, LEVELS, type Level, RULES, type Rule } from './rules.ts';
+import type { Change, ChangedItem } from './change.ts';
+import { type DriftRule, FAIL_ON, LEVELS, type Level, RULES } from './rules.ts';
 
 /** A finding that has been looked at and may pass. */
 export interface Acceptance {
-  rule: Rule;
+  rule: DriftRule;
   /** The finding's path, in which `*` stands for any one step and `**` for any number. */
   path: string;
   reason?: string;
@@ -16,20 +16,20 @@ export interface Policy {
   /** The least level that fails the comparison. The default is `breaking`. */
   failOn?: (typeof FAIL_ON)[number];
   /** Other levels for rules, or `off`. */
-  rules?: Partial<Record<Rule, Level | 'off'>>;
+  rules?: Partial<Record<DriftRule, Level | 'off'>>;
   accept?: Acceptance[];
 }
 
 /** A change with its level. */
 export interface Judged extends Change {
-  subject: Subject;
+  subject: ChangedItem;
   level: Level;
   /** Its whole path, as reports show it and `accept` names it. */
   pointer: string;
   accepted: boolean;
 }
 
-export function stepsOf({ part, name }: Pick<Subject, 'part' | 'name'>, path: readonly string[]): string[] {
+export function stepsOf({ part, name }: Pick<ChangedItem, 'part' | 'name'>, path: readonly string[]): string[] {
   return part === 'server' ? [...path] : [part, name, ...path];
 }
 
@@ -57,7 +57,7 @@ export function checkPolicy({ failOn = 'breaking', rules = {}, accept = [] }: Po
 
 /** Gives each change its level, and says which acceptances matched nothing. */
 export function judge(
-  subjects: Subject[],
+  subjects: ChangedItem[],
   { rules = {}, accept = [] }: Policy,
 ): { judged: Judged[]; unused: Acceptance[] } {
   const unused = new Set(accept);

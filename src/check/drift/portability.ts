@@ -40,13 +40,17 @@ function formsIn(schema: Json, forms: Forms = FORMS): string[] {
   return Object.keys(forms).filter((form) => forms[form]?.(parts[0] ?? {}, parts));
 }
 
-function unportable(side: string, form: string): Change {
-  return { rule: 'unportable-form', path: [side], message: `the ${side} schema ${form}, which some clients reject` };
+function unportable(direction: string, form: string): Change {
+  return {
+    rule: 'unportable-form',
+    path: [direction],
+    message: `the ${direction} schema ${form}, which some clients reject`,
+  };
 }
 
 /** What is wrong with a schema that has no earlier version. */
-export function newSchemaChanges(side: string, schema: Json | undefined): Change[] {
-  return schema === undefined ? [] : formsIn(schema, FATAL).map((form) => unportable(side, form));
+export function newSchemaChanges(direction: string, schema: Json | undefined): Change[] {
+  return schema === undefined ? [] : formsIn(schema, FATAL).map((form) => unportable(direction, form));
 }
 
 function dialectName(schema: Json): string {
@@ -55,15 +59,19 @@ function dialectName(schema: Json): string {
 }
 
 /** The changes in how a schema is written that can matter though its meaning stays. `side` is `input` or `output`. */
-export function portabilityChanges(side: string, before: Json, after: Json): Change[] {
+export function portabilityChanges(direction: string, before: Json, after: Json): Change[] {
   const forms = formsIn(after);
   const oldForms = forms.length > 0 ? formsIn(before) : [];
-  const changes = forms.filter((form) => !oldForms.includes(form)).map((form) => unportable(side, `now ${form}`));
+  const changes = forms.filter((form) => !oldForms.includes(form)).map((form) => unportable(direction, `now ${form}`));
   const [was, now] = [dialectName(before), dialectName(after)];
   if (was === now) return changes;
   const from = stringField(before, '$schema') === undefined ? `${was}, the default,` : was;
   return [
     ...changes,
-    { rule: 'dialect-changed', path: [side], message: `the ${side} schema's dialect went from ${from} to ${now}` },
+    {
+      rule: 'dialect-changed',
+      path: [direction],
+      message: `the ${direction} schema's dialect went from ${from} to ${now}`,
+    },
   ];
 }

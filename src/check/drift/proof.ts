@@ -2,16 +2,16 @@ import { createValidator, type Validator } from '../../base/compare/schema-valid
 import { isObject, type Json } from '../../base/json/json.ts';
 import { accepts } from './schema/accepts.ts';
 import type { Gap } from './schema/gap.ts';
-import { once, type Schema } from './schema/shape.ts';
+import { once, type SchemaNode } from './schema/shape.ts';
 
 /** A schema as it is written, and as we read it. */
-export interface Reading {
+export interface ReadSchema {
   json: Json;
-  schema: Schema;
+  schema: SchemaNode;
 }
 
 /** What became of a gap: a value that proves it, certainty without one, or neither. */
-export type Outcome = { proof: Json } | 'certain' | 'undecided';
+export type ProofResult = { proof: Json } | 'certain' | 'undecided';
 
 function verdict(validate: Validator, value: Json): boolean | undefined {
   const violations = validate(value);
@@ -40,7 +40,7 @@ function lazyValidators(schemas: Json[]): (value: Json) => Promise<Validator[]> 
 }
 
 /** Puts the examples of gaps before Ajv, which must find one valid under `from` and invalid under `to`. */
-export function createProver(from: Reading, to: Reading): (gap: Gap) => Promise<Outcome> {
+export function createProver(from: ReadSchema, to: ReadSchema): (gap: Gap) => Promise<ProofResult> {
   const validatorsFor = lazyValidators([from.json, to.json]);
   return async (gap) => {
     let certain = gap.sure;

@@ -68,4 +68,4 @@ export const RULES = {
   'metadata-changed': 'safe',
 } as const satisfies Record<string, Level>;
 
-export type Rule = keyof typeof RULES;
+export type DriftRule = keyof typeof RULES;

@@ -6,19 +6,19 @@ import { type Direction, gainChange, lossChange, undecidedChange } from './gap-c
 import { isUnder } from './path.ts';
 import { listed } from './phrases.ts';
 import { portabilityChanges } from './portability.ts';
-import { createProver, type Reading } from './proof.ts';
-import { RULES, type Rule } from './rules.ts';
-import { Comparison } from './schema/comparison.ts';
+import { createProver, type ReadSchema } from './proof.ts';
+import { type DriftRule, RULES } from './rules.ts';
+import { SchemaComparison } from './schema/comparison.ts';
 import { compareDeclarations, type Declaration } from './schema/declarations.ts';
 import { declaredIn } from './schema/fields.ts';
 import { type Gap, hasExample } from './schema/gap.ts';
 import { readSchema } from './schema/read-schema.ts';
-import { ANY, both, type Schema, schemaOf, shapeOf } from './schema/shape.ts';
+import { ANY, both, type SchemaNode, schemaOf, shapeOf } from './schema/shape.ts';
 
 const OBJECTS = schemaOf(() => [shapeOf('object')]);
 
 /** What goes without saying once the first has been said of the same place. */
-const IMPLIED: Partial<Record<Rule, Rule[]>> = {
+const IMPLIED: Partial<Record<DriftRule, DriftRule[]>> = {
   'input-required-added': ['input-added'],
   'input-required-with-default': ['input-added'],
   'input-removed': ['input-optional'],
@@ -30,9 +30,9 @@ const IMPLIED: Partial<Record<Rule, Rule[]>> = {
 };
 
 /** Changes for the values that `from` takes and `to` rejects, each with its proof where one can be built. */
-async function losses(direction: Direction, from: Reading, to: Reading): Promise<Change[]> {
+async function losses(direction: Direction, from: ReadSchema, to: ReadSchema): Promise<Change[]> {
   const prove = createProver(from, to);
-  const judge = async (comparison: Comparison): Promise<Change[]> => {
+  const judge = async (comparison: SchemaComparison): Promise<Change[]> => {
     const changes: Change[] = [];
     for (const gap of comparison.between(from.schema, to.schema)) {
       const outcome = await prove(gap);
@@ -42,29 +42,29 @@ async function losses(direction: Direction, from: Reading, to: Reading): Promise
     return changes;
   };
   const newFields = direction === 'output';
-  const comparison = new Comparison({ newFields });
+  const comparison = new SchemaComparison({ newFields });
   const changes = await judge(comparison);
   if (!changes.some(({ rule }) => rule === 'undecided')) return changes;
   const { secondOpinion } = await import('./schema/second-opinion.ts');
   const settled = await secondOpinion(comparison.doubts);
-  return settled.size > 0 ? judge(new Comparison({ newFields, settled })) : changes;
+  return settled.size > 0 ? judge(new SchemaComparison({ newFields, settled })) : changes;
 }
 
 /** Changes for the values that only `wider` takes. A pattern or condition that is gone counts even without an example. */
-function gains(direction: Direction, wider: Schema, narrower: Schema, lost: Change[]): Change[] {
+function gains(direction: Direction, wider: SchemaNode, narrower: SchemaNode, lost: Change[]): Change[] {
   const replaced = (gap: Gap): boolean => lost.some(({ path }) => equalJson(path.slice(1), gap.path));
-  return new Comparison()
+  return new SchemaComparison()
     .between(wider, narrower)
     .filter((gap) => gap.kind !== 'field' && (gap.sure || (gap.kind === 'rule' && !replaced(gap)) || hasExample(gap)))
     .map((gap) => gainChange(direction, gap));
 }
 
-const fieldNames = (schema: Schema): string[] => [
+const fieldNames = (schema: SchemaNode): string[] => [
   ...new Set(schema.shapes().flatMap((shape) => [...declaredIn(shape)])),
 ];
 
 /** A schema that has lost all its fields at once was broken by a library, not edited. */
-function emptied(direction: Direction, before: Schema, { schema: after, json }: Reading): Change | undefined {
+function emptied(direction: Direction, before: SchemaNode, { schema: after, json }: ReadSchema): Change | undefined {
   const lost = fieldNames(before);
   const deliberate = lost.length === 1 && field(json, 'properties') !== undefined;
   const readable = after.shapes().some(({ kind, conditions }) => kind === 'object' && conditions.length === 0);
@@ -80,7 +80,7 @@ function emptied(direction: Direction, before: Schema, { schema: after, json }: 
 
 /** One change for each thing to say: a field that is both undeclared and rejected is gone once, with the proof. */
 function condense(changes: Change[]): Change[] {
-  const at = (rule: Rule, { path }: Change): string => JSON.stringify([rule, path]);
+  const at = (rule: DriftRule, { path }: Change): string => JSON.stringify([rule, path]);
   const merged = new Map<string, Change>();
   for (const change of changes) {
     const once = change.rule === 'input-removed' || change.rule === 'undecided';
@@ -118,7 +118,7 @@ function isSaid(found: Declaration, left: Change[], lost: Change[]): boolean {
 export async function schemaChanges(direction: Direction, beforeJson: Json, afterJson: Json): Promise<Change[]> {
   if (equalJson(beforeJson, afterJson)) return [];
   // Arguments are an object, whatever their schema says.
-  const read = (json: Json): Reading => ({
+  const read = (json: Json): ReadSchema => ({
     json,
     schema: both(readSchema(json), direction === 'input' ? OBJECTS : ANY),
   });

@@ -5,13 +5,13 @@ import { DISCOVER, LISTINGS, type Listing } from '../../protocol/era.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
 import { type Surface, surfaceOfOpening } from './surface.ts';
 
-interface Listed {
+interface RecordedListing {
   items: JsonObject[];
   complete: boolean;
 }
 
 /** The first listing that was read to its end, as that is what a new connection sees; or else all that was read. */
-function listedIn(exchanges: Exchange[], { method, key }: Listing): Listed | undefined {
+function listedIn(exchanges: Exchange[], { method, key }: Listing): RecordedListing | undefined {
   const awaited = new Map<string | undefined, JsonObject[]>([[undefined, []]]);
   let longest: JsonObject[] | undefined;
   for (const { request, response } of exchanges.filter((exchange) => exchange.method === method)) {
@@ -42,7 +42,7 @@ export function surfaceOfSession(session: Session): Surface | undefined {
 /** What several sessions with one server learned between them. For each part, the latest word counts. */
 export function surfaceOfSessions(sessions: readonly Session[]): Surface | undefined {
   let opening: Surface = {};
-  const lists = new Map<Listing['key'], Listed>();
+  const lists = new Map<Listing['key'], RecordedListing>();
   let last: Session | undefined;
   for (const session of sessions) {
     const exchanges = session.exchanges.filter(({ from }) => from === 'client');

@@ -2,7 +2,7 @@ import { equalJson } from '../../base/compare/diff-json.ts';
 import { field, type JsonObject, stringField } from '../../base/json/json.ts';
 import { count } from '../../base/text/words.ts';
 import { LISTINGS, type Listing } from '../../protocol/era.ts';
-import { type Change, NOUNS, type Subject } from './change.ts';
+import { type Change, type ChangedItem, NOUNS } from './change.ts';
 import { inputSchemaOf, itemChanges } from './item-changes.ts';
 import { listed } from './phrases.ts';
 import { newSchemaChanges } from './portability.ts';
@@ -11,7 +11,7 @@ import { capabilitiesBeyond, isSameEra, serverChanges } from './server-changes.t
 import type { Surface } from './surface.ts';
 
 export interface SurfaceChanges {
-  subjects: Subject[];
+  subjects: ChangedItem[];
   /** What could not be compared, and why. */
   notes: string[];
 }
@@ -53,7 +53,7 @@ async function compareListing(listing: Listing, before: Surface, after: Surface)
     key === 'resourceTemplates' ? [...fresh].map((name) => [withoutVariables(name), name]) : [],
   );
   const [wasRepeated, repeated] = [repeatedIn(before[key] ?? [], listing), repeatedIn(after[key] ?? [], listing)];
-  const subjects: Subject[] = [];
+  const subjects: ChangedItem[] = [];
   const gone: string[] = [];
   const add = (name: string, changes: Change[]): void => {
     const twice = repeated.has(name) && !wasRepeated.has(name);
@@ -99,7 +99,7 @@ async function compareListing(listing: Listing, before: Surface, after: Surface)
 
 /** Every change between two surfaces. `asked` says that the new side was asked for the old side's protocol version. */
 export async function surfaceChanges(before: Surface, after: Surface, asked: boolean): Promise<SurfaceChanges> {
-  const server: Subject = {
+  const server: ChangedItem = {
     part: 'server',
     name: stringField(after.server, 'name') ?? '',
     changes: serverChanges(before, after, asked),

@@ -1,7 +1,7 @@
 import type { Json } from '../../base/json/json.ts';
 import type { Change } from './change.ts';
 import { listed } from './phrases.ts';
-import type { Rule } from './rules.ts';
+import type { DriftRule } from './rules.ts';
 
 const INVISIBLE = /(?![\t\n\r ])[\p{Cc}\p{Cf}\p{Z}\p{Default_Ignorable_Code_Point}]/gu;
 /** Unicode's tag characters mirror ASCII. No screen shows them, and models read them. */
@@ -22,7 +22,7 @@ function hiddenIn(after: string, before: string): string | undefined {
 
 /** The change to a text that a model or a person reads, if there is one. `what` names it, as in `the description`. */
 export function textChange(
-  rule: Rule,
+  rule: DriftRule,
   path: string[],
   what: string,
   was: Json | undefined,

@@ -8,7 +8,7 @@ import { count } from '../../base/text/words.ts';
 import type { Session } from '../../cassette/read.ts';
 import { type Listing, PROMPTS, TOOLS } from '../../protocol/era.ts';
 import { hasPlaceholder } from '../../redact/placeholder.ts';
-import type { Change, Subject } from './change.ts';
+import type { Change, ChangedItem } from './change.ts';
 import { placeName } from './gap-changes.ts';
 import { inputSchemaOf } from './item-changes.ts';
 import { EACH, isUnder } from './path.ts';
@@ -17,7 +17,7 @@ import { RULES } from './rules.ts';
 import type { Surface } from './surface.ts';
 import { byName } from './surface-changes.ts';
 
-interface Call {
+interface RecordedUse {
   location: Location;
   input: Json;
   asTask: boolean;
@@ -30,8 +30,8 @@ const CALLED_BY: [Listing, string][] = [
 /** The rules of changes that can make arguments invalid. */
 const ABOUT_VALUES = /^(input-(?!optional|widened)|undecided)/;
 
-function callsIn(sessions: readonly Session[], method: string): Map<string, Call[]> {
-  const calls = new Map<string, Call[]>();
+function callsIn(sessions: readonly Session[], method: string): Map<string, RecordedUse[]> {
+  const calls = new Map<string, RecordedUse[]>();
   for (const { file, exchanges } of sessions) {
     for (const { from, name, request, method: called } of exchanges) {
       if (from !== 'client' || called !== method || name === undefined) continue;
@@ -71,7 +71,7 @@ function violationsOf(validate: Validator, input: Json): Violation[] | undefined
 
 const rejectedAt = (path: string[]): string => `${placeName('input', path)} no longer takes what was recorded`;
 
-function blame(change: Change, { location }: Call, reason: string): void {
+function blame(change: Change, { location }: RecordedUse, reason: string): void {
   if (change.rule === 'undecided') {
     change.rule = 'input-narrowed';
     change.message = rejectedAt(change.path.slice(1));
@@ -81,10 +81,10 @@ function blame(change: Change, { location }: Call, reason: string): void {
 }
 
 /** Adds a rejected call to the changes that explain it, or to a change of its own. */
-function explain(changes: Change[], call: Call, violations: Violation[]): void {
+function explain(changes: Change[], call: RecordedUse, violations: Violation[]): void {
   const words = ({ path, message }: Violation): string => `${fieldName(path) || 'the input'} ${message}`;
-  const explains = ({ rule, path: [side, ...place] }: Change, { path, message }: Violation): boolean => {
-    if (side !== 'input' || !ABOUT_VALUES.test(rule) || !isUnder(path, place)) return false;
+  const explains = ({ rule, path: [direction, ...place] }: Change, { path, message }: Violation): boolean => {
+    if (direction !== 'input' || !ABOUT_VALUES.test(rule) || !isUnder(path, place)) return false;
     if (rule.startsWith('input-required')) return message === 'is required' && path.length === place.length;
     return rule !== 'input-closed' || (message === 'is not allowed' && path.length === place.length + 1);
   };
@@ -108,7 +108,7 @@ function explain(changes: Change[], call: Call, violations: Violation[]): void {
 }
 
 /** Resolves to the number of calls that could not be checked. */
-async function checkCalls({ changes }: Subject, calls: Call[], before: Json, after: Json): Promise<number> {
+async function checkCalls({ changes }: ChangedItem, calls: RecordedUse[], before: Json, after: Json): Promise<number> {
   const [wasValid, isValid] = [await createValidator(before), await createValidator(after)];
   let unchecked = 0;
   for (const call of calls) {
@@ -125,7 +125,7 @@ async function checkCalls({ changes }: Subject, calls: Call[], before: Json, aft
   return unchecked;
 }
 
-function blameWholeCalls({ name, changes }: Subject, calls: Call[]): void {
+function blameWholeCalls({ name, changes }: ChangedItem, calls: RecordedUse[]): void {
   for (const change of changes.filter(({ rule }) => RULES[rule] === 'breaking')) {
     for (const call of calls) {
       if (change.rule === 'tool-removed' || change.rule === 'prompt-removed') blame(change, call, `it calls ${name}`);
@@ -144,7 +144,7 @@ export interface Usage {
 
 /** Adds to the changes of `subjects` the recorded calls that they break. */
 export async function applyUsage(
-  subjects: Subject[],
+  subjects: ChangedItem[],
   before: Surface,
   after: Surface,
   sessions: readonly Session[],

@@ -5,7 +5,7 @@ import { DISCOVER } from '../../protocol/era.ts';
 import { failureOf, type MessageOf, type Notification, type Request } from '../../protocol/message.ts';
 import { needsInput, startedTask } from '../../protocol/rounds.ts';
 import { createRedactor, type Redactor } from '../../redact/redactor.ts';
-import type { Call, Outgoing } from '../../transport/client/raw-client.ts';
+import type { Outgoing, PendingRequest } from '../../transport/client/raw-client.ts';
 import type { Connection } from '../../transport/connection.ts';
 import type { Anchor } from '../noise/clocks.ts';
 import type { Rule } from '../noise/rules.ts';
@@ -47,7 +47,7 @@ export class Driver {
   readonly #options: DriverOptions;
   /** The live results that a later step carries on from. */
   readonly #results = new Map<Step, Json | undefined>();
-  readonly #unawaited = new Map<Step, Call>();
+  readonly #unawaited = new Map<Step, PendingRequest>();
   readonly #inputKeys = new Map<string, string>();
   #toolNames: string[] | undefined;
 

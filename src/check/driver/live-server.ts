@@ -6,10 +6,10 @@ import type { MessageOf, Notification } from '../../protocol/message.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { listAll } from '../../transport/client/live-session.ts';
 import {
-  type Call,
   DEFAULT_TIMEOUT_MS,
   NoAnswerError,
   type Outgoing,
+  type PendingRequest,
   RawClient,
 } from '../../transport/client/raw-client.ts';
 import type { Connection } from '../../transport/connection.ts';
@@ -17,8 +17,6 @@ import type { Answerer } from './answerer.ts';
 import type { Step } from './plan.ts';
 import { hasEnded, resultOf } from './steps.ts';
 import type { Tools } from './tools.ts';
-
-type Response = MessageOf<'response'>;
 
 export interface LiveServerOptions {
   /** How long a call may take. The default is 30 s, or three times its recorded time if that is more. */
@@ -67,13 +65,13 @@ export class LiveServer {
   }
 
   /** Sends a step's request. A poll is repeated until its task has got as far as it had in the recording. */
-  call(step: Step, request: Outgoing): Promise<Response> {
+  call(step: Step, request: Outgoing): Promise<MessageOf<'response'>> {
     const timeoutMs = this.#timeoutFor(step);
     const polls = step.method === 'tasks/get' && resultOf(step) !== undefined;
     return polls ? this.#poll(step, request, timeoutMs) : this.client.start(request, timeoutMs).response;
   }
 
-  async #poll(step: Step, request: Outgoing, timeoutMs: number): Promise<Response> {
+  async #poll(step: Step, request: Outgoing, timeoutMs: number): Promise<MessageOf<'response'>> {
     const deadline = performance.now() + timeoutMs;
     for (;;) {
       const response = await this.client.start(request, timeoutMs).response;
@@ -94,8 +92,8 @@ export class LiveServer {
   }
 
   /** The items on all pages of a listing, whose first page has come. */
-  listRest(listing: Listing, params: Json | undefined, first: Response): Promise<Json[]> {
-    const request = async (method: string, { cursor }: JsonObject = {}): Promise<Response> =>
+  listRest(listing: Listing, params: Json | undefined, first: MessageOf<'response'>): Promise<Json[]> {
+    const request = async (method: string, { cursor }: JsonObject = {}): Promise<MessageOf<'response'>> =>
       cursor === undefined
         ? first
         : this.client.request(method, { ...(isObject(params) ? params : {}), cursor }, this.#timeoutMs);
@@ -109,7 +107,7 @@ export class LiveServer {
     this.tools.listed(isObject(first.body.result) ? await this.listRest(TOOLS, params, first) : [], step.tool);
   }
 
-  cancel(call: Call): void {
+  cancel(call: PendingRequest): void {
     call.abandon();
     this.#cancel(call.id, undefined);
   }

@@ -2,9 +2,8 @@ import { McprecError } from '../../base/error.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { hasPlaceholder, type Placeholder } from '../../redact/placeholder.ts';
+import type { Environment } from '../../transport/target.ts';
 import { type Handles, placeholdersOf } from './handles.ts';
-
-export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** The variable for each placeholder in `messages`. One that names none goes by its label, counted from the second. */
 function variablesOf(messages: readonly Recorded[]): Map<string, string> {

@@ -7,8 +7,8 @@ import { replaceFile } from '../../base/files/replace-file.ts';
 import { isObject, type Json, stringifyJson } from '../../base/json/json.ts';
 import { inFileCalled, mistakes } from '../../config/check.ts';
 import { errorIn } from '../../config/config-file.ts';
+import { RULE_SCHEMA } from '../../config/rule.ts';
 import type { Schema } from '../../config/schema.ts';
-import { RULE_SCHEMA } from '../../config/sections/verify.ts';
 import { compileRule, type IgnoreRule, type Rule } from './rules.ts';
 
 const RULES_VERSION = 1;

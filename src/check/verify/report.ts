@@ -11,7 +11,7 @@ import { type CassetteRun, comparisonsOf, type Job } from './run-cassette.ts';
 import type { SessionRun } from './run-session.ts';
 
 /** What came of one cassette. */
-export interface Verdict {
+export interface CassetteOutcome {
   job: Job;
   run: CassetteRun;
   checks: Check[];
@@ -78,7 +78,7 @@ function summaryOf(checks: Check[], cassettes: number): string {
 }
 
 /** `shared` holds the rules for all cassettes, which come first in each job's. */
-export function reportOf(verdicts: Verdict[], jobs: Job[], shared: Rule[], sharded: boolean): Report {
+export function reportOf(verdicts: CassetteOutcome[], jobs: Job[], shared: Rule[], sharded: boolean): Report {
   const checks = gather(verdicts, (verdict) => verdict.checks);
   const comparisons = verdicts.map(({ run }) => comparisonsOf(run));
   const compared = gather(comparisons, (ofOne) => ofOne);

@@ -14,7 +14,7 @@ import { checkSelection } from '../driver/select.ts';
 import { compileRule, describeRule, type IgnoreRule, type Rule } from '../noise/rules.ts';
 import { addRules, readRules, rulesFileOf } from '../noise/rules-file.ts';
 import { judge } from './judge.ts';
-import { reportOf, type Verdict } from './report.ts';
+import { type CassetteOutcome, reportOf } from './report.ts';
 import { type CassetteRun, type Job, type PlayOptions, runCassette } from './run-cassette.ts';
 import type { SessionRun } from './run-session.ts';
 
@@ -103,7 +103,12 @@ function prepare(cassette: Cassette, target: Target, shared: Rule[], options: Ve
   return { cassette, plans, omitted, rules: [...shared, ...readRules(cassette.file)], redactor };
 }
 
-async function verifyOne(job: Job, target: Target, options: VerifyOptions, playOptions: PlayOptions): Promise<Verdict> {
+async function verifyOne(
+  job: Job,
+  target: Target,
+  options: VerifyOptions,
+  playOptions: PlayOptions,
+): Promise<CassetteOutcome> {
   const { file } = job.cassette;
   const play = (): Promise<CassetteRun> => runCassette(job, target, playOptions);
   const notes: string[] = [];

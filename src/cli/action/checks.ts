@@ -10,7 +10,7 @@ import type { CheckName, Inputs } from './inputs.ts';
 const CLI = fileURLToPath(new URL('cli.cjs', import.meta.url));
 const KEPT_STDERR = 4000;
 
-export type Outcome =
+export type CheckResult =
   | { status: 'passed' | 'failed'; markdown: string }
   /** The command wrote no report, so this one stands in for it. */
   | { status: 'error'; report: Report }
@@ -27,7 +27,7 @@ async function mcprec(words: string[]): Promise<{ code: number | null; stderr: s
   return { code, stderr };
 }
 
-function couldNotRun(command: CheckName, name: string, stderr: string): Outcome {
+function couldNotRun(command: CheckName, name: string, stderr: string): CheckResult {
   const last = stderr.split(/^mcprec: /m).at(-1) ?? '';
   const [message, ...details] = last.split('\n').filter((line) => line.trim() !== '');
   const finding = { rule: 'could-not-run', level: 'error', message: message ?? 'it was killed', details } as const;
@@ -36,9 +36,9 @@ function couldNotRun(command: CheckName, name: string, stderr: string): Outcome 
 }
 
 /** Runs one check, which leaves its reports in `folder` and its output in the job's log. */
-export async function runCheck(name: CheckName, inputs: Inputs, folder: string): Promise<Outcome> {
+export async function runCheck(name: CheckName, inputs: Inputs, folder: string): Promise<CheckResult> {
   const { cassettes, server, baseServer, snapshot, config, args } = inputs;
-  const run = async (words: string[]): Promise<Outcome> => {
+  const run = async (words: string[]): Promise<CheckResult> => {
     const markdown = join(folder, `${name}.md`);
     const reports = ['md', 'json', 'xml'].map((extension) => `--report=${join(folder, `${name}.${extension}`)}`);
     const { code, stderr } = await mcprec([name, ...words, ...reports, ...config, ...args[name], ...server]);

@@ -6,9 +6,9 @@ const MAX_LENGTH = 65_536;
 const PAGE_SIZE = 100;
 const TIMEOUT_MS = 30_000;
 
-type Api = (method: string, path: string, body?: { body: string }) => Promise<Json | undefined>;
+type GitHubApi = (method: string, path: string, body?: { body: string }) => Promise<Json | undefined>;
 
-function apiFor(root: string, token: string): Api {
+function apiFor(root: string, token: string): GitHubApi {
   return async (method, path, body) => {
     const response = await fetch(root + path, {
       method,
@@ -33,7 +33,7 @@ function apiFor(root: string, token: string): Api {
 }
 
 /** The id of the comment that starts with `marker`. Anyone can post the marker, so the author must be ours too. */
-async function findComment(api: Api, comments: string, marker: string): Promise<Json | undefined> {
+async function findComment(api: GitHubApi, comments: string, marker: string): Promise<Json | undefined> {
   // A job's own token is refused here, and its comments are a bot's.
   const login = stringField(await api('GET', '/user').catch(() => undefined), 'login');
   const isOurs = (comment: Json): boolean =>

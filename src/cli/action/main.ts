@@ -8,7 +8,7 @@ import { workflowCommand } from '../../base/text/github-log.ts';
 import { reportToGitHub } from '../../check/report/github.ts';
 import { renderReport } from '../../check/report/render.ts';
 import { say } from '../say.ts';
-import { type Outcome, runCheck } from './checks.ts';
+import { type CheckResult, runCheck } from './checks.ts';
 import { keepComment } from './comment.ts';
 import { CHECKS, type CheckName, readInputs } from './inputs.ts';
 
@@ -21,7 +21,7 @@ function setOutput(name: string, value: string): void {
 }
 
 /** Shows what a check could not show itself, and gives its part of the comment. */
-function publish(name: CheckName, outcome: Outcome, folder: string): string {
+function publish(name: CheckName, outcome: CheckResult, folder: string): string {
   if (outcome.status === 'skipped') {
     annotate('notice', `${name} was skipped: ${outcome.reason}`);
     return `### mcprec ${name}: skipped, as ${outcome.reason}\n`;
@@ -43,7 +43,7 @@ async function main(): Promise<number> {
   const folder = mkdtempSync(join(env.RUNNER_TEMP || tmpdir(), 'mcprec-'));
   setOutput('reports', folder);
   const sections: string[] = [];
-  const statuses: Outcome['status'][] = [];
+  const statuses: CheckResult['status'][] = [];
   for (const name of CHECKS) {
     if (!inputs.checks.includes(name)) {
       setOutput(name, 'skipped');

@@ -4,8 +4,8 @@ import { streamToFile } from '../../base/files/stream-file.ts';
 import { shellLine } from '../../base/text/words.ts';
 import { findCassettes } from '../../cassette/find.ts';
 import { exportPieces, FORMAT_NAMES } from '../../inspect/export/formats.ts';
-import { hasBackend, SEND_FLAGS, sendToBackends } from '../backend-flags.ts';
 import { defineCommand } from '../command.ts';
+import { hasExporter, SEND_FLAGS, sendToExporters } from '../exporter-flags.ts';
 import { callFilter, FILTER_FLAGS } from '../filter-flags.ts';
 import { print } from '../print.ts';
 import { READ_FLAGS, readOptions } from '../read-flags.ts';
@@ -37,8 +37,8 @@ export const command = defineCommand({
     const files = await findCassettes(operands);
     const options = { ...(await readOptions(flags)), filter };
     const pieces = exportPieces(files, output, { ...options, format: flags.format });
-    if (hasBackend(flags)) {
-      await sendToBackends(files, flags, options);
+    if (hasExporter(flags)) {
+      await sendToExporters(files, flags, options);
       if (flags.output === undefined && flags.format === undefined) return 0;
     }
     if (output !== undefined) await streamToFile(output, pieces);

@@ -6,12 +6,12 @@ import { loadConfig } from '../../config/load.ts';
 import { DEFAULT_WAIT_MS, mux } from '../../record/mux/mux.ts';
 import { acceptStdio } from '../../transport/stdio/stdio.ts';
 import { parseInput } from '../arguments.ts';
-import { BACKEND_FLAGS } from '../backend-flags.ts';
 import { defineCommand } from '../command.ts';
+import { EXPORTER_FLAGS } from '../exporter-flags.ts';
 import { explainIfNoClient } from '../no-client.ts';
 import { AUDIT_FLAGS } from '../record-audit.ts';
 import { RECORD_FLAGS } from '../record-flags.ts';
-import { recordingFor } from '../record-setup.ts';
+import { recorderFromFlags } from '../record-setup.ts';
 import { REDACT_FLAGS } from '../redact-flags.ts';
 import { say } from '../say.ts';
 import { exitLike, onSignals, STOP_SIGNALS } from '../signals.ts';
@@ -31,7 +31,7 @@ export const command = defineCommand({
     quiet: RECORD_FLAGS.quiet,
     ...REDACT_FLAGS,
     ...AUDIT_FLAGS,
-    ...BACKEND_FLAGS,
+    ...EXPORTER_FLAGS,
   },
   examples: ['mcprec mux --config servers.json', 'mcprec mux --config .vscode/mcp.json filesystem memory'],
   async run({ flags, operands, commandLine }) {
@@ -40,7 +40,7 @@ export const command = defineCommand({
     const config = await loadConfig(flags.config, say);
     const recordFlags = { ...parseInput('record', RECORD_FLAGS, []).flags, ...flags };
     const recorded = await recordedServers(config, { servers: operands, warn: say }, (target) =>
-      recordingFor(target, recordFlags, config),
+      recorderFromFlags(target, recordFlags, config),
     );
     const servers = recorded.map(({ name, connect }) => ({
       name,
@@ -53,12 +53,12 @@ export const command = defineCommand({
     const stop = new Promise<void>((resolve) => {
       onSignals(STOP_SIGNALS, (received) => {
         signal = received;
-        for (const { recording } of recorded) recording.flush();
+        for (const { recorder } of recorded) recorder.flush();
         resolve();
       });
     });
     await mux(acceptStdio(), servers, { waitMs, legacyOnly: flags['client-era'] === 'legacy', stop, warn: say });
-    await Promise.all(recorded.map(({ recording }) => recording.close()));
+    await Promise.all(recorded.map(({ recorder }) => recorder.close()));
     return exitLike({ signal });
   },
 });

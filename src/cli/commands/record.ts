@@ -2,7 +2,7 @@ import { McprecError } from '../../base/error.ts';
 import { shellLine } from '../../base/text/words.ts';
 import { loadConfig } from '../../config/load.ts';
 import { configuredInterceptors } from '../../record/intercept/configured.ts';
-import type { Recording } from '../../record/recording.ts';
+import type { CassetteRecorder } from '../../record/recorder.ts';
 import { defineCommand, type Input } from '../command.ts';
 import { listenOptions } from '../listen-flags.ts';
 import { explainIfNoClient } from '../no-client.ts';
@@ -53,8 +53,8 @@ export const command = defineCommand({
     const listen = await listenOptions(flags);
     const config = await loadConfig(flags.config, say);
     const around = await configuredInterceptors(config, say);
-    const prepare = async (): Promise<Recording> =>
-      (await import('../record-setup.ts')).recordingFor(target, flags, config);
+    const prepare = async (): Promise<CassetteRecorder> =>
+      (await import('../record-setup.ts')).recorderFromFlags(target, flags, config);
     applyFallbackPath(flags);
     if (!listen && flags.script === undefined) {
       explainIfNoClient(['Or serve HTTP clients with --listen PORT, or let mcprec be the client with --script FILE.']);
@@ -62,11 +62,11 @@ export const command = defineCommand({
     }
     const { recordBridged, recordOverHttp, recordScript } = await import('../record-modes.ts');
     if (listen) return recordOverHttp(target, prepare, { ...listen, around });
-    const recording = await prepare();
+    const recorder = await prepare();
     return exitLike(
       await (flags.script === undefined
-        ? recordBridged(recording, around)
-        : recordScript(flags.script, recording, flags.quiet)),
+        ? recordBridged(recorder, around)
+        : recordScript(flags.script, recorder, flags.quiet)),
     );
   },
 });

@@ -1,10 +1,10 @@
 import type { Schema } from '../schema.ts';
 
 /** The most that each percentile may be, in milliseconds. */
-export type Limits = { p50?: number; p95?: number; p99?: number };
+export type LatencyLimits = { p50?: number; p95?: number; p99?: number };
 
 /** Limits for every call, and in `tools` those that replace them for a tool, a method or `start-up`. */
-export type Budget = Limits & { tools?: Record<string, Limits> };
+export type Budget = LatencyLimits & { tools?: Record<string, LatencyLimits> };
 
 export interface BenchSection {
   /** The slowdown that fails a comparison, in percent. The default is 10. */

@@ -1,62 +1,10 @@
-import type { JsonObject } from '../../base/json/json.ts';
+import { type IgnoreRule, POINTER, RULE_SCHEMA } from '../rule.ts';
 import type { Schema } from '../schema.ts';
-
-/** A place in a server's answers that may differ from the recording. */
-export interface IgnoreRule {
-  /** Only for this method. `*` stands for any text. */
-  method?: string;
-  /** Only for the tool, prompt or resource of this name. `*` stands for any text. */
-  name?: string;
-  /** Only for calls with these arguments, among others. */
-  arguments?: JsonObject;
-  /** A JSON Pointer into the result, in which `*` is any one step and `**` any number of them. */
-  path: string;
-  /** `anything` (the default), a `value` of the same type, the `order` of items or lines, or a `handle` to follow. */
-  varies?: 'anything' | 'value' | 'order' | 'handle';
-  /** A regular expression. Only what its groups match in a text may vary. */
-  pattern?: string;
-  /** Why it varies, for people. */
-  note?: string;
-}
 
 export interface VerifySection {
   ignore?: (string | IgnoreRule)[];
   timeout?: string | number;
 }
-
-const POINTER: Schema = {
-  description: 'A JSON Pointer into the result, in which `*` is any one step and `**` any number of them.',
-  type: 'string',
-  pattern: '^(/|$)',
-  patternErrorMessage: 'must start with /',
-};
-
-export const RULE_SCHEMA: Schema = {
-  description: "A place in a server's answers that may differ from the recording.",
-  type: 'object',
-  additionalProperties: false,
-  required: ['path'],
-  properties: {
-    method: { description: 'Only for this method. `*` stands for any text.', type: 'string' },
-    name: {
-      description: 'Only for the tool, prompt or resource of this name. `*` stands for any text.',
-      type: 'string',
-    },
-    arguments: { description: 'Only for calls with these arguments, among others.', type: 'object' },
-    path: POINTER,
-    varies: {
-      description:
-        'What may differ: anything, a value of the same type, the order of items or lines, or a handle to follow.',
-      enum: ['anything', 'value', 'order', 'handle'],
-    },
-    pattern: {
-      description: 'A regular expression. Only what its groups match in a text may vary.',
-      type: 'string',
-      minLength: 1,
-    },
-    note: { description: 'Why it varies, for people.', type: 'string' },
-  },
-};
 
 export const schema: Schema = {
   description: 'Defaults for `mcprec verify`.',

@@ -18,7 +18,7 @@ export type Next = (message?: InterceptedMessage) => Promise<InterceptedResponse
 
 /** The response to give, of which the id is filled in. Nothing leaves things as they are; null drops a notification. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that only observes has no return statement
-export type Verdict = InterceptedResponse | null | undefined | void;
+export type Intervention = InterceptedResponse | null | undefined | void;
 
 /**
  * Observes, changes or answers the requests and notifications that cross a proxy, in both directions.
@@ -31,4 +31,4 @@ export type Interceptor = (
   message: InterceptedMessage,
   context: InterceptContext,
   next: Next,
-) => Verdict | Promise<Verdict>;
+) => Intervention | Promise<Intervention>;

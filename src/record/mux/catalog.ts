@@ -3,11 +3,11 @@ import { field, type Json, stringField } from '../../base/json/json.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
 import { listAll } from '../../transport/client/live-session.ts';
 import { settlesWithin } from '../../transport/waiting.ts';
-import type { Backend } from './backend.ts';
+import type { Member } from './member.ts';
 import { membersAt, success } from './message-text.ts';
 
 /** A paged listing: one of `LISTINGS`, or the tasks. */
-export interface Listed {
+export interface CatalogItem {
   method: string;
   key: string;
   by: string;
@@ -25,56 +25,56 @@ export interface CatalogOptions {
   waitMs: number;
   warn: Warn;
   /** Called when a listing that was too late for the client turns out to have news. */
-  onLate(listing: Listed): void;
+  onLate(listing: CatalogItem): void;
 }
 
 /** What one server has listed. */
 export class Catalog {
-  readonly backend: Backend;
+  readonly member: Member;
   readonly #options: CatalogOptions;
   readonly #items = new Map<string, Map<string, Item>>();
   /** The fetches that nothing has made out of date, by method. */
   readonly #current = new Map<string, Promise<void>>();
 
-  constructor(backend: Backend, options: CatalogOptions) {
-    this.backend = backend;
+  constructor(member: Member, options: CatalogOptions) {
+    this.member = member;
     this.#options = options;
   }
 
   /** The items as last listed, by name or URI; none while the server is not up. */
-  items({ method }: Listed): ReadonlyMap<string, Item> {
-    return (this.backend.upstream && this.#items.get(method)) ?? new Map();
+  items({ method }: CatalogItem): ReadonlyMap<string, Item> {
+    return (this.member.session && this.#items.get(method)) ?? new Map();
   }
 
-  outdate({ method }: Listed): void {
+  outdate({ method }: CatalogItem): void {
     this.#current.delete(method);
   }
 
   /** Fetches a listing unless it is current. A slow server is not waited for: its last listing stands meanwhile. */
-  async load(listing: Listed): Promise<void> {
-    if (!this.backend.offers(listing.capability)) return;
+  async load(listing: CatalogItem): Promise<void> {
+    if (!this.member.offers(listing.capability)) return;
     if (!this.#current.has(listing.method)) this.#current.set(listing.method, this.#refresh(listing));
     await this.#current.get(listing.method);
   }
 
-  async #refresh(listing: Listed): Promise<void> {
+  async #refresh(listing: CatalogItem): Promise<void> {
     const { waitMs, warn, onLate } = this.#options;
     const summary = (): string => [...this.items(listing).values()].map(({ text }) => text).join();
     const fetched = this.#fetch(listing).catch((error: unknown) => {
-      if (this.backend.upstream) warn(`${this.backend.name}: ${reasonOf(error)}`);
+      if (this.member.session) warn(`${this.member.name}: ${reasonOf(error)}`);
     });
     if (await settlesWithin(fetched, waitMs)) return;
-    warn(`${this.backend.name} is slow to answer ${listing.method}; the client is told when it does`);
+    warn(`${this.member.name} is slow to answer ${listing.method}; the client is told when it does`);
     const before = summary();
     void fetched.then(() => summary() !== before && onLate(listing));
   }
 
-  async #fetch(listing: Listed): Promise<void> {
-    const { upstream } = this.backend;
-    if (!upstream) return;
+  async #fetch(listing: CatalogItem): Promise<void> {
+    const { session } = this.member;
+    if (!session) return;
     const texts: string[] = [];
     const request: Parameters<typeof listAll>[0]['request'] = async (method, params) => {
-      const page = await upstream.request(method, params);
+      const page = await session.request(method, params);
       // Many servers have resources and no method for templates.
       if (field(page.body.error, 'code') === METHOD_NOT_FOUND) return success('{}');
       if (!Array.isArray(field(page.body.result, listing.key))) return page;

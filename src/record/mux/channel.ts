@@ -1,6 +1,6 @@
 import type { Json, JsonObject } from '../../base/json/json.ts';
 import type { Era } from '../../protocol/era.ts';
-import type { Asked, Notice, Reply } from './message-text.ts';
+import type { NotificationMessage, RequestMessage, ResponseMessage } from './message-text.ts';
 
 /** How the client introduced itself, which is how the mux introduces itself to each server. */
 export interface Hello {
@@ -13,14 +13,18 @@ export interface Hello {
 }
 
 /** Sends a request under a fresh id. Once `signal` aborts, the other side is told and the promise rejects. */
-export type Send = (request: Asked, signal: AbortSignal, onProgress?: (progress: Notice) => void) => Promise<Reply>;
+export type Send = (
+  request: RequestMessage,
+  signal: AbortSignal,
+  onProgress?: (progress: NotificationMessage) => void,
+) => Promise<ResponseMessage>;
 
 /** What passes between the client and one server, in the era of whoever receives it. */
-export interface Channel {
+export interface MemberChannel {
   toServer: Send;
   toClient: Send;
   /** A server's notification as the client is to get it, if at all. */
-  fromServer(notification: Notice): Notice | undefined;
+  fromServer(notification: NotificationMessage): NotificationMessage | undefined;
 }
 
 /** `work`, unless `signal` aborts first: then `onAbort` runs and the promise rejects. */

@@ -3,23 +3,23 @@ import type { Warn } from '../../base/error.ts';
 import { field, type Json, listField, stringField } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
 import { RESOURCES, TEMPLATES } from '../../protocol/era.ts';
-import type { Backend } from './backend.ts';
-import type { Catalog, Item, Listed } from './catalog.ts';
-import { type Change, changed, edited, type Reply } from './message-text.ts';
+import type { Catalog, CatalogItem, Item } from './catalog.ts';
+import type { Member } from './member.ts';
+import { changed, edited, type FieldEdit, type ResponseMessage } from './message-text.ts';
 
-export const TASKS: Listed = { method: 'tasks/list', key: 'tasks', by: 'taskId', capability: 'tasks' };
+export const TASKS: CatalogItem = { method: 'tasks/list', key: 'tasks', by: 'taskId', capability: 'tasks' };
 
 const WIDGET_PATHS = [['ui', 'resourceUri'], ['ui/resourceUri'], ['openai/outputTemplate']];
 const MAX_REMEMBERED = 100_000;
 
 /** A server, and its own name or URI for something. */
-export interface Route {
-  backend: Backend;
+export interface MemberRoute {
+  member: Member;
   id: string;
 }
 
 /** What a URI starts with when an earlier server has the same one. */
-const aliasPrefix = ({ name }: Backend): string => `mcprec://${name.replace(/[^\w-]/gu, escaped)}/`;
+const aliasPrefix = ({ name }: Member): string => `mcprec://${name.replace(/[^\w-]/gu, escaped)}/`;
 const escaped = (character: string): string => Buffer.from(character).toString('hex').replace(/../g, '%$&');
 
 function fitsTemplate(template: string, uri: string): boolean {
@@ -46,8 +46,8 @@ function linksIn(result: Json | undefined): [Path, string][] {
   );
 }
 
-function remember(owners: Map<string, Backend>, id: string, backend: Backend): void {
-  owners.set(id, backend);
+function remember(owners: Map<string, Member>, id: string, member: Member): void {
+  owners.set(id, member);
   if (owners.size > MAX_REMEMBERED) owners.delete(owners.keys().next().value as string);
 }
 
@@ -56,8 +56,8 @@ export class Directory {
   readonly #catalogs: Catalog[];
   readonly #warn: Warn;
   /** Who has handed out which URI or task. */
-  readonly #links = new Map<string, Backend>();
-  readonly #tasks = new Map<string, Backend>();
+  readonly #links = new Map<string, Member>();
+  readonly #tasks = new Map<string, Member>();
 
   constructor(catalogs: Catalog[], warn: Warn) {
     this.#catalogs = catalogs;
@@ -65,100 +65,100 @@ export class Directory {
   }
 
   /** The text of every server's items, as the client is to see them. */
-  async list(listing: Listed): Promise<string[]> {
+  async list(listing: CatalogItem): Promise<string[]> {
     for (const catalog of this.#catalogs) catalog.outdate(listing);
     await this.#load(listing);
     const all = this.#catalogs.flatMap((catalog) =>
-      [...catalog.items(listing).values()].map((item) => ({ backend: catalog.backend, item })),
+      [...catalog.items(listing).values()].map((item) => ({ member: catalog.member, item })),
     );
     if (listing === TEMPLATES || all.some(({ item }) => widgetsOf(item).length > 0)) await this.#loadResources();
     const texts = new Map<string, string>();
-    for (const { backend, item } of all) {
-      const id = this.#publicId(listing, backend, item.id);
-      const renamed: Change[] = id === item.id ? [] : [[[listing.by], JSON.stringify(id)]];
-      if (texts.has(id)) this.#warn(`${backend.name}'s ${item.id} is left out: an earlier server has the name ${id}`);
-      else texts.set(id, [...renamed, ...this.#aliases(backend, widgetsOf(item))].reduce(changed, item.text));
+    for (const { member, item } of all) {
+      const id = this.#publicId(listing, member, item.id);
+      const renamed: FieldEdit[] = id === item.id ? [] : [[[listing.by], JSON.stringify(id)]];
+      if (texts.has(id)) this.#warn(`${member.name}'s ${item.id} is left out: an earlier server has the name ${id}`);
+      else texts.set(id, [...renamed, ...this.#aliases(member, widgetsOf(item))].reduce(changed, item.text));
     }
     return [...texts.values()];
   }
 
   /** The server behind a prefixed name. Where two prefixes fit, as `a_` and `a_b_` do, the listings decide. */
-  async named(listing: Listed, name: string): Promise<Route | undefined> {
-    const fitting = this.#catalogs.filter(({ backend }) => name.startsWith(backend.prefix));
-    const own = ({ backend }: Catalog): string => name.slice(backend.prefix.length);
+  async named(listing: CatalogItem, name: string): Promise<MemberRoute | undefined> {
+    const fitting = this.#catalogs.filter(({ member }) => name.startsWith(member.prefix));
+    const own = ({ member }: Catalog): string => name.slice(member.prefix.length);
     if (fitting.length > 1) await Promise.all(fitting.map((catalog) => catalog.load(listing)));
-    const longest = fitting.toSorted((a, b) => b.backend.prefix.length - a.backend.prefix.length)[0];
+    const longest = fitting.toSorted((a, b) => b.member.prefix.length - a.member.prefix.length)[0];
     const catalog = fitting.find((other) => other.items(listing).has(own(other))) ?? longest;
-    return catalog && { backend: catalog.backend, id: own(catalog) };
+    return catalog && { member: catalog.member, id: own(catalog) };
   }
 
   /** The server that has a URI or a template, or else all that could. */
-  async locate(uri: string): Promise<Route[]> {
-    const backends = this.#catalogs.map(({ backend }) => backend);
-    const aliased = backends.find((backend) => uri.startsWith(aliasPrefix(backend)));
-    if (aliased) return [{ backend: aliased, id: uri.slice(aliasPrefix(aliased).length) }];
+  async locate(uri: string): Promise<MemberRoute[]> {
+    const members = this.#catalogs.map(({ member }) => member);
+    const aliased = members.find((member) => uri.startsWith(aliasPrefix(member)));
+    if (aliased) return [{ member: aliased, id: uri.slice(aliasPrefix(aliased).length) }];
     await this.#loadResources();
     const owner = this.#owner(uri);
-    return (owner ? [owner] : backends.filter((backend) => backend.offers('resources'))).map((backend) => ({
-      backend,
+    return (owner ? [owner] : members.filter((member) => member.offers('resources'))).map((member) => ({
+      member,
       id: uri,
     }));
   }
 
-  taskOwner(taskId: string): Backend | undefined {
+  taskOwner(taskId: string): Member | undefined {
     return this.#tasks.get(taskId);
   }
 
   /** The URI under which the client reaches a server's resource: the server's own, unless another has that. */
-  publicUri(backend: Backend, uri: string): string {
+  publicUri(member: Member, uri: string): string {
     const owner = this.#owner(uri);
-    if (!owner && backend.offers('resources')) remember(this.#links, uri, backend);
-    return (owner ?? backend) === backend || !backend.offers('resources') ? uri : aliasPrefix(backend) + uri;
+    if (!owner && member.offers('resources')) remember(this.#links, uri, member);
+    return (owner ?? member) === member || !member.offers('resources') ? uri : aliasPrefix(member) + uri;
   }
 
   /** A server's reply as the client is to see it. Its links and tasks are noted for later requests. */
-  async adopt(backend: Backend, reply: Reply): Promise<Reply> {
+  async adopt(member: Member, reply: ResponseMessage): Promise<ResponseMessage> {
     const { result } = reply.body;
     const taskId = stringField(result, 'task', 'taskId') ?? stringField(result, 'taskId');
-    if (taskId !== undefined) remember(this.#tasks, taskId, backend);
+    if (taskId !== undefined) remember(this.#tasks, taskId, member);
     // Any server may link to a page on the web, which the client can fetch by itself.
     const links = linksIn(result).filter(([[, key], uri]) => key === 'contents' || !/^https?:/.test(uri));
     if (links.length === 0) return reply;
     await this.#loadResources();
-    return edited(reply, this.#aliases(backend, links));
+    return edited(reply, this.#aliases(member, links));
   }
 
-  #aliases(backend: Backend, links: [Path, string][]): Change[] {
-    return links.flatMap(([path, uri]): Change[] => {
-      const alias = this.publicUri(backend, uri);
+  #aliases(member: Member, links: [Path, string][]): FieldEdit[] {
+    return links.flatMap(([path, uri]): FieldEdit[] => {
+      const alias = this.publicUri(member, uri);
       return alias === uri ? [] : [[path, JSON.stringify(alias)]];
     });
   }
 
-  #publicId(listing: Listed, backend: Backend, id: string): string {
-    if (listing === TASKS) remember(this.#tasks, id, backend);
-    if (listing.capability === 'resources') return this.publicUri(backend, id);
-    return listing === TASKS ? id : backend.prefix + id;
+  #publicId(listing: CatalogItem, member: Member, id: string): string {
+    if (listing === TASKS) remember(this.#tasks, id, member);
+    if (listing.capability === 'resources') return this.publicUri(member, id);
+    return listing === TASKS ? id : member.prefix + id;
   }
 
-  #owner(uri: string): Backend | undefined {
+  #owner(uri: string): Member | undefined {
     const lister = this.#catalogs.find(
       (catalog) => catalog.items(RESOURCES).has(uri) || catalog.items(TEMPLATES).has(uri),
     );
     const linker = this.#links.get(uri);
-    if (lister || linker?.upstream) return lister?.backend ?? linker;
+    if (lister || linker?.session) return lister?.member ?? linker;
     return this.#catalogs.find((catalog) =>
       [...catalog.items(TEMPLATES).keys()].some((template) => fitsTemplate(template, uri)),
-    )?.backend;
+    )?.member;
   }
 
-  async #load(listing: Listed): Promise<void> {
+  async #load(listing: CatalogItem): Promise<void> {
     await Promise.all(this.#catalogs.map((catalog) => catalog.load(listing)));
   }
 
   /** With one server of resources there is nothing to tell apart, and its cassette is spared the listings. */
   async #loadResources(): Promise<void> {
-    if (this.#catalogs.filter(({ backend }) => backend.offers('resources')).length < 2) return;
+    if (this.#catalogs.filter(({ member }) => member.offers('resources')).length < 2) return;
     await Promise.all([this.#load(RESOURCES), this.#load(TEMPLATES)]);
   }
 }

@@ -4,8 +4,17 @@ import { field, stringField } from '../../base/json/json.ts';
 import { textAt } from '../../base/json/json-text.ts';
 import { LEGACY_RESOURCE_NOT_FOUND, META } from '../../protocol/era.ts';
 import { INTERNAL_ERROR, INVALID_PARAMS, TOKEN_PATH } from '../../protocol/message.ts';
-import { type Channel, cancelReason, untilAborted } from './channel.ts';
-import { type Asked, asked, type Change, edited, failure, type Notice, type Reply, success } from './message-text.ts';
+import { cancelReason, type MemberChannel, untilAborted } from './channel.ts';
+import {
+  asked,
+  edited,
+  type FieldEdit,
+  failure,
+  type NotificationMessage,
+  type RequestMessage,
+  type ResponseMessage,
+  success,
+} from './message-text.ts';
 
 /** The requests that may be answered with `input_required`. */
 const CAN_ASK = ['tools/call', 'prompts/get', 'resources/read'];
@@ -20,26 +29,26 @@ const PARKED_MS = 15 * 60_000;
 const SETTLE_MS = 200;
 
 /** A server's request, which waits for a call to carry it to the client. */
-interface Question {
-  request: Asked;
-  answer(reply: Reply): void;
+interface HeldQuestion {
+  request: RequestMessage;
+  answer(reply: ResponseMessage): void;
 }
 
 /** One request to the server, which the client sees as several rounds. */
-interface Call {
+interface HeldRequest {
   /** Its `requestState` towards the client, and its progress token towards the server. */
   state: string;
-  first: Asked;
+  first: RequestMessage;
   /** The round that the client is waiting on, if any. */
-  round: Asked | undefined;
-  questions: Question[];
+  round: RequestMessage | undefined;
+  questions: HeldQuestion[];
   abort: AbortController;
-  reply?: Promise<Reply>;
+  reply?: Promise<ResponseMessage>;
   wake?(): void;
   expiry?: NodeJS.Timeout;
 }
 
-function modernReply({ body }: Asked, reply: Reply): Reply {
+function modernReply({ body }: RequestMessage, reply: ResponseMessage): ResponseMessage {
   if (field(reply.body.error, 'code') === LEGACY_RESOURCE_NOT_FOUND)
     return edited(reply, [[['error', 'code'], String(INVALID_PARAMS)]]);
   if (reply.body.result === undefined) return reply;
@@ -47,11 +56,11 @@ function modernReply({ body }: Asked, reply: Reply): Reply {
     resultType: 'complete',
     ...(body.method === 'resources/read' && { ttlMs: 0, cacheScope: 'private' }),
   };
-  const changes = Object.entries(added).map(([key, value]): Change => [['result', key], JSON.stringify(value)]);
+  const changes = Object.entries(added).map(([key, value]): FieldEdit => [['result', key], JSON.stringify(value)]);
   return edited(reply, changes);
 }
 
-function inputRequired({ state, questions }: Call): Reply {
+function inputRequired({ state, questions }: HeldRequest): ResponseMessage {
   const requests = questions.map(({ request: { body, text } }, index) => {
     const params = textAt(text, ['params']) ?? '{}';
     return `"${index}":{"method":${JSON.stringify(body.method)},"params":${params}}`;
@@ -60,16 +69,16 @@ function inputRequired({ state, questions }: Call): Reply {
 }
 
 /** Lets a 2026-07-28 client use a server of the older era: the server's requests become `input_required` rounds. */
-export class ForModernClient implements Channel {
-  readonly #direct: Channel;
-  readonly #calls = new Map<string, Call>();
-  readonly #unasked = new Set<Question>();
+export class ForModernClient implements MemberChannel {
+  readonly #direct: MemberChannel;
+  readonly #calls = new Map<string, HeldRequest>();
+  readonly #unasked = new Set<HeldQuestion>();
 
-  constructor(direct: Channel) {
+  constructor(direct: MemberChannel) {
     this.#direct = direct;
   }
 
-  async toServer(round: Asked, signal: AbortSignal): Promise<Reply> {
+  async toServer(round: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
     const state = stringField(round.body.params, 'requestState');
     const call = state === undefined ? this.#begin(round) : this.#calls.get(state);
     if (!call || call.round) return failure(INVALID_PARAMS, 'this requestState is unknown or has expired');
@@ -90,9 +99,9 @@ export class ForModernClient implements Channel {
     }
   }
 
-  toClient(request: Asked, signal: AbortSignal): Promise<Reply> {
-    let question: Question;
-    const answered = new Promise<Reply>((answer) => {
+  toClient(request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
+    let question: HeldQuestion;
+    const answered = new Promise<ResponseMessage>((answer) => {
       question = { request, answer };
       this.#unasked.add(question);
     });
@@ -101,7 +110,7 @@ export class ForModernClient implements Channel {
     return untilAborted(answered, signal, () => this.#unasked.delete(question));
   }
 
-  fromServer(notification: Notice): Notice | undefined {
+  fromServer(notification: NotificationMessage): NotificationMessage | undefined {
     const { method, params } = notification.body;
     if (method === 'notifications/progress') {
       const round = this.#calls.get(stringField(params, 'progressToken') ?? '')?.round;
@@ -116,20 +125,26 @@ export class ForModernClient implements Channel {
     return wanted ? notification : undefined;
   }
 
-  #begin(first: Asked): Call {
-    const call: Call = { state: randomUUID(), first, round: undefined, questions: [], abort: new AbortController() };
+  #begin(first: RequestMessage): HeldRequest {
+    const call: HeldRequest = {
+      state: randomUUID(),
+      first,
+      round: undefined,
+      questions: [],
+      abort: new AbortController(),
+    };
     this.#calls.set(call.state, call);
     return call;
   }
 
-  #end(call: Call, reason?: string): void {
+  #end(call: HeldRequest, reason?: string): void {
     this.#calls.delete(call.state);
     call.abort.abort(reason);
     for (const { answer } of call.questions) answer(failure(INTERNAL_ERROR, 'the client gave no answer'));
   }
 
   /** Resolves to the server's reply, or to nothing once the call has taken questions for the client. */
-  async #advance(call: Call): Promise<Reply | undefined> {
+  async #advance(call: HeldRequest): Promise<ResponseMessage | undefined> {
     const { first, abort } = call;
     const canAsk = CAN_ASK.includes(first.body.method);
     const takeQuestions = (): undefined => {
@@ -144,7 +159,7 @@ export class ForModernClient implements Channel {
     }
     call.reply ??= this.#direct.toServer(
       edited(first, [
-        ...ENVELOPE.map((key): Change => [['params', '_meta', key], undefined]),
+        ...ENVELOPE.map((key): FieldEdit => [['params', '_meta', key], undefined]),
         [TOKEN_PATH, textAt(first.text, TOKEN_PATH) && `"${call.state}"`],
       ]),
       abort.signal,

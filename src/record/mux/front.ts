@@ -15,31 +15,38 @@ import { Pairing } from '../../protocol/pairing.ts';
 import type { Connection } from '../../transport/connection.ts';
 import { whenSettled } from '../owed-replies.ts';
 import { cancelReason, type Send, untilAborted } from './channel.ts';
-import { type Asked, edited, failure, type Notice, notice, type Reply } from './message-text.ts';
+import {
+  edited,
+  failure,
+  type NotificationMessage,
+  notice,
+  type RequestMessage,
+  type ResponseMessage,
+} from './message-text.ts';
 
-export interface Handler {
-  answer(request: Asked, signal: AbortSignal): Promise<Reply>;
-  hear(notification: Notice): void;
+export interface FrontHandler {
+  answer(request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage>;
+  hear(notification: NotificationMessage): void;
 }
 
-interface Question {
-  resolve(reply: Reply): void;
-  progress(notification: Notice): void;
+interface OpenQuestion {
+  resolve(reply: ResponseMessage): void;
+  progress(notification: NotificationMessage): void;
 }
 
 /** The mux's end of the conversation with the client: ids, batches and cancellation, in both directions. */
 export class Front {
   readonly #client: Connection;
-  readonly #handler: Handler;
+  readonly #handler: FrontHandler;
   readonly #answering = new Pairing<AbortController>();
-  readonly #asking = new Pairing<Question>();
+  readonly #asking = new Pairing<OpenQuestion>();
   readonly #owed = new Set<Promise<void>>();
   /** What servers have to say while the client's handshake is under way. */
   #held: string[] | undefined;
   #nextId = 0;
   #ended = false;
 
-  constructor(client: Connection, handler: Handler) {
+  constructor(client: Connection, handler: FrontHandler) {
     this.#client = client;
     this.#handler = handler;
     client.listen((event) => {
@@ -67,9 +74,9 @@ export class Front {
     if (this.#ended) return failure(INTERNAL_ERROR, 'the client has left');
     const id = this.#nextId++;
     const token = textAt(request.text, TOKEN_PATH);
-    const progress = (notification: Notice): void =>
+    const progress = (notification: NotificationMessage): void =>
       void (token && onProgress?.(edited(notification, [[['params', 'progressToken'], token]])));
-    const reply = new Promise<Reply>((resolve) => this.#asking.add('server', id, { resolve, progress }));
+    const reply = new Promise<ResponseMessage>((resolve) => this.#asking.add('server', id, { resolve, progress }));
     this.tell({ text: replaceAt(replaceAt(request.text, ['id'], String(id)), TOKEN_PATH, String(id)) });
     return untilAborted(reply, signal, () => {
       this.#asking.take('server', id);
@@ -118,7 +125,7 @@ export class Front {
     return undefined;
   }
 
-  async #answer(request: Asked): Promise<string | undefined> {
+  async #answer(request: RequestMessage): Promise<string | undefined> {
     const { id } = request.body;
     const abort = new AbortController();
     this.#answering.add('client', id, abort);

@@ -5,12 +5,21 @@ import { VERSION } from '../../base/version.ts';
 import { DISCOVER, LISTEN, LISTINGS, META } from '../../protocol/era.ts';
 import { INVALID_PARAMS } from '../../protocol/message.ts';
 import { settlesWithin } from '../../transport/waiting.ts';
-import { Backend, type BackendEvents, type MuxServer } from './backend.ts';
-import { Catalog, type Listed } from './catalog.ts';
+import { Catalog, type CatalogItem } from './catalog.ts';
 import type { Hello } from './channel.ts';
 import { Directory, TASKS } from './directory.ts';
 import type { Front } from './front.ts';
-import { type Asked, changed, edited, failure, type Notice, notice, type Reply, success } from './message-text.ts';
+import { Member, type MemberEvents, type MuxServer } from './member.ts';
+import {
+  changed,
+  edited,
+  failure,
+  type NotificationMessage,
+  notice,
+  type RequestMessage,
+  type ResponseMessage,
+  success,
+} from './message-text.ts';
 import { plan } from './route.ts';
 import { Subscriptions, UPDATED } from './subscriptions.ts';
 
@@ -46,7 +55,7 @@ export class Hub {
   readonly #ready: Promise<void>;
   readonly #front: Front;
   readonly #options: HubOptions;
-  readonly #backends: Backend[];
+  readonly #members: Member[];
   readonly #catalogs: Catalog[];
   readonly #directory: Directory;
   readonly #subscriptions: Subscriptions;
@@ -57,26 +66,26 @@ export class Hub {
     this.#hello = hello;
     this.#front = front;
     this.#options = options;
-    const events: BackendEvents = {
+    const events: MemberEvents = {
       ask: front.ask,
-      hear: (backend, notification) => this.#fromServer(backend, notification),
+      hear: (member, notification) => this.#fromServer(member, notification),
       changed: () => this.#announce('tools', 'prompts', 'resources'),
       warn,
     };
-    const onLate = ({ capability }: Listed): void => this.#announce(capability);
-    this.#backends = servers.map((server) => new Backend(server, hello, events));
-    this.#catalogs = this.#backends.map((backend) => new Catalog(backend, { waitMs, warn, onLate }));
+    const onLate = ({ capability }: CatalogItem): void => this.#announce(capability);
+    this.#members = servers.map((server) => new Member(server, hello, events));
+    this.#catalogs = this.#members.map((member) => new Catalog(member, { waitMs, warn, onLate }));
     this.#directory = new Directory(this.#catalogs, warn);
     this.#subscriptions = new Subscriptions(this.#directory, (notification) => front.tell(notification));
-    this.#ready = settlesWithin(Promise.all(this.#backends.map(({ settled }) => settled)), waitMs).then(() => {
+    this.#ready = settlesWithin(Promise.all(this.#members.map(({ settled }) => settled)), waitMs).then(() => {
       this.#serving = true;
-      for (const { name } of this.#backends.filter(({ starting }) => starting)) {
+      for (const { name } of this.#members.filter(({ starting }) => starting)) {
         warn(`${name} has not started after ${formatDuration(waitMs)}; it joins when it has`);
       }
     });
   }
 
-  async answer(request: Asked, signal: AbortSignal): Promise<Reply> {
+  async answer(request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
     if (!this.#serving) await this.#ready;
     const { method, params, id } = request.body;
     if (method === 'initialize' || method === DISCOVER) return this.#introduce();
@@ -91,47 +100,47 @@ export class Hub {
     }
     if (method === 'logging/setLevel') {
       this.#hello.logLevel = stringField(params, 'level');
-      for (const backend of this.#backends) backend.applyLogLevel();
+      for (const member of this.#members) member.applyLogLevel();
       return this.#own('{}');
     }
     return this.#route(request, signal);
   }
 
   /** Passes a notification of the client's, such as that its roots have changed, to every server of its era. */
-  broadcast({ text }: Notice): void {
-    for (const { upstream } of this.#backends) if (upstream?.era === this.#hello.era) upstream.tell(text);
+  broadcast({ text }: NotificationMessage): void {
+    for (const { session } of this.#members) if (session?.era === this.#hello.era) session.tell(text);
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.#backends.map((backend) => backend.close()));
+    await Promise.all(this.#members.map((member) => member.close()));
   }
 
-  async #route(request: Asked, signal: AbortSignal): Promise<Reply> {
-    const { stops, passes, otherwise } = await plan(request, this.#directory, this.#backends, this.#hello.era);
+  async #route(request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
+    const { stops, passes, otherwise } = await plan(request, this.#directory, this.#members, this.#hello.era);
     for (const stop of stops) {
-      const reply = await this.#visit(stop.backend, stop.request, signal);
-      if (stops.length === 1 || !passes(reply)) return this.#directory.adopt(stop.backend, reply);
+      const reply = await this.#visit(stop.member, stop.request, signal);
+      if (stops.length === 1 || !passes(reply)) return this.#directory.adopt(stop.member, reply);
     }
     return otherwise();
   }
 
-  async #visit(backend: Backend, request: Asked, signal: AbortSignal): Promise<Reply> {
+  async #visit(member: Member, request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
     const { method, params } = request.body;
     const uri = stringField(params, 'uri');
-    if (uri !== undefined && method === 'resources/subscribe') return backend.subscribe(uri);
-    if (uri !== undefined && method === 'resources/unsubscribe') return backend.unsubscribe(uri);
-    if (method === 'completion/complete' && backend.upstream && !backend.offers('completions')) {
+    if (uri !== undefined && method === 'resources/subscribe') return member.subscribe(uri);
+    if (uri !== undefined && method === 'resources/unsubscribe') return member.unsubscribe(uri);
+    if (method === 'completion/complete' && member.session && !member.offers('completions')) {
       return this.#own('{"completion":{"values":[]}}');
     }
-    return backend.forward(request, signal);
+    return member.forward(request, signal);
   }
 
-  #introduce(): Reply {
+  #introduce(): ResponseMessage {
     const { era, version } = this.#hello;
-    const native = this.#backends.filter(({ upstream }) => upstream?.era === era);
-    const capabilities = native.map(({ upstream }) => upstream?.opening.capabilities).reduce(merged, CAPABILITIES);
-    const parts = this.#backends.flatMap(({ name, prefix, upstream }) => {
-      const text = stringField(upstream?.opening, 'instructions');
+    const native = this.#members.filter(({ session }) => session?.era === era);
+    const capabilities = native.map(({ session }) => session?.opening.capabilities).reduce(merged, CAPABILITIES);
+    const parts = this.#members.flatMap(({ name, prefix, session }) => {
+      const text = stringField(session?.opening, 'instructions');
       return text ? `# ${name} (its tools and prompts start with ${prefix})\n\n${text}` : [];
     });
     const opening =
@@ -140,7 +149,7 @@ export class Hub {
   }
 
   /** A result of the mux's own making, with what 2026-07-28 requires of one. */
-  #own(result: string, cacheable = false): Reply {
+  #own(result: string, cacheable = false): ResponseMessage {
     if (this.#hello.era === 'legacy') return success(result);
     const added = [
       [['resultType'], '"complete"'],
@@ -151,13 +160,13 @@ export class Hub {
     return success(added.reduce(changed, result));
   }
 
-  #fromServer(backend: Backend, notification: Notice): void {
+  #fromServer(member: Member, notification: NotificationMessage): void {
     const { method, params } = notification.body;
     const stale = LISTINGS.filter(({ capability }) => method === `notifications/${capability}/list_changed`);
-    for (const listing of stale) this.#catalogs.find((catalog) => catalog.backend === backend)?.outdate(listing);
+    for (const listing of stale) this.#catalogs.find((catalog) => catalog.member === member)?.outdate(listing);
     if (stale.length > 0 && !this.#serving) return;
     const uri = method === UPDATED ? stringField(params, 'uri') : undefined;
-    const alias = uri === undefined ? uri : this.#directory.publicUri(backend, uri);
+    const alias = uri === undefined ? uri : this.#directory.publicUri(member, uri);
     this.#toClient(alias === uri ? notification : edited(notification, [[['params', 'uri'], JSON.stringify(alias)]]));
   }
 
@@ -167,7 +176,7 @@ export class Hub {
       this.#toClient(notice(`notifications/${kind}/list_changed`));
   }
 
-  #toClient(notification: Notice): void {
+  #toClient(notification: NotificationMessage): void {
     if (this.#hello.era === 'modern') this.#subscriptions.deliver(notification);
     else this.#front.tell(notification);
   }

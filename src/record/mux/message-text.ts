@@ -2,15 +2,15 @@ import { type Json, parseJson, stringifyJson } from '../../base/json/json.ts';
 import { members, type Path, replaceAt, skipSpace, textAt } from '../../base/json/json-text.ts';
 import { errorResponse, type Message, type MessageOf } from '../../protocol/message.ts';
 
-export type Asked = MessageOf<'request'>;
-export type Reply = MessageOf<'response'>;
-export type Notice = MessageOf<'notification'>;
+export type RequestMessage = MessageOf<'request'>;
+export type ResponseMessage = MessageOf<'response'>;
+export type NotificationMessage = MessageOf<'notification'>;
 
 /** A key or index, and the JSON text to put there; undefined takes a key out. */
-export type Change = readonly [path: Path, value: string | undefined];
+export type FieldEdit = readonly [path: Path, value: string | undefined];
 
 /** `text` with one change, and objects made on the way to it. All else keeps its bytes. */
-export function changed(text: string, [path, value]: Change): string {
+export function changed(text: string, [path, value]: FieldEdit): string {
   const exists = textAt(text, path) !== undefined;
   if (exists && value !== undefined) return replaceAt(text, path, value);
   if (!exists && value === undefined) return text;
@@ -26,7 +26,7 @@ export function changed(text: string, [path, value]: Change): string {
   return changed(text, [parentPath, `{${parts.join(',')}}`]);
 }
 
-export function edited<Kind extends Message>(message: Kind, changes: readonly Change[]): Kind {
+export function edited<Kind extends Message>(message: Kind, changes: readonly FieldEdit[]): Kind {
   const text = changes.reduce(changed, message.text);
   return text === message.text ? message : { ...message, text, body: parseJson(text) };
 }
@@ -42,11 +42,11 @@ function fromText<Kind extends Message['kind']>(kind: Kind, text: string): Messa
 }
 
 // These have the id 0 until they are sent.
-export const asked = (method: string, params?: Json): Asked =>
+export const asked = (method: string, params?: Json): RequestMessage =>
   fromText('request', stringifyJson({ jsonrpc: '2.0', id: 0, method, params }));
-export const success = (resultText: string): Reply =>
+export const success = (resultText: string): ResponseMessage =>
   fromText('response', `{"jsonrpc":"2.0","id":0,"result":${resultText}}`);
-export const failure = (code: number, message: string, data?: Json): Reply =>
+export const failure = (code: number, message: string, data?: Json): ResponseMessage =>
   fromText('response', stringifyJson(errorResponse(0, code, message, data)));
-export const notice = (method: string, params?: Json): Notice =>
+export const notice = (method: string, params?: Json): NotificationMessage =>
   fromText('notification', stringifyJson({ jsonrpc: '2.0', method, params }));

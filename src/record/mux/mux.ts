@@ -4,11 +4,11 @@ import { clientOf, DISCOVER, type Era, eraOf, LATEST_VERSION, META, UNSUPPORTED_
 import { METHOD_NOT_FOUND, type Request } from '../../protocol/message.ts';
 import type { Connection } from '../../transport/connection.ts';
 import { pacedBy } from '../../transport/paced-by.ts';
-import type { MuxServer } from './backend.ts';
 import type { Hello } from './channel.ts';
 import { Front } from './front.ts';
 import { Hub } from './hub.ts';
-import { type Asked, failure, type Reply, success } from './message-text.ts';
+import type { MuxServer } from './member.ts';
+import { failure, type RequestMessage, type ResponseMessage, success } from './message-text.ts';
 
 export const DEFAULT_WAIT_MS = 5000;
 
@@ -44,7 +44,7 @@ export async function mux(client: Connection, servers: MuxServer[], options: Mux
     hub = undefined;
   };
 
-  const answer = async (request: Asked, signal: AbortSignal): Promise<Reply> => {
+  const answer = async (request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> => {
     const { method, params } = request.body;
     const era = method === DISCOVER ? 'modern' : method === 'initialize' ? 'legacy' : eraOf(request.body);
     if (era === 'modern' && legacyOnly) return failure(METHOD_NOT_FOUND, 'this mux is set to open with initialize');

@@ -3,41 +3,47 @@ import type { Path } from '../../base/json/json-text.ts';
 import type { Era } from '../../protocol/era.ts';
 import { LEGACY_RESOURCE_NOT_FOUND, PROMPTS, TOOLS } from '../../protocol/era.ts';
 import { INVALID_PARAMS, METHOD_NOT_FOUND } from '../../protocol/message.ts';
-import type { Backend } from './backend.ts';
-import type { Directory, Route } from './directory.ts';
-import { type Asked, edited, failure, type Reply } from './message-text.ts';
+import type { Directory, MemberRoute } from './directory.ts';
+import type { Member } from './member.ts';
+import { edited, failure, type RequestMessage, type ResponseMessage } from './message-text.ts';
 
 const RESOURCE_NOT_FOUND: Record<Era, number> = { legacy: LEGACY_RESOURCE_NOT_FOUND, modern: INVALID_PARAMS };
 
 /** The servers to try for a request, in turn, and the reply if there are none. */
-export interface Plan {
-  stops: { backend: Backend; request: Asked }[];
-  otherwise(): Reply;
+export interface Itinerary {
+  stops: { member: Member; request: RequestMessage }[];
+  otherwise(): ResponseMessage;
   /** Whether a reply says no more than that another server should be asked. */
-  passes(reply: Reply): boolean;
+  passes(reply: ResponseMessage): boolean;
 }
 
 /** Finds the server for a request by the name, URI or task that it is about. */
-export async function plan(request: Asked, directory: Directory, backends: Backend[], era: Era): Promise<Plan> {
+export async function plan(
+  request: RequestMessage,
+  directory: Directory,
+  members: Member[],
+  era: Era,
+): Promise<Itinerary> {
   const { method, params } = request.body;
   const within = method === 'completion/complete' ? ['ref'] : [];
   const [name, uri, taskId] = ['name', 'uri', 'taskId'].map((key) => stringField(params, ...within, key));
-  const to = (routes: Route[], key: string, given: string): Plan['stops'] => {
+  const to = (routes: MemberRoute[], key: string, given: string): Itinerary['stops'] => {
     const path: Path = ['params', ...within, key];
-    return routes.map(({ backend, id }) => ({
-      backend,
+    return routes.map(({ member, id }) => ({
+      member,
       request: id === given ? request : edited(request, [[path, JSON.stringify(id)]]),
     }));
   };
-  const failed = ({ body }: Reply): boolean => body.error !== undefined;
+  const failed = ({ body }: ResponseMessage): boolean => body.error !== undefined;
 
   if (uri !== undefined) {
-    const otherwise = (): Reply => failure(RESOURCE_NOT_FOUND[era], `no server has the resource ${uri}`, { uri });
+    const otherwise = (): ResponseMessage =>
+      failure(RESOURCE_NOT_FOUND[era], `no server has the resource ${uri}`, { uri });
     return { stops: to(await directory.locate(uri), 'uri', uri), otherwise, passes: failed };
   }
   if (['tools/call', 'prompts/get', 'completion/complete'].includes(method)) {
     const route = await directory.named(method === 'tools/call' ? TOOLS : PROMPTS, name ?? '');
-    const prefixes = backends.map(({ prefix }) => prefix).join(', ');
+    const prefixes = members.map(({ prefix }) => prefix).join(', ');
     const problem = `there is no ${method === 'tools/call' ? 'tool' : 'prompt'} "${name ?? ''}": names start with ${prefixes}`;
     return {
       stops: to(route ? [route] : [], 'name', name ?? ''),
@@ -47,7 +53,7 @@ export async function plan(request: Asked, directory: Directory, backends: Backe
   }
   const owner = taskId === undefined ? undefined : directory.taskOwner(taskId);
   return {
-    stops: (owner ? [owner] : backends.filter(({ upstream }) => upstream)).map((backend) => ({ backend, request })),
+    stops: (owner ? [owner] : members.filter(({ session }) => session)).map((member) => ({ member, request })),
     otherwise: () => failure(METHOD_NOT_FOUND, `no server has the method ${method}`),
     // A method that we don't know may have effects, so only a server that doesn't know it either is passed over.
     passes: taskId === undefined ? ({ body }) => field(body.error, 'code') === METHOD_NOT_FOUND : failed,

@@ -1,8 +1,8 @@
 import { field, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
 import { META } from '../../protocol/era.ts';
 import { untilAborted } from './channel.ts';
-import type { Directory, Route } from './directory.ts';
-import { type Asked, edited, type Notice, notice } from './message-text.ts';
+import type { Directory, MemberRoute } from './directory.ts';
+import { edited, type NotificationMessage, notice, type RequestMessage } from './message-text.ts';
 
 /** The filter's key for each notification of a changed list. */
 const LIST_FILTERS = new Map(
@@ -13,26 +13,26 @@ export const UPDATED = 'notifications/resources/updated';
 interface Subscription {
   idText: string;
   filter: JsonObject;
-  routes: Map<string, Route>;
+  routes: Map<string, MemberRoute>;
 }
 
 /** A 2026-07-28 client's open `subscriptions/listen` requests, outside of which it hears of no changes. */
 export class Subscriptions {
   readonly #directory: Directory;
-  readonly #tell: (notification: Notice) => void;
+  readonly #tell: (notification: NotificationMessage) => void;
   readonly #open = new Set<Subscription>();
 
-  constructor(directory: Directory, tell: (notification: Notice) => void) {
+  constructor(directory: Directory, tell: (notification: NotificationMessage) => void) {
     this.#directory = directory;
     this.#tell = tell;
   }
 
   /** Serves a listen until it is cancelled or `ended` resolves. */
-  async listen({ body }: Asked, signal: AbortSignal, ended: Promise<unknown>): Promise<void> {
+  async listen({ body }: RequestMessage, signal: AbortSignal, ended: Promise<unknown>): Promise<void> {
     const wanted = field(body.params, 'notifications');
     const lists = [...LIST_FILTERS.values()].filter((key) => field(wanted, key) === true);
     const filter: JsonObject = Object.fromEntries(lists.map((key) => [key, true]));
-    const routes = new Map<string, Route>();
+    const routes = new Map<string, MemberRoute>();
     const uris = field(wanted, 'resourceSubscriptions');
     if (Array.isArray(uris)) {
       await Promise.all(uris.map((uri) => typeof uri === 'string' && this.#subscribe(uri, routes)));
@@ -46,14 +46,14 @@ export class Subscriptions {
       await untilAborted(ended, signal);
     } finally {
       this.#open.delete(subscription);
-      for (const [uri, { backend, id }] of routes) {
-        if (![...this.#open].some((other) => other.routes.has(uri))) void backend.unsubscribe(id);
+      for (const [uri, { member, id }] of routes) {
+        if (![...this.#open].some((other) => other.routes.has(uri))) void member.unsubscribe(id);
       }
     }
   }
 
   /** Sends a change to those who listen for it, and anything else straight to the client. */
-  deliver(notification: Notice): void {
+  deliver(notification: NotificationMessage): void {
     const { method, params } = notification.body;
     const list = LIST_FILTERS.get(method);
     if (!list && method !== UPDATED) {
@@ -70,15 +70,15 @@ export class Subscriptions {
     }
   }
 
-  async #subscribe(uri: string, routes: Map<string, Route>): Promise<void> {
+  async #subscribe(uri: string, routes: Map<string, MemberRoute>): Promise<void> {
     for (const route of await this.#directory.locate(uri)) {
-      if (!route.backend.offers('resources', 'subscribe')) continue;
-      const { body } = await route.backend.subscribe(route.id);
+      if (!route.member.offers('resources', 'subscribe')) continue;
+      const { body } = await route.member.subscribe(route.id);
       if (body.error === undefined) return void routes.set(uri, route);
     }
   }
 
-  #send({ idText }: Subscription, notification: Notice): void {
+  #send({ idText }: Subscription, notification: NotificationMessage): void {
     this.#tell(edited(notification, [[['params', '_meta', META.subscriptionId], idText]]));
   }
 }

@@ -11,7 +11,7 @@ import { completeCall } from '../../transport/client/complete-call.ts';
 import { type LiveSession, listAll, openSession } from '../../transport/client/live-session.ts';
 import { DEFAULT_TIMEOUT_MS } from '../../transport/client/raw-client.ts';
 import { settlesWithin } from '../../transport/waiting.ts';
-import type { Recording } from '../recording.ts';
+import type { CassetteRecorder } from '../recorder.ts';
 import { Answers, capabilitiesOf } from './answers.ts';
 import { readScript, type Script, type ScriptStep } from './read-script.ts';
 import { checkReferences, pick, SavedValues } from './values.ts';
@@ -31,7 +31,7 @@ function requestOf({ call, read, prompt, request = '', arguments: args, params }
 }
 
 /** What a step has to work with. */
-interface Turn {
+interface StepContext {
   answers: Answers;
   timeoutMs: number;
   /** Called when the server acknowledges a subscription. */
@@ -39,7 +39,7 @@ interface Turn {
 }
 
 /** A subscription has no result while it lasts, so its step ends with the acknowledgement, or with a refusal. */
-async function subscribe(session: LiveSession, params: JsonObject, turn: Turn): Promise<Response> {
+async function subscribe(session: LiveSession, params: JsonObject, turn: StepContext): Promise<Response> {
   const opened = new Promise<Response>((resolve, reject) => {
     turn.onAcknowledged = resolve;
     session.request(LISTEN, params, Infinity).then(({ body }) => resolve(body), reject);
@@ -48,7 +48,7 @@ async function subscribe(session: LiveSession, params: JsonObject, turn: Turn): 
   throw new McprecError(`the server did not acknowledge ${LISTEN} in ${formatDuration(turn.timeoutMs)}`);
 }
 
-async function perform(session: LiveSession, step: ScriptStep, turn: Turn): Promise<Response> {
+async function perform(session: LiveSession, step: ScriptStep, turn: StepContext): Promise<Response> {
   const listing = step.list && LISTING_OF[step.list];
   if (listing) return { result: { [listing.key]: await listAll(session, listing) } };
   const [method, params] = requestOf(step);
@@ -89,12 +89,12 @@ function judge(step: ScriptStep, response: Response, { lacking }: Answers, tools
 /** Is the client that a script describes. Throws a McprecError, with the step's line, at the first that goes wrong. */
 async function runScript(
   script: Script,
-  { connect, redactor }: Pick<Recording, 'connect' | 'redactor'>,
+  { connect, redactor }: Pick<CassetteRecorder, 'connect' | 'redactor'>,
 ): Promise<void> {
   checkReferences(script);
   const timeoutMs = timeoutOf(script);
   const values = new SavedValues(script);
-  let turn: Turn = { answers: new Answers(script, {}), timeoutMs };
+  let turn: StepContext = { answers: new Answers(script, {}), timeoutMs };
   const session = await openSession(await connect(), {
     era: script.era,
     capabilities: capabilitiesOf(script),
@@ -144,14 +144,14 @@ async function runScript(
 }
 
 /** Runs the script in `file` into a draft recording, which is saved if all goes as written. Resolves to its step count. */
-export async function recordFromScript(file: string, recording: Recording): Promise<number> {
+export async function recordFromScript(file: string, recorder: CassetteRecorder): Promise<number> {
   let script: Script;
   try {
     script = readScript(file);
-    await runScript(script, recording);
+    await runScript(script, recorder);
   } finally {
-    await recording.close();
+    await recorder.close();
   }
-  recording.commit();
+  recorder.commit();
   return script.steps.length;
 }

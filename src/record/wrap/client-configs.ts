@@ -9,20 +9,20 @@ export interface ClientConfig {
 }
 
 /** What decides where clients keep their files. */
-export interface Machine {
+export interface UserFolders {
   platform: NodeJS.Platform;
   home: string;
   cwd: string;
   env: NodeJS.ProcessEnv;
 }
 
-function settingsFolder({ platform, home, env }: Machine): string {
+function settingsFolder({ platform, home, env }: UserFolders): string {
   if (platform === 'win32') return env.APPDATA || join(home, 'AppData', 'Roaming');
   if (platform === 'darwin') return join(home, 'Library', 'Application Support');
   return env.XDG_CONFIG_HOME || join(home, '.config');
 }
 
-function places(machine: Machine): Record<string, string[]> {
+function places(machine: UserFolders): Record<string, string[]> {
   const { platform, home, cwd, env } = machine;
   const settings = settingsFolder(machine);
   const under = (folder: string, pattern: string): string[] =>
@@ -49,7 +49,7 @@ function places(machine: Machine): Record<string, string[]> {
 
 /** The client configs that exist, for the user and for the project in the working folder. */
 export function findClientConfigs(
-  machine: Machine = { platform: process.platform, home: homedir(), cwd: process.cwd(), env: process.env },
+  machine: UserFolders = { platform: process.platform, home: homedir(), cwd: process.cwd(), env: process.env },
 ): ClientConfig[] {
   const found = new Map<string, ClientConfig>();
   for (const [client, files] of Object.entries(places(machine))) {

@@ -15,11 +15,11 @@ export interface EditOptions {
 }
 
 /** An entry's new text, or why it stays as it is. */
-export type Edit = { source: string; remark?: string } | { left: string };
-export type EditEntry = (source: string, server: ListedServer, config: ConfigFile) => Edit;
+export type EntryEdit = { source: string; remark?: string } | { left: string };
+export type EditEntry = (source: string, server: ListedServer, config: ConfigFile) => EntryEdit;
 
-export interface EditedConfig extends ClientConfig {
-  servers: { server: ListedServer; edit: Edit }[];
+export interface ConfigEdits extends ClientConfig {
+  servers: { server: ListedServer; edit: EntryEdit }[];
   backup?: string;
   /** What kept the file, or an entry in it, from being edited. */
   errors: McprecError[];
@@ -42,7 +42,7 @@ function readFound({ file, client }: ClientConfig): ConfigFile | undefined {
   return client !== undefined && !/mcp|servers/i.test(text) ? undefined : parseConfigFile(text, file);
 }
 
-function editConfig(config: ConfigFile, result: EditedConfig, editEntry: EditEntry, options: EditOptions): void {
+function editConfig(config: ConfigFile, result: ConfigEdits, editEntry: EditEntry, options: EditOptions): void {
   const { servers: names = [], dryRun = false } = options;
   const text = new JsoncText(config.text);
   for (const server of listServers(config).filter(({ name }) => names.length === 0 || names.includes(name))) {
@@ -58,9 +58,9 @@ function editConfig(config: ConfigFile, result: EditedConfig, editEntry: EditEnt
 }
 
 /** Applies `editEntry` to the chosen servers of the chosen configs. A misspelt name stops it before any change. */
-export function editConfigs(editEntry: EditEntry, options: EditOptions): EditedConfig[] {
+export function editConfigs(editEntry: EditEntry, options: EditOptions): ConfigEdits[] {
   const places = options.file === undefined ? findClientConfigs() : [{ file: options.file }];
-  const results = places.map((place): EditedConfig => ({ ...place, servers: [], errors: [] }));
+  const results = places.map((place): ConfigEdits => ({ ...place, servers: [], errors: [] }));
   const configs = results.map((result) => collecting(result.errors, () => readFound(result)));
   const names = configs.flatMap((config) => (config ? listServers(config).map(({ name }) => name) : []));
   const broken = results.filter(({ errors }) => errors.length > 0);

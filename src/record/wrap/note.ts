@@ -5,7 +5,7 @@ import { variableName } from '../../config/variables.ts';
 const VERSION = 'v1';
 
 /** What a wrapped entry no longer shows of the original. It travels in the entry, as the value of `--wrapped`. */
-export interface Note {
+export interface WrapNote {
   /** A remote server's `type`. */
   type?: string;
   /** The keys that the entry had and that can't be told from its wrapped form, such as an empty `args`. */
@@ -13,11 +13,11 @@ export interface Note {
 }
 
 /** Such as `v1`, or `v1,type=sse,serverUrl`. */
-export function formatNote({ type, had }: Note): string {
+export function formatNote({ type, had }: WrapNote): string {
   return [VERSION, ...(type === undefined ? [] : [`type=${type}`]), ...had].join(',');
 }
 
-export function noteOf(own: OwnCommand): Note {
+export function noteOf(own: OwnCommand): WrapNote {
   const [version, ...parts] = (flagValues(own, 'wrapped')[0] ?? VERSION).split(',');
   if (version !== VERSION) {
     throw new McprecError(`an entry was wrapped by a newer mcprec (${version})`, { hint: 'Upgrade mcprec.' });

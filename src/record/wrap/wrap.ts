@@ -3,7 +3,7 @@ import { parseConfigFile } from '../../config/config-file.ts';
 import { flagValues, type OwnCommand, ownCommand } from '../../config/own-command.ts';
 import type { ServerEntry } from '../../config/sections/servers.ts';
 import { entryOf } from '../../config/servers.ts';
-import { type Edit, type EditedConfig, type EditOptions, editConfigs } from './edit-configs.ts';
+import { type ConfigEdits, type EditOptions, type EntryEdit, editConfigs } from './edit-configs.ts';
 import { type RecorderSettings, recorderFor } from './recorder-command.ts';
 import { unwrapEntry } from './unwrap-entry.ts';
 import { obstacle, wrapEntry } from './wrap-entry.ts';
@@ -16,7 +16,7 @@ function isStale({ command, args = [] }: ServerEntry, own: OwnCommand): boolean 
   return flagValues(own, 'wrapped').length > 0 && !paths.every((path) => existsSync(String(path)));
 }
 
-function wrapOne(source: string, name: string, entry: ServerEntry, settings: RecorderSettings): Edit {
+function wrapOne(source: string, name: string, entry: ServerEntry, settings: RecorderSettings): EntryEdit {
   const own = ownCommand(entry);
   if (own?.name === 'mux') return { left: 'it is mcprec mux, which records by itself' };
   const bare = own && isStale(entry, own) ? unwrapEntry(source, entry, own) : undefined;
@@ -34,7 +34,7 @@ function wrapOne(source: string, name: string, entry: ServerEntry, settings: Rec
 }
 
 /** Puts the recorder in front of the servers in clients' configs. */
-export function wrap(options: EditOptions & RecorderSettings): EditedConfig[] {
+export function wrap(options: EditOptions & RecorderSettings): ConfigEdits[] {
   return editConfigs(
     (source, server, config) => wrapOne(source, server.name, entryOf(config, server), options),
     options,
@@ -42,7 +42,7 @@ export function wrap(options: EditOptions & RecorderSettings): EditedConfig[] {
 }
 
 /** Takes the recorder out of clients' configs. */
-export function unwrap(options: EditOptions): EditedConfig[] {
+export function unwrap(options: EditOptions): ConfigEdits[] {
   return editConfigs((source, server, config) => {
     // An entry that has nothing of mcprec in it is none of our business, however broken.
     const entry = source.includes('"record"') ? entryOf(config, server) : {};

@@ -6,7 +6,7 @@ import type { Library } from './library.ts';
 import type { Recording, Track } from './recording.ts';
 import { mayRepeat } from './repeats.ts';
 import type { Candidate, Queue } from './request-index.ts';
-import type { Bindings } from './secret-slots.ts';
+import type { SecretValues } from './secret-slots.ts';
 import { profileOf, SessionCursor } from './session-cursor.ts';
 
 /** A recording that a session could serve, by its place in its queue. */
@@ -124,7 +124,7 @@ export class Position {
   }
 
   /** Highest for a match without secrets, then for secrets as they were bound before, new ones, and changed ones. */
-  #trust(bindings: Bindings): number {
+  #trust(bindings: SecretValues): number {
     return bindings.reduce((least, [name, value]) => {
       const before = this.#secrets.get(name);
       return Math.min(least, before === undefined ? 0 : before === value ? 1 : -1);

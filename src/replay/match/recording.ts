@@ -1,7 +1,7 @@
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import type { Step, Timeline } from './timeline.ts';
+import type { Action, Timeline } from './timeline.ts';
 
 /** A session, as one of those that replay can follow. */
 export interface Track {
@@ -22,6 +22,6 @@ export interface Recording {
 }
 
 /** What the server did after it. */
-export function stepsOf({ track, message, exchange }: Recording): Step[] {
+export function stepsOf({ track, message, exchange }: Recording): Action[] {
   return track.stepsAfter(message, exchange);
 }

@@ -4,7 +4,7 @@ import type { Notification } from '../../protocol/message.ts';
 import { hasPlaceholder } from '../../redact/placeholder.ts';
 import type { Recording, Track } from './recording.ts';
 import { type IgnoreRules, matchedParams, requestKey } from './request-key.ts';
-import { type Bindings, bindSlots, blankSlots, type Slot, slotsIn, surroundings } from './secret-slots.ts';
+import { bindSlots, blankSlots, type SecretSlot, type SecretValues, slotsIn, surroundings } from './secret-slots.ts';
 
 /** The recordings of one session that ask the same, in order. */
 export interface Queue {
@@ -15,19 +15,19 @@ export interface Queue {
 
 export interface Candidate {
   queue: Queue;
-  bindings: Bindings;
+  bindings: SecretValues;
 }
 
 /** One way in which recordings hold secrets: at the same paths, with text of the same length around them. */
 interface Layout {
-  slots: [Slot, ...Slot[]];
+  slots: [SecretSlot, ...SecretSlot[]];
   /** What its recordings have around the first secret. */
   surroundings: Set<string>;
   /** Its recordings, by their key with the secrets cut out. */
-  byKey: Map<string, { queue: Queue; slots: Slot[] }[]>;
+  byKey: Map<string, { queue: Queue; slots: SecretSlot[] }[]>;
 }
 
-const NO_BINDINGS: Bindings = [];
+const NO_BINDINGS: SecretValues = [];
 
 /** Recordings, found by what they ask. */
 export class RequestIndex {

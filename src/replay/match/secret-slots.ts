@@ -4,7 +4,7 @@ import { childAt, valueAt } from '../../base/json/pointer.ts';
 import { hasPlaceholder, isSpaced, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
 
 /** A recorded string that held a secret, where a live client may send any other. */
-export interface Slot {
+export interface SecretSlot {
   path: Path;
   recorded: string;
   /** The lengths of the plain text before the first placeholder and after the last. */
@@ -12,9 +12,9 @@ export interface Slot {
 }
 
 /** Each recorded secret with the live value that stands in its place. */
-export type Bindings = [identity: string, value: string][];
+export type SecretValues = [identity: string, value: string][];
 
-export function slotsIn(value: Json | undefined, path: Path = []): Slot[] {
+export function slotsIn(value: Json | undefined, path: Path = []): SecretSlot[] {
   if (Array.isArray(value)) return value.flatMap((item, index) => slotsIn(item, [...path, index]));
   if (isObject(value))
     return Object.keys(value)
@@ -41,14 +41,14 @@ function scalarAt(value: Json, path: Path): string | undefined {
 const SURROUNDINGS = 12;
 
 /** The few characters on each side of where a slot's secret would be: a quick way to rule a slot out. */
-export function surroundings(value: Json, { path, margins }: Slot): string {
+export function surroundings(value: Json, { path, margins }: SecretSlot): string {
   const text = scalarAt(value, path) ?? '';
   const [start, end] = [margins[0], text.length - margins[1]];
   return text.slice(Math.max(start - SURROUNDINGS, 0), start) + text.slice(end, end + SURROUNDINGS);
 }
 
 /** `value` with the secret part of each slot cut out, which makes it a key. Undefined if it lacks one of the slots. */
-export function blankSlots(value: Json, slots: readonly Slot[]): Json | undefined {
+export function blankSlots(value: Json, slots: readonly SecretSlot[]): Json | undefined {
   let blanked = value;
   for (const { path, margins } of slots) {
     const text = scalarAt(value, path);
@@ -69,9 +69,9 @@ function reachesPast(placeholder: Placeholder, value: string, before: string): b
 }
 
 /** What `live` has in place of each placeholder in `recorded`; undefined if the text around them differs. */
-function bind(recorded: string, live: string): Bindings | undefined {
+function bind(recorded: string, live: string): SecretValues | undefined {
   const parts = splitPlaceholders(recorded);
-  const bindings: Bindings = [];
+  const bindings: SecretValues = [];
   let at = 0;
   for (const [index, part] of parts.entries()) {
     if (typeof part === 'string') {
@@ -95,7 +95,7 @@ function bind(recorded: string, live: string): Bindings | undefined {
 }
 
 /** The live values of all the slots; undefined if one of them doesn't fit. */
-export function bindSlots(slots: readonly Slot[], live: Json): Bindings | undefined {
+export function bindSlots(slots: readonly SecretSlot[], live: Json): SecretValues | undefined {
   const each = slots.map(({ path, recorded }) => bind(recorded, scalarAt(live, path) ?? ''));
   return each.every((bindings) => bindings !== undefined) ? each.flat() : undefined;
 }

@@ -9,7 +9,7 @@ import { cancelledId, idKey, progressTokenOf } from '../../protocol/message.ts';
 import { CallsInFlight, endOf } from './calls-in-flight.ts';
 
 /** One thing that the server did, or waited for, after a message from the client. */
-export type Step = { at: number } & (
+export type Action = { at: number } & (
   | { kind: 'respond' }
   | { kind: 'notify'; message: Recorded<'notification'> }
   /** Progress on the request `of`, to go out under the live token. */
@@ -30,7 +30,7 @@ const isPassive = ({ method }: Exchange): boolean => method.endsWith('/list');
 
 /** Works out which of the client's messages each of the server's follows from. stdio doesn't say. */
 class Attribution {
-  readonly steps = new Map<Recorded, Step[]>();
+  readonly steps = new Map<Recorded, Action[]>();
   readonly #exchangeOf = new Map<Recorded, Exchange>();
   readonly #active = new CallsInFlight();
   readonly #passive = new CallsInFlight();
@@ -160,13 +160,13 @@ class Attribution {
     return held?.request ?? this.#causeOf(request);
   }
 
-  #add(cause: Recorded, step: Step): void {
+  #add(cause: Recorded, step: Action): void {
     getOrAdd(this.steps, cause, () => []).push(step);
   }
 }
 
 /** What the server did after each of the client's messages. */
-export type Timeline = (message: Recorded, exchange: Exchange | undefined) => Step[];
+export type Timeline = (message: Recorded, exchange: Exchange | undefined) => Action[];
 
 export function timelineOf(session: Session): Timeline {
   const first = session.messages.find(({ from }) => from === 'client');

@@ -3,10 +3,10 @@ import type { Exchange } from '../../cassette/tracker.ts';
 import type { Id, Response } from '../../protocol/message.ts';
 import { type IgnoreRules, significant } from '../match/request-key.ts';
 import { asRecorded } from '../match/secret-slots.ts';
-import type { Step } from '../match/timeline.ts';
+import type { Action } from '../match/timeline.ts';
 import type { ClientLink } from './client-link.ts';
 
-interface Asked {
+interface AskedQuestion {
   /** The id under which the client knows it. */
   id: Id;
   answered: Promise<void>;
@@ -20,7 +20,7 @@ export class Interview {
   readonly #link: ClientLink;
   readonly #ignore: IgnoreRules;
   /** In the order of asking. */
-  #asked = new Map<Exchange, Asked>();
+  #asked = new Map<Exchange, AskedQuestion>();
 
   constructor(link: ClientLink, ignore: IgnoreRules) {
     this.#link = link;
@@ -29,11 +29,14 @@ export class Interview {
 
   ask(ask: Exchange, relatedTo: Id | undefined): void {
     const { id, answer } = this.#link.ask(ask.request, relatedTo);
-    const asked: Asked = { id, answered: answer.then(({ body }) => void Object.assign(asked, { reply: body })) };
+    const asked: AskedQuestion = {
+      id,
+      answered: answer.then(({ body }) => void Object.assign(asked, { reply: body })),
+    };
     this.#asked.set(ask, asked);
   }
 
-  get(ask: Exchange): Asked | undefined {
+  get(ask: Exchange): AskedQuestion | undefined {
     return this.#asked.get(ask);
   }
 
@@ -53,9 +56,9 @@ export class Interview {
    * Moves over to another recording's `steps`, if they asked the same questions and got this client's replies.
    * Returns the index of the step that awaits the twin of `current`, or undefined if they don't fit.
    */
-  moveTo(steps: Step[], current: Exchange): number | undefined {
+  moveTo(steps: Action[], current: Exchange): number | undefined {
     const twins = steps.flatMap((step) => (step.kind === 'ask' ? [step.ask] : []));
-    const moved = new Map<Exchange, Asked>();
+    const moved = new Map<Exchange, AskedQuestion>();
     for (const [ask, asked] of this.#asked) {
       const twin = twins[moved.size];
       if (!twin || wording(twin) !== wording(ask) || (asked.reply && !this.agrees(twin, asked.reply))) return undefined;

@@ -8,7 +8,7 @@ import type { Diagnosis, Miss } from '../match/miss.ts';
 import type { Match, Position } from '../match/position.ts';
 import { type Recording, stepsOf } from '../match/recording.ts';
 import type { IgnoreRules } from '../match/request-key.ts';
-import type { Step } from '../match/timeline.ts';
+import type { Action } from '../match/timeline.ts';
 import { type ClientLink, withValue } from './client-link.ts';
 import { Interview } from './interview.ts';
 import { Latch } from './latch.ts';
@@ -38,7 +38,7 @@ export interface Stage {
  * What merely happened around a listing or a read is not repeated with it: a client that lists on every change
  * notification would never stop.
  */
-function stepsToPlay({ recording, again }: Match): Step[] {
+function stepsToPlay({ recording, again }: Match): Action[] {
   const { message } = recording;
   const steps = stepsOf(recording);
   if (!again || message.body.method === 'tools/call' || message.body.method === LISTEN) return steps;
@@ -53,7 +53,7 @@ export class Playback {
   readonly #call: LiveCall;
   readonly #match: Match;
   readonly #interview: Interview;
-  #steps: Step[];
+  #steps: Action[];
   #index = 0;
   #sentProgress = false;
   #cancelExpected = false;
@@ -120,7 +120,7 @@ export class Playback {
     return !gone.isSet;
   }
 
-  #perform(step: Exclude<Step, { kind: 'await-answer' | 'await-cancel' }>): void {
+  #perform(step: Exclude<Action, { kind: 'await-answer' | 'await-cancel' }>): void {
     const { link, standIns } = this.#stage;
     const call = this.#call;
     const relatedTo = call.answered ? undefined : call.id;

@@ -16,7 +16,6 @@ import {
   titleOf,
 } from '../../protocol/message.ts';
 import { Pairing } from '../../protocol/pairing.ts';
-import type { Redactor } from '../../redact/redactor.ts';
 import { type Connection, describeEnding, type Ending, type WireEvent } from '../connection.ts';
 import { Alarm } from './alarm.ts';
 
@@ -51,7 +50,7 @@ export interface ClientOptions {
   /** Hears of a request that has just been given up. */
   onTimeout?(id: number, request: Request): void;
   /** Cleans the server's stderr before it goes into an error. */
-  redactor?: Pick<Redactor, 'text' | 'lines'>;
+  redactor?: { text(text: string): string; lines(): (line: string) => string };
 }
 
 /** A request to send. With `text`, those are the bytes sent, apart from the id. */
@@ -61,7 +60,7 @@ export interface Outgoing {
 }
 
 /** A request in flight. */
-export interface Call {
+export interface PendingRequest {
   id: number;
   /** Rejects with a NoAnswerError. Stays pending after `abandon`. */
   response: Promise<MessageOf<'response'>>;
@@ -118,7 +117,7 @@ export class RawClient {
   }
 
   /** Sends a request under a fresh id. */
-  start(request: Outgoing, timeoutMs = this.#options.timeoutMs ?? DEFAULT_TIMEOUT_MS): Call {
+  start(request: Outgoing, timeoutMs = this.#options.timeoutMs ?? DEFAULT_TIMEOUT_MS): PendingRequest {
     const id = this.#nextId++;
     const deadline = performance.now() + timeoutMs;
     const response = new Promise<MessageOf<'response'>>((resolve, reject) => {

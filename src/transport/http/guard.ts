@@ -23,7 +23,7 @@ export interface Refusal {
   headers?: Record<string, string>;
 }
 
-type Asked = Pick<IncomingMessage, 'headers' | 'url' | 'method'>;
+type GuardedRequest = Pick<IncomingMessage, 'headers' | 'url' | 'method'>;
 
 /** Whether a URL's hostname is this machine. */
 export function isLoopback(hostname: string): boolean {
@@ -47,12 +47,12 @@ function allowedName(text: string): string {
 }
 
 /** Whether a browser is asking what it may send, which it does without credentials. */
-export function isPreflight({ method, headers }: Asked): boolean {
+export function isPreflight({ method, headers }: GuardedRequest): boolean {
   return method === 'OPTIONS' && headers['access-control-request-method'] !== undefined;
 }
 
 /** Looks for the token, and takes it out of the request so that it travels no further. */
-function takeToken(request: Asked, token: string): boolean {
+function takeToken(request: GuardedRequest, token: string): boolean {
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
   const fits = (given: unknown): boolean => typeof given === 'string' && timingSafeEqual(digest(given), digest(token));
   const { headers, url = '' } = request;
@@ -77,7 +77,10 @@ function takeToken(request: Asked, token: string): boolean {
  * @example
  * const refusal = createGuard({ allowHosts: ['tunnel.example.com'], token })(request);
  */
-export function createGuard({ allowHosts = [], token }: GuardOptions = {}): (request: Asked) => Refusal | undefined {
+export function createGuard({
+  allowHosts = [],
+  token,
+}: GuardOptions = {}): (request: GuardedRequest) => Refusal | undefined {
   const names = allowHosts.map(allowedName);
   const admits = (name: string): boolean =>
     isLoopback(name) || names.some((it) => (it.startsWith('*.') ? name.endsWith(it.slice(1)) : name === it));

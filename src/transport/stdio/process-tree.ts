@@ -4,7 +4,7 @@ import type { Socket } from 'node:net';
 
 const WINDOWS = process.platform === 'win32';
 
-interface Row {
+interface ProcessRow {
   pid: number;
   parent: number;
   group: number;
@@ -12,7 +12,7 @@ interface Row {
 }
 
 /** One process from /proc; undefined if it is gone, or on a system without /proc. */
-export function processRow(pid: number): Row | undefined {
+export function processRow(pid: number): ProcessRow | undefined {
   try {
     const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
     const [state, parent, group] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
@@ -22,7 +22,7 @@ export function processRow(pid: number): Row | undefined {
   }
 }
 
-function processTable(): Row[] {
+function processTable(): ProcessRow[] {
   if (process.platform === 'linux' && processRow(process.pid)) {
     return readdirSync('/proc').flatMap((name) => (/^\d+$/.test(name) && processRow(Number(name))) || []);
   }

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readCalls } from '../../../src/inspect/calls/read-calls.ts';
-import { sendCassettes } from '../../../src/inspect/export/backend/send.ts';
-import { storeBackend } from '../../../src/inspect/export/store/backend.ts';
+import { sendCassettes } from '../../../src/inspect/export/delivery/send.ts';
+import { storeExporter } from '../../../src/inspect/export/store/exporter.ts';
 import { readStats } from '../../../src/inspect/stats/read-stats.ts';
 import { writeCassette } from '../../support/cassette.ts';
 import { answered } from '../calls.ts';
@@ -29,7 +29,7 @@ test('a session that stands in two cassettes counts once, whichever copy is long
 test('a back end gets its calls once', async () => {
   const courier = { send: async () => ({ refused: 0 }), stop: async () => {} };
   const files = [writeCassette(first), writeCassette(first)];
-  expect(String(await sendCassettes(files, storeBackend('sqlite:unused.db'), {}, courier))).toMatch(/^1 call /);
+  expect(String(await sendCassettes(files, storeExporter('sqlite:unused.db'), {}, courier))).toMatch(/^1 call /);
 });
 
 test('a session with the same id and another time is not a copy', async () => {

@@ -6,7 +6,7 @@ import { SSEClientTransport } from '@modelcontextprotocol/sdk/client/sse.js';
 import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
 import { expect, onTestFinished } from 'vitest';
 import { recordListening } from '../../../src/record/listening.ts';
-import { startRecording } from '../../../src/record/recording.ts';
+import { startRecorder } from '../../../src/record/recorder.ts';
 import { loadReplay } from '../../../src/replay/replay.ts';
 import { listen } from '../../../src/transport/http/to-client/listen.ts';
 import { request } from '../../support/cassette.ts';
@@ -109,7 +109,7 @@ export async function recorder(target, options = {}) {
   const file = newCassette();
   const warnings = [];
   const warn = (message) => warnings.push(message);
-  const prepare = () => startRecording(target, { output: file, warn });
+  const prepare = () => startRecorder(target, { output: file, warn });
   const listener = await recordListening(target, prepare, { port: 0, warn, ...options });
   onTestFinished(listener.close);
   const origin = new URL(listener.url).origin;

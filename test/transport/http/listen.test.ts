@@ -4,7 +4,7 @@ import { request as httpRequest } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { MAX_MESSAGE_BYTES } from '../../../src/protocol/message.ts';
-import { Activity } from '../../../src/transport/http/to-client/activity.ts';
+import { IdleWatch } from '../../../src/transport/http/to-client/idle-watch.ts';
 import {
   client,
   handshake,
@@ -69,7 +69,7 @@ describe('in front of a command', () => {
     vi.useFakeTimers();
     onTestFinished(vi.useRealTimers);
     const abandoned = vi.fn();
-    const activity = new Activity(600_000, abandoned);
+    const activity = new IdleWatch(600_000, abandoned);
     activity.begin();
     vi.advanceTimersByTime(86_400_000);
     activity.end();

@@ -5,7 +5,7 @@
 import { canonicalJson, type Json, type JsonObject, typeOf } from '../../../base/json/json.ts';
 import { fieldOf } from './fields.ts';
 import { isMultiple, isWithin } from './numbers.ts';
-import { ANY, itemAt, type Schema, type Shape, type Verdict } from './shape.ts';
+import { ANY, itemAt, type SchemaNode, type Shape, type Tristate } from './shape.ts';
 import { hasFormat, matches } from './strings.ts';
 
 import { branchesFor } from './unions.ts';
@@ -13,9 +13,9 @@ import { branchesFor } from './unions.ts';
 /** Up to this many, trying each branch is quicker than indexing them. */
 const FEW_BRANCHES = 8;
 
-const negate = (verdict: Verdict): Verdict => (verdict === undefined ? undefined : !verdict);
+const negate = (verdict: Tristate): Tristate => (verdict === undefined ? undefined : !verdict);
 
-function* checks(shape: Shape, value: Json): Generator<Verdict> {
+function* checks(shape: Shape, value: Json): Generator<Tristate> {
   if (shape.kind === 'number') {
     yield isWithin(shape, Number(value)) && shape.steps.every((step) => isMultiple(Number(value), step));
   } else if (typeof value === 'string') {
@@ -36,9 +36,9 @@ function* checks(shape: Shape, value: Json): Generator<Verdict> {
   for (const condition of shape.conditions) yield condition.holds(value);
 }
 
-export function shapeAccepts(shape: Shape, value: Json): Verdict {
+export function shapeAccepts(shape: Shape, value: Json): Tristate {
   if (shape.kind !== typeOf(value) || shape.values?.has(canonicalJson(value)) === false) return false;
-  let result: Verdict = true;
+  let result: Tristate = true;
   for (const verdict of checks(shape, value)) {
     if (verdict === false) return false;
     result &&= verdict;
@@ -46,8 +46,8 @@ export function shapeAccepts(shape: Shape, value: Json): Verdict {
   return result;
 }
 
-export function anyAccepts(shapes: readonly Shape[], value: Json): Verdict {
-  let result: Verdict = false;
+export function anyAccepts(shapes: readonly Shape[], value: Json): Tristate {
+  let result: Tristate = false;
   for (const shape of shapes.length > FEW_BRANCHES ? branchesFor(value, shapes) : shapes) {
     const verdict = shapeAccepts(shape, value);
     if (verdict) return true;
@@ -56,9 +56,9 @@ export function anyAccepts(shapes: readonly Shape[], value: Json): Verdict {
   return result;
 }
 
-const asking = new Map<Schema, Json>();
+const asking = new Map<SchemaNode, Json>();
 
-export function accepts(schema: Schema, value: Json): Verdict {
+export function accepts(schema: SchemaNode, value: Json): Tristate {
   if (schema === ANY) return true;
   // A condition can lead back to its own schema with the same value, which has no answer.
   const outer = asking.get(schema);

@@ -1,7 +1,7 @@
 import type { Json } from '../../../base/json/json.ts';
 import { EACH } from '../path.ts';
 import { sizesOf } from './extent.ts';
-import { type Comparer, type Gap, lift } from './gap.ts';
+import { type Gap, type GapFinder, lift } from './gap.ts';
 import { arrayWith, first, samples } from './samples.ts';
 import { both, itemAt, type Shape } from './shape.ts';
 
@@ -28,7 +28,7 @@ function* withRepeats(shape: Shape): Generator<Json> {
   }
 }
 
-export function arrayGaps(a: Shape, b: Shape, comparer: Comparer): Gap[] {
+export function arrayGaps(a: Shape, b: Shape, comparer: GapFinder): Gap[] {
   const gaps = positionsOf(a, b).flatMap(([index, step]) =>
     comparer
       .between(itemAt(a, index), itemAt(b, index))

@@ -4,13 +4,13 @@ import { accepts, shapeAccepts } from './accepts.ts';
 import { arrayGaps } from './array-gaps.ts';
 import { isEmpty, valuesOf } from './extent.ts';
 import { declaredIn, isMap } from './fields.ts';
-import { type Comparer, type Gap, hasExample, kindWords, listValues } from './gap.ts';
+import { type Gap, type GapFinder, hasExample, kindWords, listValues } from './gap.ts';
 import { objectGaps } from './object-gaps.ts';
 import { fewPaths, MAX_DEPTH, pairId } from './recursion.ts';
 import { sameSource, sameText } from './same-text.ts';
 import { first, samples } from './samples.ts';
 import { boundGaps, gapWhere, numberGaps, stringGaps } from './scalar-gaps.ts';
-import { ANY, type Condition, intersect, product, type Schema, type Shape } from './shape.ts';
+import { ANY, type Condition, intersect, product, type SchemaNode, type Shape } from './shape.ts';
 import { checked, MAX_GUESSES, outerGaps } from './union-gaps.ts';
 import { keysOf, likeness, ofKind, overlapping, relatives } from './unions.ts';
 import { areStrangers, gapsOfCases, isFreeForm, splitAlong, variantGap } from './variants.ts';
@@ -24,7 +24,7 @@ export interface ComparisonOptions {
   /** Lets a closed object grow: whoever reads an output passes over a field that is new to them. */
   newFields?: boolean;
   /** From a second opinion: for a pair of schemas, by `pairId`, the values that only the first takes. */
-  settled?: ReadonlyMap<string, Schema>;
+  settled?: ReadonlyMap<string, SchemaNode>;
 }
 
 const tooComplex = (): Gap => ({
@@ -36,17 +36,17 @@ const tooComplex = (): Gap => ({
 });
 
 /** Finds the values that one schema takes and another rejects. No gap means that there are none. */
-export class Comparison implements Comparer {
+export class SchemaComparison implements GapFinder {
   readonly #strict: boolean;
   /** The pairs that have a gap which the rules could not settle, innermost first. */
-  readonly doubts: [Schema, Schema][] = [];
+  readonly doubts: [SchemaNode, SchemaNode][] = [];
   readonly #options: ComparisonOptions;
   readonly #known = new Map<string, Gap[]>();
   /** The pairs under way, and whether a recursion has taken them to have no gap. */
   readonly #open = new Map<string, boolean>();
   /** Free-form objects in a union of objects. They are there to take what the other branches declare and refuse. */
   readonly #catchAlls = new WeakSet<Shape>();
-  #strictTwin: Comparison | undefined;
+  #strictTwin: SchemaComparison | undefined;
   #steps = 0;
 
   constructor(options: ComparisonOptions = {}) {
@@ -54,7 +54,7 @@ export class Comparison implements Comparer {
     this.#strict = options.strict ?? false;
   }
 
-  between(a: Schema, b: Schema): Gap[] {
+  between(a: SchemaNode, b: SchemaNode): Gap[] {
     const id = pairId(a, b);
     const known = this.#known.get(id);
     if (known) return known;
@@ -74,7 +74,7 @@ export class Comparison implements Comparer {
     return gaps;
   }
 
-  #settle(gaps: Gap[], a: Schema, b: Schema): Gap[] {
+  #settle(gaps: Gap[], a: SchemaNode, b: SchemaNode): Gap[] {
     for (const gap of gaps) if (gap.kind === 'type') gap.other ??= b;
     if (gaps.every(({ sure }) => sure)) return gaps;
     this.doubts.push([a, b]);
@@ -167,8 +167,8 @@ export class Comparison implements Comparer {
   }
 
   /** Under a negation nothing may be taken on trust, since what is lenient outside it is harsh inside. */
-  get #exact(): Comparison {
-    this.#strictTwin ??= this.#strict ? this : new Comparison({ strict: true });
+  get #exact(): SchemaComparison {
+    this.#strictTwin ??= this.#strict ? this : new SchemaComparison({ strict: true });
     return this.#strictTwin;
   }
 
@@ -185,8 +185,8 @@ export class Comparison implements Comparer {
   }
 
   #conditionGaps(a: Shape, condition: Condition): Gap[] {
-    const equal = (own: Schema, index: number): boolean => {
-      const other = condition.schemas[index] as Schema;
+    const equal = (own: SchemaNode, index: number): boolean => {
+      const other = condition.schemas[index] as SchemaNode;
       return this.#exact.between(own, other).length + this.#exact.between(other, own).length === 0;
     };
     const isSame = ({ name, unread, schemas }: Condition): boolean =>

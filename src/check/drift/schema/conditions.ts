@@ -6,20 +6,20 @@ import {
   type Kind,
   product,
   type Read,
-  type Schema,
+  type SchemaNode,
   type Shape,
   type Source,
   schemaOf,
   shapeOf,
+  type Tristate,
   unreadShapes,
-  type Verdict,
 } from './shape.ts';
 
-const requiring = (required: string[]): Schema => schemaOf(() => [shapeOf('object', { required })]);
+const requiring = (required: string[]): SchemaNode => schemaOf(() => [shapeOf('object', { required })]);
 
 function conditional(json: JsonObject, read: Read): Condition {
   const [test, yes, no] = [read(json.if), read(json.then), read(json.else)];
-  const holds = (value: Json): Verdict => {
+  const holds = (value: Json): Tristate => {
     const passed = accepts(test, value);
     return passed === undefined ? undefined : accepts(passed ? yes : no, value);
   };
@@ -28,14 +28,14 @@ function conditional(json: JsonObject, read: Read): Condition {
 
 function dependency(name: string, needs: Json | undefined, read: Read): Condition {
   const schema = Array.isArray(needs) ? requiring(needs.map(String)) : read(needs);
-  const holds = (value: Json): Verdict => !Object.hasOwn(value as JsonObject, name) || accepts(schema, value);
+  const holds = (value: Json): Tristate => !Object.hasOwn(value as JsonObject, name) || accepts(schema, value);
   return { name: `the dependency of ${name}`, schemas: [schema], focus: requiring([name]), holds };
 }
 
 function contains({ json, legacy }: Source, read: Read): Condition {
   const item = read(json.contains);
   const { minContains = 1, maxContains = Infinity } = legacy ? {} : json;
-  const holds = (value: Json): Verdict => {
+  const holds = (value: Json): Tristate => {
     const verdicts = (value as Json[]).map((member) => accepts(item, member));
     const found = verdicts.filter(Boolean).length;
     return verdicts.includes(undefined) ? undefined : found >= Number(minContains) && found <= Number(maxContains);
@@ -70,7 +70,7 @@ export function withUnevaluated(shapes: Shape[], source: Source, read: Read): Sh
     if (kind === 'array' && restItems !== ANY) return product([shape], unreadShapes('unevaluatedItems', source));
     if (kind !== 'object' || rest === ANY || layers.some((layer) => layer.rest)) return shape;
     if (!single || conditions.length > 0) return product([shape], unreadShapes('unevaluatedProperties', source));
-    const evaluated = (key: 'properties' | 'patterns'): Map<string, Schema> =>
+    const evaluated = (key: 'properties' | 'patterns'): Map<string, SchemaNode> =>
       new Map(layers.flatMap((layer) => [...layer[key].keys()].map((name) => [name, ANY])));
     return {
       ...shape,

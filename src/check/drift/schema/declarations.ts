@@ -10,7 +10,7 @@ import { declaredIn, fieldOf, restOf } from './fields.ts';
 import { listOf } from './read-schema.ts';
 import { fewPaths, MAX_DEPTH, pairId } from './recursion.ts';
 import { sameText } from './same-text.ts';
-import { byText, itemAt, type Kind, type Schema, type Shape, type Source } from './shape.ts';
+import { byText, itemAt, type Kind, type SchemaNode, type Shape, type Source } from './shape.ts';
 import { likeness, ofKind, relatives } from './unions.ts';
 import { areStrangers } from './variants.ts';
 
@@ -21,7 +21,7 @@ export type Declaration = {
   path: string[];
   origin?: object;
 } /** `withBranch` says that the field's whole branch of a union is gone. */ & (
-  | { kind: 'added' | 'removed'; schema: Schema; withBranch?: boolean }
+  | { kind: 'added' | 'removed'; schema: SchemaNode; withBranch?: boolean }
   /** A field of a union's branches, with the types that they declare for it. */
   | { kind: 'retyped'; before: Kind[]; after: Kind[] }
   | { kind: 'note'; keyword: NoteKeyword; before: Json | undefined; after: Json | undefined }
@@ -49,7 +49,7 @@ function collectNotes(
 }
 
 /** A schema's notes, wherever libraries put them: on the schema itself, behind its `$ref` or in its branches. */
-export function notesOf({ parts }: Schema): Notes {
+export function notesOf({ parts }: SchemaNode): Notes {
   const found: [NoteKeyword, Json][] = [];
   for (const { source } of parts) if (source) collectNotes(source.json, source, NOTE_KEYWORDS, new Set(), found);
   const notes: Notes = {};
@@ -69,7 +69,7 @@ function counterparts(shape: Shape, own: readonly Shape[], union: readonly Shape
     .sort((a, b) => likeness(shape, b) - likeness(shape, a));
 }
 
-function noteChanges(before: Schema, after: Schema): Declaration[] {
+function noteChanges(before: SchemaNode, after: SchemaNode): Declaration[] {
   const [was, now] = [notesOf(before), notesOf(after)];
   return NOTE_KEYWORDS.filter((keyword) => !equalJson(was[keyword], now[keyword])).map((keyword) => ({
     kind: 'note',
@@ -131,11 +131,11 @@ function shortest(candidates: readonly Shape[], account: (other: Shape) => Decla
 }
 
 /** The fields that came and went between two schemas, and the notes that changed, at any depth. */
-export function compareDeclarations(oldRoot: Schema, newRoot: Schema): Declaration[] {
+export function compareDeclarations(oldRoot: SchemaNode, newRoot: SchemaNode): Declaration[] {
   const known = new Map<string, Declaration[]>();
   let depth = 0;
 
-  const under = (step: string, before: Schema, after: Schema): Declaration[] =>
+  const under = (step: string, before: SchemaNode, after: SchemaNode): Declaration[] =>
     compare(before, after).map((found) => ({ ...found, path: [step, ...found.path] }));
 
   function ofObject(shape: Shape, others: Shape[]): Declaration[] {
@@ -156,7 +156,7 @@ export function compareDeclarations(oldRoot: Schema, newRoot: Schema): Declarati
     );
   }
 
-  function compare(before: Schema, after: Schema): Declaration[] {
+  function compare(before: SchemaNode, after: SchemaNode): Declaration[] {
     const id = pairId(before, after);
     const earlier = known.get(id);
     if (earlier || depth > MAX_DEPTH || sameText(before, after)) return earlier ?? [];

@@ -3,7 +3,7 @@ import type { Json } from '../../../base/json/json.ts';
 import { accepts, shapeAccepts } from './accepts.ts';
 import { declaredIn, fieldOf, restOf } from './fields.ts';
 import { multiple, type Range, rangeOf, strideOf } from './numbers.ts';
-import { inclusive, itemAt, NEVER, perShape, type Schema, type Shape } from './shape.ts';
+import { inclusive, itemAt, NEVER, perShape, type SchemaNode, type Shape } from './shape.ts';
 
 const MAX_LISTED = 256;
 /** How far down an impossible field is looked for. */
@@ -44,7 +44,7 @@ function isEmptyWithin(shape: Shape, depth: number): boolean {
   const { min, max } = sizesOf(shape);
   if (min.value > max.value || shape.required.some((name) => accepts(shape.names, name) === false)) return true;
   if (depth === 0) return false;
-  const isVoid = (schema: Schema): boolean => schema.shapes().every((child) => isEmptyWithin(child, depth - 1));
+  const isVoid = (schema: SchemaNode): boolean => schema.shapes().every((child) => isEmptyWithin(child, depth - 1));
   if (shape.kind === 'array') return min.value > 0 && isVoid(itemAt(shape, 0));
   return shape.required.some((name) => isVoid(fieldOf(shape, name)));
 }
@@ -52,6 +52,6 @@ function isEmptyWithin(shape: Shape, depth: number): boolean {
 /** Whether a shape is known to take nothing. */
 export const isEmpty = perShape((shape): boolean => isEmptyWithin(shape, EMPTY_DEPTH));
 
-export function takesNothing(schema: Schema): boolean {
+export function takesNothing(schema: SchemaNode): boolean {
   return schema.shapes().every(isEmpty);
 }

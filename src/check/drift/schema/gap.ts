@@ -2,7 +2,7 @@ import { type Json, stringifyJson } from '../../../base/json/json.ts';
 import { clip } from '../../../base/text/printable.ts';
 import { listed } from '../phrases.ts';
 import { isInteger } from './numbers.ts';
-import type { Kind, Schema, Shape } from './shape.ts';
+import type { Kind, SchemaNode, Shape } from './shape.ts';
 
 /** One way in which a schema takes values that another rejects. */
 export interface Gap {
@@ -36,14 +36,14 @@ export interface Gap {
   /** For a variant: the fields that it lacks, though every branch of the other requires them. */
   lacks?: string[];
   /** The other's schema for the place. */
-  other?: Schema;
+  other?: SchemaNode;
   /** Stays the same as a gap is passed up, by however many paths. */
   origin?: object;
 }
 
 /** What the rules for one kind of shape need of the comparison that they are part of. */
-export interface Comparer {
-  between(a: Schema, b: Schema): Gap[];
+export interface GapFinder {
+  between(a: SchemaNode, b: SchemaNode): Gap[];
 }
 
 export const KIND_WORDS: Record<Kind, string> = {

@@ -3,9 +3,9 @@ import { EACH } from '../path.ts';
 import { accepts } from './accepts.ts';
 import { takesNothing } from './extent.ts';
 import { declaredIn, fieldOf, isMap, mentionedIn, restOf } from './fields.ts';
-import { type Comparer, type Gap, isPlain, lift } from './gap.ts';
+import { type Gap, type GapFinder, isPlain, lift } from './gap.ts';
 import { first, objectsWith, sample, spareNames } from './samples.ts';
-import { ANY, both, type Schema, type Shape, schemaOf, shapeOf } from './shape.ts';
+import { ANY, both, type SchemaNode, type Shape, schemaOf, shapeOf } from './shape.ts';
 
 const STRINGS = schemaOf(() => [shapeOf('string')]);
 
@@ -18,7 +18,7 @@ function* holdingAny(a: Shape, b: Shape, name: string): Generator<Json> {
   if (value !== undefined) yield* holding(a, b, name, value);
 }
 
-function namedGaps(a: Shape, b: Shape, name: string, comparer: Comparer): Gap[] {
+function namedGaps(a: Shape, b: Shape, name: string, comparer: GapFinder): Gap[] {
   const [own, other] = [fieldOf(a, name), fieldOf(b, name)];
   if (accepts(a.names, name) === false) return [];
   if (other.shapes().length > 0 && accepts(b.names, name) === true) {
@@ -31,7 +31,7 @@ function namedGaps(a: Shape, b: Shape, name: string, comparer: Comparer): Gap[] 
 }
 
 /** What `shape` allows, at most, in an undeclared field whose name matches `pattern`. */
-function underPattern({ layers }: Shape, pattern: string): Schema {
+function underPattern({ layers }: Shape, pattern: string): SchemaNode {
   return layers.reduce(
     (schema, { patterns, rest = ANY }) => both(schema, patterns.get(pattern) ?? (patterns.size === 0 ? rest : ANY)),
     ANY,
@@ -39,16 +39,18 @@ function underPattern({ layers }: Shape, pattern: string): Schema {
 }
 
 /** Pairs of what `a` allows and what `b` asks, which between them cover every field that neither names. */
-function unnamedPairs(a: Shape, b: Shape): [Schema, Schema][] {
+function unnamedPairs(a: Shape, b: Shape): [SchemaNode, SchemaNode][] {
   const ownPatterns = a.layers.flatMap(({ patterns }) => [...patterns.keys()]);
-  return b.layers.flatMap(({ patterns, rest = ANY }): [Schema, Schema][] => [
+  return b.layers.flatMap(({ patterns, rest = ANY }): [SchemaNode, SchemaNode][] => [
     [restOf(a), rest],
-    ...[...patterns].map(([pattern, schema]): [Schema, Schema] => [underPattern(a, pattern), schema]),
-    ...ownPatterns.filter((own) => !patterns.has(own)).map((own): [Schema, Schema] => [underPattern(a, own), rest]),
+    ...[...patterns].map(([pattern, schema]): [SchemaNode, SchemaNode] => [underPattern(a, pattern), schema]),
+    ...ownPatterns
+      .filter((own) => !patterns.has(own))
+      .map((own): [SchemaNode, SchemaNode] => [underPattern(a, own), rest]),
   ]);
 }
 
-function unnamedGaps(a: Shape, b: Shape, comparer: Comparer): Gap[] {
+function unnamedGaps(a: Shape, b: Shape, comparer: GapFinder): Gap[] {
   if (b.names === ANY && !isMap(b)) return [];
   const patterned = [...a.layers, ...b.layers].some(({ patterns }) => patterns.size > 0);
   if (!patterned && takesNothing(restOf(a))) return [];
@@ -92,7 +94,7 @@ interface Leeway {
   isNews(name: string): boolean;
 }
 
-export function objectGaps(a: Shape, b: Shape, comparer: Comparer, { anyField, isNews }: Leeway): Gap[] {
+export function objectGaps(a: Shape, b: Shape, comparer: GapFinder, { anyField, isNews }: Leeway): Gap[] {
   const missing = b.required
     .filter((name) => !a.required.includes(name))
     .map(

@@ -4,7 +4,7 @@ import type { Concatenation, Element, NFA, NoParent } from 'refa';
 import { getOrAdd } from '../../../base/maps.ts';
 
 type Refa = typeof import('refa');
-type Part = NoParent<Element>;
+type PatternPart = NoParent<Element>;
 
 /** An automaton can be exponentially larger than its pattern. */
 const MAX_NODES = 3000;
@@ -14,14 +14,14 @@ const MAX_CACHED = 1000;
 let library: Refa | undefined;
 const known = new Map<string, { text: string | undefined } | 'unknown'>();
 
-function isAnchor(part: Part | undefined, kind: 'behind' | 'ahead'): boolean {
+function isAnchor(part: PatternPart | undefined, kind: 'behind' | 'ahead'): boolean {
   if (part?.type !== 'Assertion' || part.kind !== kind || !part.negate || part.alternatives.length > 1) return false;
   const [only, another] = part.alternatives[0]?.elements ?? [];
   return another === undefined && only?.type === 'CharacterClass' && only.characters.isAll;
 }
 
 /** A pattern matches anywhere, so an end of it without `^` or `$` is followed by any text. */
-function openEnd({ elements }: NoParent<Concatenation>, kind: 'behind' | 'ahead', anyText: Part): void {
+function openEnd({ elements }: NoParent<Concatenation>, kind: 'behind' | 'ahead', anyText: PatternPart): void {
   const at = kind === 'behind' ? 0 : elements.length - 1;
   const edge = elements[at];
   if (isAnchor(edge, kind)) elements.splice(at, 1);
@@ -40,7 +40,7 @@ function automatonOf({ JS, NFA }: Refa, pattern: string): NFA {
       /[ -/:-@[-`{-~]/.test(sign) ? `\\x${sign.charCodeAt(0).toString(16)}` : escaped,
     ),
   );
-  const anyText = parse('[^]*').expression.alternatives[0]?.elements[0] as Part;
+  const anyText = parse('[^]*').expression.alternatives[0]?.elements[0] as PatternPart;
   for (const branch of expression.alternatives) {
     openEnd(branch, 'behind', anyText);
     openEnd(branch, 'ahead', anyText);

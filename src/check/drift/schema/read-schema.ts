@@ -16,7 +16,7 @@ import {
   once,
   product,
   type Read,
-  type Schema,
+  type SchemaNode,
   type Shape,
   type Source,
   schemaOf,
@@ -74,7 +74,7 @@ function arrayRules({ json, legacy }: Source, read: Read): Partial<Shape> {
 }
 
 function objectRules(json: JsonObject, read: Read): Partial<Shape> {
-  const byName = (map: Json | undefined): Map<string, Schema> =>
+  const byName = (map: Json | undefined): Map<string, SchemaNode> =>
     new Map(Object.entries(isObject(map) ? map : {}).map(([name, child]) => [name, read(child)]));
   const properties = byName(json.properties);
   const patterns = byName(json.patternProperties);
@@ -175,10 +175,10 @@ export function resolverFor(root: Json): Source['resolve'] {
 }
 
 /** Reads a JSON Schema of draft-07 or later. Nothing is refused: a keyword with a value of the wrong type is skipped. */
-export function readSchema(root: Json): Schema {
+export function readSchema(root: Json): SchemaNode {
   const legacy = dialectOf(root) === 'draft-07';
   const resolve = resolverFor(root);
-  const schemas = new Map<JsonObject, Schema>();
+  const schemas = new Map<JsonObject, SchemaNode>();
   const reading = new Set<JsonObject>();
   const guardedShapes = (source: Source): Shape[] => {
     if (reading.has(source.json) || reading.size > MAX_CHAIN) return unreadShapes('a $ref that never ends', source);

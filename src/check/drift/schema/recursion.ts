@@ -1,11 +1,11 @@
 /** What keeps a walk over two schemas finite, when their definitions refer to each other. */
-import type { Schema } from './shape.ts';
+import type { SchemaNode } from './shape.ts';
 
 /** How many fields and items deep a walk goes. */
 export const MAX_DEPTH = 100;
 const MAX_PATHS = 5;
 
-export const pairId = (a: Schema, b: Schema): string => `${a.id}|${b.id}`;
+export const pairId = (a: SchemaNode, b: SchemaNode): string => `${a.id}|${b.id}`;
 
 /** Keeps a few of the paths to each finding, as a definition can be reached by billions. Copies share an `origin`. */
 export function fewPaths<Found extends { origin?: object }>(findings: Found[]): Found[] {

@@ -1,20 +1,20 @@
 import { equalJson } from '../../../base/compare/diff-json.ts';
 import { holderOf } from '../../../base/compare/schema-syntax.ts';
 import { isObject, type Json } from '../../../base/json/json.ts';
-import type { Schema, Source } from './shape.ts';
+import type { SchemaNode, Source } from './shape.ts';
 
 /** Keywords that say nothing about a value by themselves. What `$defs` holds counts where it is used. */
 const INERT = new Set(['$defs', 'definitions', '$schema', '$comment']);
 const NEWER = /^(prefixItems|dependent(Required|Schemas)|m(in|ax)Contains|unevaluated\w+)$/;
 
 /** Two places to compare, and the pair of definitions that they were reached through. */
-interface Pair {
+interface SchemaPair {
   a: Json | undefined;
   b: Json | undefined;
-  via?: Pair;
+  via?: SchemaPair;
 }
 
-type Verdicts = Map<Pair['a'], Map<Pair['b'], boolean>>;
+type Verdicts = Map<SchemaPair['a'], Map<SchemaPair['b'], boolean>>;
 
 /** What is known of the definitions of two documents, so that a long chain of references is walked once. */
 const known = new WeakMap<Source['resolve'], WeakMap<Source['resolve'], Verdicts>>();
@@ -26,7 +26,7 @@ function verdictsFor(left: Source, right: Source): Verdicts {
   return verdicts;
 }
 
-function note(verdicts: Verdicts, { a, b }: Pair, verdict: boolean): void {
+function note(verdicts: Verdicts, { a, b }: SchemaPair, verdict: boolean): void {
   verdicts.set(a, (verdicts.get(a) ?? new Map()).set(b, verdict));
 }
 
@@ -60,7 +60,7 @@ function sameLocally(
 export function sameSource(left: Source, right: Source): boolean {
   const verdicts = verdictsFor(left, right);
   const queued: Verdicts = new Map();
-  const pending: Pair[] = [{ a: left.json, b: right.json }];
+  const pending: SchemaPair[] = [{ a: left.json, b: right.json }];
   for (const pair of pending) {
     const follow = (own: string, other: string): boolean => {
       const next = { a: left.resolve(own), b: right.resolve(other), via: pair };
@@ -71,7 +71,7 @@ export function sameSource(left: Source, right: Source): boolean {
     };
     if (verdicts.get(pair.a)?.get(pair.b) ?? sameLocally(pair.a, pair.b, left.legacy !== right.legacy, follow))
       continue;
-    for (let unlike: Pair | undefined = pair; unlike; unlike = unlike.via) note(verdicts, unlike, false);
+    for (let unlike: SchemaPair | undefined = pair; unlike; unlike = unlike.via) note(verdicts, unlike, false);
     return false;
   }
   for (const pair of pending) note(verdicts, pair, true);
@@ -79,7 +79,7 @@ export function sameSource(left: Source, right: Source): boolean {
 }
 
 /** Whether two schemas are written alike, which spares reading them and settles even those that we can't read. */
-export function sameText(a: Schema, b: Schema): boolean {
+export function sameText(a: SchemaNode, b: SchemaNode): boolean {
   return (
     a.parts.length === b.parts.length &&
     a.parts.every((part, index) => {

@@ -5,7 +5,7 @@ import { sizesOf } from './extent.ts';
 import { declaredIn, fieldOf } from './fields.ts';
 import { multiple, rangeOf, strideOf } from './numbers.ts';
 import { patternSamples } from './pattern-samples.ts';
-import { both, itemAt, type Schema, type Shape, stricter } from './shape.ts';
+import { both, itemAt, type SchemaNode, type Shape, stricter } from './shape.ts';
 import { FORMAT_SAMPLES } from './strings.ts';
 
 /** The longest string or array that is built. */
@@ -156,7 +156,7 @@ export function* shapeSamples(shape: Shape): Generator<Json> {
   }
 }
 
-function* unionSamples(schema: Schema): Generator<Json> {
+function* unionSamples(schema: SchemaNode): Generator<Json> {
   const sources = schema.shapes().map(shapeSamples);
   // One of each branch first, since a rule that shuts out a value most often shuts out its whole branch.
   for (const source of sources) {
@@ -166,12 +166,12 @@ function* unionSamples(schema: Schema): Generator<Json> {
   for (const source of sources) yield* source;
 }
 
-export function samples(schema: Schema): Iterable<Json> {
+export function samples(schema: SchemaNode): Iterable<Json> {
   return guarded(schema.id, unionSamples(schema));
 }
 
 /** One value of `schema`; one that `preferred` takes as well, if there is any. */
-export function sample(schema: Schema, preferred?: Schema): Json | undefined {
+export function sample(schema: SchemaNode, preferred?: SchemaNode): Json | undefined {
   const [shared] = preferred ? samples(both(schema, preferred)) : [];
   if (shared !== undefined) return shared;
   const [own] = samples(schema);

@@ -9,7 +9,7 @@ import { allSchemas } from '../../../base/compare/schema-syntax.ts';
 import { ExactNumber, isObject, type Json, stringifyJson } from '../../../base/json/json.ts';
 import { readSchema } from './read-schema.ts';
 import { pairId } from './recursion.ts';
-import type { Schema } from './shape.ts';
+import type { SchemaNode } from './shape.ts';
 
 const DEADLINE_MS = 2000;
 const MAX_FRAGMENTS = 8;
@@ -35,7 +35,7 @@ const { diffSchemas } = require(workerData.library);
 })();`;
 
 /** A copy of a schema that holds only what the library understands; undefined if that would change its meaning. */
-function fragmentOf({ parts }: Schema): Json | undefined {
+function fragmentOf({ parts }: SchemaNode): Json | undefined {
   const sources = parts.flatMap(({ source }) => (source ? [source.json] : []));
   const schemas = sources.flatMap((json) => allSchemas(json));
   const understood = ([keyword, value]: [string, Json | undefined]): boolean =>
@@ -53,14 +53,14 @@ function hasCombinator(json: Json): boolean {
 }
 
 /** For each pair that the library could decide, by `pairId`: the values that only its first schema takes. */
-export async function secondOpinion(doubts: readonly [Schema, Schema][]): Promise<Map<string, Schema>> {
+export async function secondOpinion(doubts: readonly [SchemaNode, SchemaNode][]): Promise<Map<string, SchemaNode>> {
   const questions = doubts
     .flatMap(([a, b]) => {
       const [from, to] = [fragmentOf(a), fragmentOf(b)];
       return from && to && (hasCombinator(from) || hasCombinator(to)) ? [[pairId(a, b), from, to]] : [];
     })
     .slice(0, MAX_FRAGMENTS);
-  const answers = new Map<string, Schema>();
+  const answers = new Map<string, SchemaNode>();
   if (questions.length === 0) return answers;
   const library = createRequire(import.meta.url).resolve('json-schema-diff');
   const worker = new Worker(WORKER, { eval: true, execArgv: [], workerData: { library, questions } });

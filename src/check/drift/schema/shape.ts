@@ -8,7 +8,7 @@ export const KINDS = ['string', 'number', 'boolean', 'object', 'array', 'null'] 
 export type Kind = (typeof KINDS)[number];
 
 /** Yes, no, or undefined for what can't be known, such as what a remote `$ref` takes. */
-export type Verdict = boolean | undefined;
+export type Tristate = boolean | undefined;
 
 export interface Bound {
   value: number;
@@ -16,22 +16,22 @@ export interface Bound {
 }
 
 /** One schema object's rules for an object's fields. They stay apart, as `rest` means "not named in this layer". */
-export interface Layer {
-  properties: ReadonlyMap<string, Schema>;
-  patterns: ReadonlyMap<string, Schema>;
-  rest: Schema | undefined;
+export interface ObjectLayer {
+  properties: ReadonlyMap<string, SchemaNode>;
+  patterns: ReadonlyMap<string, SchemaNode>;
+  rest: SchemaNode | undefined;
 }
 
 /** A rule that is no part of a shape's structure, such as `if`. Two are only ever found equal or not. */
 export interface Condition {
   /** The keyword, and whatever it holds that is not a schema. */
   name: string;
-  schemas: Schema[];
+  schemas: SchemaNode[];
   /** For a rule that we can't read at all: the schema whose text must stay the same. */
   unread?: Source;
   /** Where to look for a value that breaks it. */
-  focus?: Schema;
-  holds(value: Json): Verdict;
+  focus?: SchemaNode;
+  holds(value: Json): Tristate;
 }
 
 export interface Shape {
@@ -45,12 +45,12 @@ export interface Shape {
   steps: readonly number[];
   patterns: readonly string[];
   formats: readonly string[];
-  prefix: readonly Schema[];
-  items: Schema;
+  prefix: readonly SchemaNode[];
+  items: SchemaNode;
   unique: boolean;
-  layers: readonly Layer[];
+  layers: readonly ObjectLayer[];
   required: readonly string[];
-  names: Schema;
+  names: SchemaNode;
   /** What `not`, or the other branches of a `oneOf`, rule out. */
   exclusions: readonly (() => Shape[])[];
   conditions: readonly Condition[];
@@ -66,22 +66,22 @@ export interface Source {
   resolve(ref: string): Json | undefined;
 }
 
-export interface Part {
+export interface SchemaPart {
   id: number;
   source?: Source;
   shapes(): Shape[];
 }
 
 /** The values that all of its parts take. */
-export interface Schema {
+export interface SchemaNode {
   /** The same for two schemas of the same parts, which is how recursion is noticed. */
   id: string;
-  parts: readonly Part[];
+  parts: readonly SchemaPart[];
   shapes(): Shape[];
 }
 
 /** Reads a schema that stands inside the one being read. */
-export type Read = (json: Json | undefined) => Schema;
+export type Read = (json: Json | undefined) => SchemaNode;
 
 /** Past this many shapes, a product of unions is left unread. */
 const MAX_SHAPES = 2000;
@@ -109,13 +109,13 @@ export function perShape<Value>(compute: (shape: Shape) => Value): (shape: Shape
   };
 }
 
-export function schemaOf(shapes: () => Shape[], source?: Source): Schema {
+export function schemaOf(shapes: () => Shape[], source?: Source): SchemaNode {
   const part = { id: nextId++, source, shapes: once(shapes) };
   return { id: String(part.id), parts: [part], shapes: part.shapes };
 }
 
-export const ANY: Schema = { id: '', parts: [], shapes: once(() => KINDS.map((kind) => shapeOf(kind))) };
-export const NEVER: Schema = schemaOf(() => []);
+export const ANY: SchemaNode = { id: '', parts: [], shapes: once(() => KINDS.map((kind) => shapeOf(kind))) };
+export const NEVER: SchemaNode = schemaOf(() => []);
 
 export const inclusive = (value: number): Bound => ({ value, exclusive: false });
 
@@ -168,7 +168,7 @@ export function isWhole(shape: Shape): boolean {
   );
 }
 
-export function takesAnything(schema: Schema): boolean {
+export function takesAnything(schema: SchemaNode): boolean {
   if (schema === ANY) return true;
   const shapes = schema.shapes();
   return shapes.length >= KINDS.length && new Set(shapes.filter(isWhole).map(({ kind }) => kind)).size === KINDS.length;
@@ -180,7 +180,7 @@ export function stricter(a: Bound, b: Bound, sign: 1 | -1): Bound {
   return sign * a.value > sign * b.value ? a : b;
 }
 
-export function itemAt({ prefix, items }: Shape, index: number): Schema {
+export function itemAt({ prefix, items }: Shape, index: number): SchemaNode {
   return prefix[index] ?? items;
 }
 
@@ -213,7 +213,7 @@ export function intersect(a: Shape, b: Shape): Shape {
 
 /** Shapes that stand for a schema we can't read, and so can only be equal to the same text. */
 export function unreadShapes(name: string, unread?: Source): Shape[] {
-  const conditions = [{ name, schemas: [], unread, holds: (): Verdict => undefined }];
+  const conditions = [{ name, schemas: [], unread, holds: (): Tristate => undefined }];
   return KINDS.map((kind) => shapeOf(kind, { conditions }));
 }
 
@@ -232,7 +232,7 @@ export function product(left: Shape[], right: Shape[], source?: Source): Shape[]
   return shapes;
 }
 
-export function both(a: Schema, b: Schema): Schema {
+export function both(a: SchemaNode, b: SchemaNode): SchemaNode {
   if (a === ANY || b === NEVER) return b;
   if (b === ANY || a === NEVER || a.id === b.id) return a;
   const parts = [...new Set([...a.parts, ...b.parts])].sort((left, right) => left.id - right.id);

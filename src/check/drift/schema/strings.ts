@@ -1,11 +1,11 @@
 import { fullFormats } from 'ajv-formats/dist/formats.js';
 import { compilePattern, type Pattern } from '../../../base/compare/schema-pattern.ts';
-import type { Verdict } from './shape.ts';
+import type { Tristate } from './shape.ts';
 
 const MAX_CACHED = 1000;
 const patterns = new Map<string, Pattern>();
 
-export function matches(source: string, text: string): Verdict {
+export function matches(source: string, text: string): Tristate {
   try {
     if (patterns.size > MAX_CACHED) patterns.clear();
     const pattern = patterns.get(source) ?? compilePattern(source);

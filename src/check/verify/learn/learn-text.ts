@@ -1,4 +1,4 @@
-import { type Gap, gapsBetween } from '../../../base/compare/align.ts';
+import { gapsBetween, type Mismatch } from '../../../base/compare/align.ts';
 import type { Span } from '../../../base/json/json-text.ts';
 import { escapeRegExp } from '../../../base/text/regexp.ts';
 import { placeholdersIn } from '../../../redact/placeholder.ts';
@@ -57,7 +57,7 @@ function wordsOf(text: string): { words: string[]; unstable: Set<number> } {
 }
 
 /** Line against line if there are as many, since a long text can have more changes than one search takes. */
-function gapsByLine(words: string[], other: string[]): Gap[] {
+function gapsByLine(words: string[], other: string[]): Mismatch[] {
   const startsOf = (list: string[]): number[] => [0, ...list.flatMap((word, at) => (word === '\n' ? [at + 1] : []))];
   const [starts, otherStarts] = [startsOf(words), startsOf(other)];
   if (starts.length !== otherStarts.length) return gapsBetween(words, other);

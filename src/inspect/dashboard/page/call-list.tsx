@@ -14,7 +14,7 @@ import { useViewport } from './use-viewport.ts';
 const BLOCK = 100;
 const LIVE_GAP_MS = 60;
 
-interface Props {
+interface CallListProps {
   filter: Params;
   sort?: string;
   chosen?: string;
@@ -38,7 +38,7 @@ function Heading({ column, sort, children }: { column: string; sort?: string; ch
 }
 
 /** Any number of calls. Only the rows in view exist, and only those near it are fetched. */
-export function CallList({ filter, sort, chosen, follow = false }: Props): VNode {
+export function CallList({ filter, sort, chosen, follow = false }: CallListProps): VNode {
   const query = { ...filter, sort };
   const identity = withParams('calls', query);
   const [offset, setOffset] = useState(0);

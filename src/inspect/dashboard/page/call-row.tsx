@@ -46,14 +46,14 @@ function Cells({ row }: { row: CallRow }): VNode {
   );
 }
 
-interface Props {
+interface CallRowProps {
   row: CallRow;
   top: number;
   chosen: boolean;
   scale: Scale;
 }
 
-export function CallLine({ row, top, chosen, scale }: Props): VNode {
+export function CallLine({ row, top, chosen, scale }: CallRowProps): VNode {
   const { startedAt, latencyMs, status } = row;
   // A new scale moves every bar, and changes nothing else of a row.
   const cells = useMemo(() => <Cells row={row} />, [row]);

@@ -2,10 +2,10 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { count, formatCount } from '../../../base/text/words.ts';
 import type { Overview, Page } from '../api-types.ts';
-import { type Route, setParams } from './route.ts';
+import { type PageRoute, setParams } from './route.ts';
 
 export interface ViewProps {
-  params: Route['params'];
+  params: PageRoute['params'];
   overview: Overview;
 }
 

@@ -2,12 +2,12 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { type Params, withParams } from './api.ts';
 
 /** Everything that is chosen on the page, kept in the address so that it can be shared. */
-export interface Route {
+export interface PageRoute {
   view: string;
   params: Record<string, string | undefined>;
 }
 
-function currentRoute(): Route {
+function currentRoute(): PageRoute {
   const [, view = '', query = ''] = /^#\/(\w*)\??(.*)$/s.exec(location.hash) ?? [];
   return { view: view || 'calls', params: Object.fromEntries(new URLSearchParams(query)) };
 }
@@ -23,7 +23,7 @@ export function setParams(changes: Params): void {
   dispatchEvent(new Event('hashchange'));
 }
 
-export function useRoute(): Route {
+export function useRoute(): PageRoute {
   const [route, setRoute] = useState(currentRoute);
   useEffect(() => {
     const update = (): void => setRoute(currentRoute());

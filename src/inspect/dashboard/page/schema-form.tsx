@@ -2,12 +2,12 @@ import type { VNode } from 'preact';
 import { printable, printableLines } from '../../../base/text/printable.ts';
 import type { FormField } from './form-fields.ts';
 
-interface Props {
+interface SchemaFormProps {
   texts: Record<string, string>;
   onChange(pointer: string, text: string): void;
 }
 
-function Input({ form, texts, onChange }: Props & { form: FormField }): VNode {
+function Input({ form, texts, onChange }: SchemaFormProps & { form: FormField }): VNode {
   const { pointer, kind, type, fallback } = form;
   const shared = {
     id: pointer,
@@ -29,7 +29,7 @@ function Input({ form, texts, onChange }: Props & { form: FormField }): VNode {
   return <textarea {...shared} rows={1} spellcheck={false} placeholder={fallback ?? example} />;
 }
 
-export function SchemaForm({ fields, ...props }: Props & { fields: FormField[] }): VNode {
+export function SchemaForm({ fields, ...props }: SchemaFormProps & { fields: FormField[] }): VNode {
   return (
     <>
       {fields.map((form) => (

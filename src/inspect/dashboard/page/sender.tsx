@@ -43,7 +43,7 @@ function Outcome({ sent: { response, latencyMs, differences, asked, stderr } }: 
   );
 }
 
-interface Props {
+interface SenderProps {
   target: string;
   /** Throws if what was typed makes no request. */
   request(): SendRequest;
@@ -51,7 +51,7 @@ interface Props {
 }
 
 /** A form that sends a request to the live server, beside what came back. */
-export function Sender({ target, request, children }: Props): VNode {
+export function Sender({ target, request, children }: SenderProps): VNode {
   const [state, setState] = useState<{ sending?: true; sent?: Sent; error?: string }>({});
   const send = async (event: Event): Promise<void> => {
     event.preventDefault();

@@ -3,16 +3,16 @@ import { codeOf, reasonOf } from '../../../base/error.ts';
 import { field, stringField, tryParseJson } from '../../../base/json/json.ts';
 import { clip } from '../../../base/text/printable.ts';
 import { VERSION } from '../../../base/version.ts';
-import type { CollectorAddress, Destination, Receipt } from '../backend/backend.ts';
-import { loadPeers } from '../backend/peer.ts';
-import type { Span } from './span.ts';
+import type { CollectorAddress, Receipt, Receiver } from '../delivery/exporter.ts';
+import { loadPeers } from '../delivery/peer.ts';
+import type { TraceSpan } from './span.ts';
 
-type Api = typeof import('@opentelemetry/api');
+type OtelApi = typeof import('@opentelemetry/api');
 type ReadableSpan = Parameters<OTLPTraceExporter['export']>[0][number];
 
 const SCOPE = { name: 'mcprec', version: VERSION };
 
-function readable(span: Span, resource: ReadableSpan['resource'], api: Api): ReadableSpan {
+function readable(span: TraceSpan, resource: ReadableSpan['resource'], api: OtelApi): ReadableSpan {
   const { name, traceId, spanId, caller, start, end, attributes, error } = span;
   const traceState = caller?.traceState === undefined ? undefined : api.createTraceState(caller.traceState);
   const context = { traceId, spanId, traceFlags: api.TraceFlags.SAMPLED, traceState };
@@ -39,7 +39,7 @@ function readable(span: Span, resource: ReadableSpan['resource'], api: Api): Rea
 }
 
 /** The exporter counts a partial success as a success, and tells only its logger of the spans that were rejected. */
-function onRejections(api: Api, listener: (receipt: Receipt) => void): void {
+function onRejections(api: OtelApi, listener: (receipt: Receipt) => void): void {
   const ignore = (): void => {};
   const warn = (_message: string, detail?: unknown): void => {
     const partial = typeof detail === 'string' ? tryParseJson(detail) : undefined;
@@ -61,7 +61,7 @@ function refusalOf(error: Error | undefined, spans: number): Receipt {
 }
 
 /** Sends spans with OpenTelemetry's own exporter, which reads the variables for headers, timeouts and certificates. */
-export async function openCollector({ url, encoding, resource }: CollectorAddress): Promise<Destination<Span>> {
+export async function openCollector({ url, encoding, resource }: CollectorAddress): Promise<Receiver<TraceSpan>> {
   // Later releases need Node 22.
   const packages = `@opentelemetry/api@1.9 @opentelemetry/exporter-trace-otlp-${encoding === 'json' ? 'http' : 'proto'}@0.223`;
   const [api, { OTLPTraceExporter }] = await loadPeers(packages, () =>

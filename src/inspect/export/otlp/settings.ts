@@ -1,8 +1,7 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { McprecError, type Warn } from '../../../base/error.ts';
-import { parseSecretUrl } from '../backend/credentials.ts';
-
-export type Environment = Readonly<Record<string, string | undefined>>;
+import type { Environment } from '../../../transport/target.ts';
+import { parseSecretUrl } from '../delivery/credentials.ts';
 
 /** The `OTEL_*` variables that the exporter leaves to its caller. It reads headers, timeouts and certificates itself. */
 export interface Settings {

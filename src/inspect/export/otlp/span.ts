@@ -5,23 +5,23 @@ import type { SessionInfo } from '../../../cassette/tracker.ts';
 import { openedAt } from '../../../cassette/tracker.ts';
 import { LISTEN, META } from '../../../protocol/era.ts';
 import { TOOL_CALL } from '../../calls/call.ts';
-import type { FollowedCall } from '../backend/follow.ts';
-import { digest } from '../backend/keys.ts';
+import type { FollowedCall } from '../delivery/follow.ts';
+import { digest } from '../delivery/keys.ts';
 import type { Settings } from './settings.ts';
 import { type Caller, callerOf, isSampled } from './trace-context.ts';
 
 type Attributes = Record<string, string | number | undefined>;
 /** Seconds and nanoseconds since 1970. */
-type Time = [number, number];
+type HrTime = [number, number];
 
 /** One call, as OpenTelemetry's semantic conventions for MCP describe a client span. */
-export interface Span {
+export interface TraceSpan {
   name: string;
   traceId: string;
   spanId: string;
   caller: Caller | undefined;
-  start: Time;
-  end: Time;
+  start: HrTime;
+  end: HrTime;
   attributes: Attributes;
   /** Set for a call that failed. */
   error: { message: string | undefined } | undefined;
@@ -35,7 +35,7 @@ const MAX_NAME_LENGTH = 256;
 const RESOURCE_METHODS = new Set(['resources/read', 'resources/subscribe', 'resources/unsubscribe']);
 
 /** The offset is kept apart from the epoch, since their sum in a double would lose its microseconds. */
-function timeOf(session: SessionInfo, at: number): Time {
+function timeOf(session: SessionInfo, at: number): HrTime {
   const opened = openedAt(session);
   const micros = (opened % 1000) * 1000 + Math.round(at * 1000);
   const seconds = Math.floor(micros / 1e6);
@@ -82,7 +82,7 @@ function subjectOf({ call, exchange: { request, response } }: FollowedCall, payl
 }
 
 /** The span for a call, unless sampling leaves it out. Its ids come from the call's key, so they never change. */
-export function spanOf(followed: FollowedCall, options: SpanOptions): Span | undefined {
+export function spanOf(followed: FollowedCall, options: SpanOptions): TraceSpan | undefined {
   const { call, exchange, key, endAt } = followed;
   const { session, request } = exchange;
   const caller = callerOf(request.body);

@@ -2,8 +2,8 @@ import { closeSync, mkdirSync, openSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { SQL } from 'drizzle-orm';
-import type { StoreAddress } from '../backend/backend.ts';
-import { loadPeers } from '../backend/peer.ts';
+import type { StoreAddress } from '../delivery/exporter.ts';
+import { loadPeers } from '../delivery/peer.ts';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 /** SQLite waits for a lock in native code, which no deadline can interrupt. Longer waits are made of retries. */

@@ -4,8 +4,8 @@ import { addressOf } from '../../../cassette/server-label.ts';
 import type { SessionInfo } from '../../../cassette/tracker.ts';
 import { openedAt } from '../../../cassette/tracker.ts';
 import { serverName } from '../../calls/call.ts';
-import type { FollowedCall } from '../backend/follow.ts';
-import { hasTime, keyOf } from '../backend/keys.ts';
+import type { FollowedCall } from '../delivery/follow.ts';
+import { hasTime, keyOf } from '../delivery/keys.ts';
 import type { CALLS, Row, SESSIONS } from './schema.ts';
 
 const MAX_TEXT_LENGTH = 2000;

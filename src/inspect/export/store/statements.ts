@@ -1,11 +1,11 @@
 import type { SQL } from 'drizzle-orm';
-import type { StoreAddress } from '../backend/backend.ts';
+import type { StoreAddress } from '../delivery/exporter.ts';
 import type { Database } from './drivers.ts';
 import type { ColumnType, Row, Table } from './schema.ts';
 
-type Dialect = StoreAddress['driver'];
+type SqlDialect = StoreAddress['driver'];
 
-const TYPES: Record<Dialect, Record<ColumnType, string>> = {
+const TYPES: Record<SqlDialect, Record<ColumnType, string>> = {
   sqlite: { key: 'text', text: 'text', payload: 'text', integer: 'integer', real: 'real', time: 'text' },
   postgres: {
     key: 'text',
@@ -26,7 +26,7 @@ const TYPES: Record<Dialect, Record<ColumnType, string>> = {
 };
 
 /** The statements that make a table, any of which may be run again. */
-export function createTable(dialect: Dialect, { name, columns, indexes }: Table): string[] {
+export function createTable(dialect: SqlDialect, { name, columns, indexes }: Table): string[] {
   const definitions = Object.entries(columns).map(
     ([column, type], position) => `${column} ${TYPES[dialect][type]}${position === 0 ? ' not null primary key' : ''}`,
   );
@@ -43,7 +43,7 @@ export function createTable(dialect: Dialect, { name, columns, indexes }: Table)
 /** What becomes of a row that is already there. In a merge, a null never replaces a value. */
 export type OnConflict = 'keep' | 'merge';
 
-function conflictClause(dialect: Dialect, { name, columns }: Table, onConflict: OnConflict): string {
+function conflictClause(dialect: SqlDialect, { name, columns }: Table, onConflict: OnConflict): string {
   const [key, ...others] = Object.keys(columns);
   const offered = (column: string): string => (dialect === 'mysql' ? `values(${column})` : `excluded.${column}`);
   const merge = others.map((column) => `${column} = coalesce(${offered(column)}, ${name}.${column})`).join(', ');
@@ -54,7 +54,7 @@ function conflictClause(dialect: Dialect, { name, columns }: Table, onConflict: 
 /** One statement that inserts rows whose keys all differ. */
 export function insertRows(
   sql: Database['sql'],
-  dialect: Dialect,
+  dialect: SqlDialect,
   table: Table,
   rows: readonly Row[],
   onConflict: OnConflict,

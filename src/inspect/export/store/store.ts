@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, McprecError, reasonOf } from '../../../base/error.ts';
-import type { Destination, Receipt, StoreAddress } from '../backend/backend.ts';
+import type { Receipt, Receiver, StoreAddress } from '../delivery/exporter.ts';
 import { type Database, openDatabase } from './drivers.ts';
 import { CALLS, type Row, SCHEMA_VERSION, SESSIONS, type StoreItem, type Table, VERSIONS } from './schema.ts';
 import { createTable, insertRows, type OnConflict } from './statements.ts';
@@ -46,7 +46,7 @@ function distinct(rows: readonly Row[]): Row[] {
 }
 
 /** Every statement can be repeated, so a batch needs no transaction: one that failed halfway is sent again. */
-class Store implements Destination<StoreItem> {
+class Store implements Receiver<StoreItem> {
   readonly #address: StoreAddress;
   #connection: Database | undefined;
 
@@ -114,6 +114,6 @@ class Store implements Destination<StoreItem> {
 }
 
 /** A SQL database, which connects when it is first sent to and again after any failure. */
-export function openStore(address: StoreAddress): Destination<StoreItem> {
+export function openStore(address: StoreAddress): Receiver<StoreItem> {
   return new Store(address);
 }

@@ -4,7 +4,7 @@ import type { Connection, Ending, WireEvent } from '../../connection.ts';
 import { eventQueue } from '../../stdio/stdio.ts';
 import { deferred } from '../../waiting.ts';
 import { transitError } from '../messages.ts';
-import type { Reply } from './call.ts';
+import type { HttpReply } from './http-request.ts';
 
 export interface ClientConnection extends Connection {
   /** Answers every request that is still waiting with a 502 that gives `problem`. */
@@ -18,15 +18,15 @@ interface Carrier {
   shut(): void;
 }
 
-export interface ClientLink {
+export interface HttpClientLink {
   connection: ClientConnection;
   emit(text: string): void;
   /** `reply`, watched so that the connection knows when the client is behind with it. */
-  paced(reply: Reply): Reply;
+  paced(reply: HttpReply): HttpReply;
 }
 
 /** The part of a `Connection` to an HTTP client that is the same in every transport. */
-export function clientLink(transport: string, { send, waiting, shut }: Carrier): ClientLink {
+export function clientLink(transport: string, { send, waiting, shut }: Carrier): HttpClientLink {
   const { emit, listen } = eventQueue();
   let open = true;
   const { promise: ended, resolve: finish } = deferred<Ending>();
@@ -46,7 +46,7 @@ export function clientLink(transport: string, { send, waiting, shut }: Carrier):
     }
   };
   let caughtUp: Promise<void> | undefined;
-  const paced = (reply: Reply): Reply => ({
+  const paced = (reply: HttpReply): HttpReply => ({
     ...reply,
     write(text) {
       reply.write(text);

@@ -15,8 +15,8 @@ import { TOO_LONG } from '../../stdio/stdio.ts';
 import { TOKEN_PARAMETER } from '../guard.ts';
 import { isHandshake } from '../messages.ts';
 import { MirroredHeaders } from '../mirrored-headers.ts';
-import { type Call, headerOf, JSON_HEADERS, refuseCall } from './call.ts';
 import type { ClientConnection } from './client-link.ts';
+import { type HttpRequest, headerOf, JSON_HEADERS, refuseCall } from './http-request.ts';
 import { SseSession } from './sse-session.ts';
 import { StreamableSession } from './streamable-session.ts';
 
@@ -26,7 +26,7 @@ export const CLIENT_HEADER = 'mcprec-client';
 export const CLIENT_PARAMETER = 'client';
 
 /** Serves a client, given the request with which it arrived. Resolves when all that it took has been freed. */
-export type Accept = (client: ClientConnection, opening: Pick<Call, 'headers'>) => Promise<void>;
+export type Accept = (client: ClientConnection, opening: Pick<HttpRequest, 'headers'>) => Promise<void>;
 
 export interface EndpointOptions {
   /** How long a session with no open stream may be silent before it ends. */
@@ -41,20 +41,20 @@ export interface EndpointOptions {
 }
 
 /** The era of a request that has no session. A modern notification has only its header to say so. */
-export function eraOfCall(call: Pick<Call, 'headers'>, first?: Message): Era {
+export function eraOfCall(call: Pick<HttpRequest, 'headers'>, first?: Message): Era {
   if (first && first.kind !== 'response' && eraOf(first.body) === 'modern') return 'modern';
   const version = headerOf(call, 'mcp-protocol-version');
   return version === undefined || isHandshake(first) ? 'legacy' : eraOfVersion(version);
 }
 
-function credentialsIn({ headers }: Call): unknown[] {
+function credentialsIn({ headers }: HttpRequest): unknown[] {
   return Object.entries(headers)
     .filter(([name]) => /^(?!mcp-).*(auth|cookie|key|token|secret)/.test(name))
     .sort();
 }
 
 /** The messages that a POST holds. If it holds none, it is refused. */
-function readPost(call: Call): { messages: Message[]; batch: boolean } | undefined {
+function readPost(call: HttpRequest): { messages: Message[]; batch: boolean } | undefined {
   const { body } = call;
   if (body.type === 'skipped') {
     const problem = `the request's body (${formatBytes(body.bytes)}) is ${body.reason}`;
@@ -79,7 +79,7 @@ export class Endpoint {
   }
 
   /** Serves Streamable HTTP, in both eras. */
-  streamable(call: Call): void {
+  streamable(call: HttpRequest): void {
     const { method } = call;
     const id = headerOf(call, 'mcp-session-id');
     const session = this.#sessions.get(id ?? '');
@@ -92,7 +92,7 @@ export class Endpoint {
   }
 
   /** Serves the 2024 HTTP+SSE transport: the GET stream, and the POSTs that name it. */
-  sse(call: Call): void {
+  sse(call: HttpRequest): void {
     const id = call.url.searchParams.get('sessionId');
     const session = this.#sse.get(id ?? '');
     if (call.method === 'GET') {
@@ -115,7 +115,7 @@ export class Endpoint {
     await Promise.all(this.#serving);
   }
 
-  #post(call: Call, id: string | undefined): void {
+  #post(call: HttpRequest, id: string | undefined): void {
     const post = readPost(call);
     const first = post?.messages[0];
     if (!post || !first) return;
@@ -140,7 +140,7 @@ export class Endpoint {
   }
 
   /** Whether a modern request is well formed. If not, it is refused. */
-  #passes(call: Call, request: Request, session: StreamableSession | undefined): boolean {
+  #passes(call: HttpRequest, request: Request, session: StreamableSession | undefined): boolean {
     if (!this.#options.live) return true;
     const wrong = (session?.mirrored ?? new MirroredHeaders()).mismatch(request, (name) => headerOf(call, name));
     if (wrong === undefined && eraOf(request) === 'modern') return true;
@@ -155,7 +155,7 @@ export class Endpoint {
     map: Map<string, Kind>,
     key: string,
     session: Kind,
-    call: Call,
+    call: HttpRequest,
   ): Kind {
     map.set(key, session);
     void session.connection.ended.then(() => map.delete(key));
@@ -167,7 +167,7 @@ export class Endpoint {
     return session;
   }
 
-  #unknown(call: Call): void {
+  #unknown(call: HttpRequest): void {
     refuseCall(call, 404, 'the session has ended; start another with initialize');
   }
 }

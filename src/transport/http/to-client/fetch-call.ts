@@ -1,9 +1,9 @@
 import { WholeBody } from '../body.ts';
-import type { Call, Reply } from './call.ts';
 import type { Endpoint } from './endpoint.ts';
+import type { HttpReply, HttpRequest } from './http-request.ts';
 
 /** A `Reply` that becomes a fetch `Response`. */
-function replyThrough(respond: (response: Response) => void, signal: AbortSignal): Reply {
+function replyThrough(respond: (response: Response) => void, signal: AbortSignal): HttpReply {
   const listeners: ((aborted: boolean) => void)[] = [];
   let stream: ReadableStreamDefaultController<Uint8Array> | undefined;
   let over: { aborted: boolean } | undefined;
@@ -52,7 +52,13 @@ export async function answerFetch(endpoint: Endpoint, request: Request): Promise
   const body = new WholeBody();
   body.push(Buffer.from(await request.arrayBuffer()));
   return new Promise((resolve) => {
-    const call: Call = { method, url, headers, body: body.payload(headers), reply: replyThrough(resolve, signal) };
+    const call: HttpRequest = {
+      method,
+      url,
+      headers,
+      body: body.payload(headers),
+      reply: replyThrough(resolve, signal),
+    };
     // Every Streamable HTTP client that sends a GET has been given a session.
     const sse = !headers['mcp-session-id'] && (method === 'GET' || url.searchParams.has('sessionId'));
     if (sse) endpoint.sse(call);

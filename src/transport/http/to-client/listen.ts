@@ -2,8 +2,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { MAX_BACKLOG } from '../../connection.ts';
 import { type Payload, readBody } from '../body.ts';
 import { isPreflight } from '../guard.ts';
-import type { Call, Reply } from './call.ts';
 import { type Accept, Endpoint, type EndpointOptions } from './endpoint.ts';
+import type { HttpReply, HttpRequest } from './http-request.ts';
 import { answerPreflight, type Handler, refuse, type ServeOptions, serveHttp } from './serve.ts';
 
 export const MCP_PATH = '/mcp';
@@ -23,7 +23,7 @@ export interface Listener {
   close(): Promise<void>;
 }
 
-function replyTo(response: ServerResponse): Reply {
+function replyTo(response: ServerResponse): HttpReply {
   const gone = (): boolean => response.destroyed || response.writableEnded;
   return {
     whole(status, headers, body) {
@@ -70,7 +70,7 @@ export function serveCall(endpoint: Endpoint, request: IncomingMessage, response
     response.setHeader('access-control-allow-origin', headers.origin);
     response.setHeader('access-control-expose-headers', 'mcp-session-id, www-authenticate, retry-after');
   }
-  const call: Call = {
+  const call: HttpRequest = {
     method,
     url: new URL(request.url ?? '', 'http://localhost'),
     headers,

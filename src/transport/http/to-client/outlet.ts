@@ -1,6 +1,6 @@
 import { formatEvent } from '../body.ts';
 import type { HttpError } from '../messages.ts';
-import { type Headers, JSON_HEADERS, type Reply, replyWithError, STREAM_HEADERS } from './call.ts';
+import { type Headers, type HttpReply, JSON_HEADERS, replyWithError, STREAM_HEADERS } from './http-request.ts';
 
 const HISTORY_EVENTS = 1000;
 const HISTORY_CHARACTERS = 4 * 1024 * 1024;
@@ -34,7 +34,7 @@ export class History {
 
 export interface OutletOptions {
   stream: number;
-  reply: Reply;
+  reply: HttpReply;
   /** Whether the client takes an SSE stream. */
   streams: boolean;
   batch?: boolean;
@@ -53,7 +53,7 @@ export class Outlet {
   error: HttpError | undefined;
   readonly #options: OutletOptions;
   readonly #answers: string[] = [];
-  #reply: Reply | undefined;
+  #reply: HttpReply | undefined;
   #opened = false;
   #timer: NodeJS.Timeout | undefined;
 
@@ -118,7 +118,7 @@ export class Outlet {
   }
 
   /** Goes on in the response to a GET, after the events that the client missed. */
-  resume(reply: Reply, missed: string): void {
+  resume(reply: HttpReply, missed: string): void {
     if (this.#reply !== reply) this.#detach()?.end();
     this.#opened = true;
     reply.open(STREAM_HEADERS);
@@ -126,12 +126,12 @@ export class Outlet {
     this.#attach(reply);
   }
 
-  #attach(reply: Reply): void {
+  #attach(reply: HttpReply): void {
     this.#reply = reply;
     reply.onClose(() => this.#reply === reply && this.#detach());
   }
 
-  #detach(): Reply | undefined {
+  #detach(): HttpReply | undefined {
     const reply = this.#reply;
     this.#reply = undefined;
     clearTimeout(this.#timer);

@@ -2,18 +2,18 @@ import { cancelledId, idKey, type Message, messagesOf, type Request } from '../.
 import type { WireEvent } from '../../connection.ts';
 import { formatEvent } from '../body.ts';
 import type { HttpError } from '../messages.ts';
-import { type Call, errorAsMessage, type Reply, replyWithError, STREAM_HEADERS } from './call.ts';
 import { type ClientConnection, clientLink } from './client-link.ts';
+import { errorAsMessage, type HttpReply, type HttpRequest, replyWithError, STREAM_HEADERS } from './http-request.ts';
 
 /** How long a POST waits for an HTTP error of its own. Some clients send nothing more until it is accepted. */
 const ACCEPT_WITHIN_MS = 50;
 /** An SDK v1 client drops progress that it reads together with the result. A comment this long forces another read. */
 const SEPARATOR = `:${' '.repeat(65_536)}\n\n`;
 
-interface Waiting {
+interface Unanswered {
   request: Request;
   /** Its POST, while that has no status. */
-  reply?: Reply;
+  reply?: HttpReply;
   timer?: NodeJS.Timeout;
   /** The status to give it, once the body comes. */
   error?: HttpError;
@@ -23,10 +23,10 @@ interface Waiting {
 export class SseSession {
   readonly connection: ClientConnection;
   readonly #emit: (text: string) => void;
-  readonly #stream: Reply;
-  readonly #waiting = new Map<string | number, Waiting>();
+  readonly #stream: HttpReply;
+  readonly #waiting = new Map<string | number, Unanswered>();
 
-  constructor({ reply }: Call, endpoint: string) {
+  constructor({ reply }: HttpRequest, endpoint: string) {
     const { connection, emit, paced } = clientLink('sse', {
       send: (event) => this.#send(event),
       waiting: () => [...this.#waiting.values()].map(({ request }) => request),
@@ -40,8 +40,8 @@ export class SseSession {
     reply.write(formatEvent(endpoint, { event: 'endpoint' }));
   }
 
-  post({ reply }: Call, messages: Message[]): void {
-    const waiting = messages.flatMap((it): Waiting[] => (it.kind === 'request' ? [{ request: it.body }] : []));
+  post({ reply }: HttpRequest, messages: Message[]): void {
+    const waiting = messages.flatMap((it): Unanswered[] => (it.kind === 'request' ? [{ request: it.body }] : []));
     const [first] = waiting;
     for (const it of waiting) this.#waiting.set(idKey(it.request.id), it);
     if (first) first.reply = reply;
@@ -81,13 +81,13 @@ export class SseSession {
   }
 }
 
-function release(waiting: Waiting): Reply | undefined {
+function release(waiting: Unanswered): HttpReply | undefined {
   const { reply, timer } = waiting;
   clearTimeout(timer);
   waiting.reply = undefined;
   return reply;
 }
 
-function accept(waiting: Waiting | undefined): void {
+function accept(waiting: Unanswered | undefined): void {
   if (waiting) release(waiting)?.whole(202);
 }

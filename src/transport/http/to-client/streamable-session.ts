@@ -11,9 +11,9 @@ import { cancelledId, type Id, idKey, METHOD_NOT_FOUND, type Message, messagesOf
 import type { WireEvent } from '../../connection.ts';
 import { EVENT_STREAM, isEventStream } from '../body.ts';
 import { MirroredHeaders } from '../mirrored-headers.ts';
-import { Activity } from './activity.ts';
-import { type Call, errorAsMessage, headerOf, STREAM_HEADERS } from './call.ts';
-import { type ClientConnection, type ClientLink, clientLink } from './client-link.ts';
+import { type ClientConnection, clientLink, type HttpClientLink } from './client-link.ts';
+import { errorAsMessage, type HttpRequest, headerOf, STREAM_HEADERS } from './http-request.ts';
+import { IdleWatch } from './idle-watch.ts';
 import { forClient, InFlight, type Pending } from './in-flight.ts';
 import { History, Outlet } from './outlet.ts';
 
@@ -29,7 +29,7 @@ const MODERN_STATUS = new Map<unknown, number>([
   [UNSUPPORTED_VERSION, 400],
 ]);
 
-export interface SessionOptions {
+export interface StreamableOptions {
   era: Era;
   /** The `Mcp-Session-Id`. Sessionless clients have none. */
   id?: string;
@@ -40,10 +40,10 @@ export interface SessionOptions {
 export class StreamableSession {
   readonly connection: ClientConnection;
   readonly mirrored = new MirroredHeaders();
-  readonly #options: SessionOptions;
+  readonly #options: StreamableOptions;
   readonly #emit: (text: string) => void;
-  readonly #paced: ClientLink['paced'];
-  readonly #activity: Activity;
+  readonly #paced: HttpClientLink['paced'];
+  readonly #activity: IdleWatch;
   readonly #inFlight = new InFlight();
   readonly #history: History | undefined;
   /** The GET streams, of which the newest gets what belongs to no request. */
@@ -51,7 +51,7 @@ export class StreamableSession {
   readonly #backlog: string[] = [];
   #streams = 0;
 
-  constructor(options: SessionOptions) {
+  constructor(options: StreamableOptions) {
     const { connection, emit, paced } = clientLink('http', {
       send: (event) => this.#send(event),
       waiting: () => this.#inFlight.all().map(({ request, id }) => ({ ...request, id })),
@@ -62,10 +62,10 @@ export class StreamableSession {
     this.#paced = paced;
     this.#options = options;
     this.#history = options.id === undefined ? undefined : new History();
-    this.#activity = new Activity(options.idleTimeoutMs, connection.close);
+    this.#activity = new IdleWatch(options.idleTimeoutMs, connection.close);
   }
 
-  post(given: Call, messages: Message[], batch: boolean): void {
+  post(given: HttpRequest, messages: Message[], batch: boolean): void {
     const call = { ...given, reply: this.#paced(given.reply) };
     const { era, id } = this.#options;
     const outlet = this.#outlet(call, { batch, headers: id === undefined ? {} : { 'mcp-session-id': id } });
@@ -83,7 +83,7 @@ export class StreamableSession {
     }
   }
 
-  get(given: Call): void {
+  get(given: HttpRequest): void {
     const call = { ...given, reply: this.#paced(given.reply) };
     const lastId = headerOf(call, 'last-event-id');
     const { stream, missed = '' } = (lastId !== undefined && this.#history?.after(lastId)) || {};
@@ -101,12 +101,12 @@ export class StreamableSession {
     }
   }
 
-  #watch({ method, reply }: Call): void {
+  #watch({ method, reply }: HttpRequest): void {
     this.#activity.begin();
     reply.onClose((aborted) => this.#activity.end(aborted && method === 'GET'));
   }
 
-  #outlet(call: Call, extra: { batch?: boolean; streams?: boolean; headers?: Record<string, string> }): Outlet {
+  #outlet(call: HttpRequest, extra: { batch?: boolean; streams?: boolean; headers?: Record<string, string> }): Outlet {
     this.#watch(call);
     const history = this.#history;
     return new Outlet({

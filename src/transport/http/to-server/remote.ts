@@ -17,7 +17,7 @@ const MAX_REDIRECTS = 5;
 const CONNECT_MS = 10_000;
 const USER_AGENT = `mcprec/${VERSION}`;
 
-export interface Outgoing {
+export interface RemoteRequest {
   method: string;
   /** A path and query on the server's origin; the server's own unless given. */
   path?: string;
@@ -103,7 +103,7 @@ export class Remote {
   }
 
   /** Sends a request, and follows the redirects that keep its method. There is no time limit on the response. */
-  request({ method, path = this.url.pathname + this.url.search, headers, body }: Outgoing): Attempt {
+  request({ method, path = this.url.pathname + this.url.search, headers, body }: RemoteRequest): Attempt {
     const { agent, secureContext, proxy } = this.#route;
     const whole = body === undefined || typeof body === 'string' || Buffer.isBuffer(body);
     let current: ClientRequest | undefined;

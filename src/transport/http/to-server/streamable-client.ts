@@ -17,13 +17,13 @@ const DEFAULT_RETRY_MS = 1000;
 const MAX_RECONNECTS = 3;
 
 /** Where a stream had got to, for resuming it. */
-interface Position {
+interface StreamPosition {
   lastId?: string;
   retryMs: number;
 }
 
 /** The server's answer to a POST. The body of an error has been read. */
-export interface Answer {
+export interface HttpAnswer {
   response: IncomingMessage;
   errorBody?: Payload;
 }
@@ -47,7 +47,7 @@ export class StreamableClient {
   }
 
   /** POSTs, and resolves at the head of the response. The caller passes that to `take`, or drops it. */
-  async post(post: Post): Promise<Answer> {
+  async post(post: Post): Promise<HttpAnswer> {
     const request = post.first?.kind === 'request' ? post.first.body : undefined;
     if (isHandshake(post.first)) {
       this.#session = {};
@@ -62,7 +62,7 @@ export class StreamableClient {
   }
 
   /** Reads the answer to `post` to its end, resuming it if the server cuts it short. */
-  async take(post: Post, { response, errorBody }: Answer): Promise<void> {
+  async take(post: Post, { response, errorBody }: HttpAnswer): Promise<void> {
     const ledger = this.#ledger;
     const { name } = this.#remote;
     const head = headOf(post.stream, 'POST', response);
@@ -73,7 +73,7 @@ export class StreamableClient {
     const id = response.headers['mcp-session-id'];
     if (id !== undefined && post.era === 'legacy') this.#session['mcp-session-id'] = id;
     ledger.hearHead(head, post);
-    const position: Position = { retryMs: DEFAULT_RETRY_MS };
+    const position: StreamPosition = { retryMs: DEFAULT_RETRY_MS };
     await this.#read(response, post.stream, position, post);
     if (post.abort) ledger.hearEnd(post.stream, 'server');
     if (post.waiting.size === 0 || (head.status === 202 && post.era === 'legacy')) return;
@@ -115,7 +115,7 @@ export class StreamableClient {
     return this.#remote.request({ method: 'POST', headers, body: text });
   }
 
-  async #attempt(post: Post, request: Request | undefined): Promise<Answer> {
+  async #attempt(post: Post, request: Request | undefined): Promise<HttpAnswer> {
     const attempt = this.#send(post.text, post.era === 'modern' ? request : undefined);
     post.abort = attempt.abort;
     const response = await attempt.response;
@@ -142,7 +142,7 @@ export class StreamableClient {
     }
   }
 
-  #read(response: IncomingMessage, stream: number, position: Position, post?: Post): Promise<void> {
+  #read(response: IncomingMessage, stream: number, position: StreamPosition, post?: Post): Promise<void> {
     const listener = {
       payload: (payload: Payload): void => this.#ledger.hear(payload, post),
       held: (): Promise<void> | undefined => this.#ledger.held,
@@ -153,7 +153,7 @@ export class StreamableClient {
   }
 
   /** Keeps a GET open: until `post` is answered, or without one for as long as the session lasts. */
-  async #follow(position: Position, post?: Post, onHead?: (status?: number) => void): Promise<void> {
+  async #follow(position: StreamPosition, post?: Post, onHead?: (status?: number) => void): Promise<void> {
     const { signal } = this.#stopped;
     const wanted = (): boolean => !signal.aborted && post?.waiting.size !== 0;
     for (let failures = 0, first = !post; failures < MAX_RECONNECTS && wanted(); first = false) {

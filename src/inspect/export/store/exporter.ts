@@ -2,12 +2,12 @@ import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
 import { McprecError } from '../../../base/error.ts';
-import type { Backend, StoreAddress } from '../backend/backend.ts';
-import { parseSecretUrl, publicUrl, secretsIn } from '../backend/credentials.ts';
+import { parseSecretUrl, publicUrl, secretsIn } from '../delivery/credentials.ts';
+import type { Exporter, StoreAddress } from '../delivery/exporter.ts';
 import { callRow, sessionRow } from './rows.ts';
 import type { StoreItem } from './schema.ts';
 
-type Place = Pick<Backend, 'label' | 'secrets'> & { address: StoreAddress };
+type StorePlace = Pick<Exporter, 'label' | 'secrets'> & { address: StoreAddress };
 
 const SERVER_DRIVERS = new Map<string | undefined, 'postgres' | 'mysql'>([
   ['postgres', 'postgres'],
@@ -16,7 +16,7 @@ const SERVER_DRIVERS = new Map<string | undefined, 'postgres' | 'mysql'>([
   ['mariadb', 'mysql'],
 ]);
 
-function sqlitePlace(written: string): Place {
+function sqlitePlace(written: string): StorePlace {
   // After two slashes it is a URL, whose path is encoded and on Windows has a slash before the drive.
   const path = written.startsWith('//') ? percentDecode(written.slice(2)).replace(/^\/(?=[a-z]:)/i, '') : written;
   if (path === '' || path === ':memory:') throw new McprecError('--store needs a file, as in sqlite:calls.db');
@@ -25,7 +25,7 @@ function sqlitePlace(written: string): Place {
   return { label: `sqlite:${path}`, secrets: [], address: { driver: 'sqlite', location } };
 }
 
-function serverPlace(driver: 'postgres' | 'mysql', text: string): Place {
+function serverPlace(driver: 'postgres' | 'mysql', text: string): StorePlace {
   const example = `${driver}://USER:PASSWORD@HOST/DATABASE`;
   const url = parseSecretUrl('--store', text, example);
   if (driver === 'mysql' && url.pathname.length < 2) {
@@ -41,7 +41,7 @@ function serverPlace(driver: 'postgres' | 'mysql', text: string): Place {
   return { label: publicUrl(url), secrets: secretsIn(url), address: { driver, location: url.href } };
 }
 
-function placeOf(text: string): Place {
+function placeOf(text: string): StorePlace {
   const scheme = /^([a-z][a-z\d+]+):/i.exec(text)?.[1]?.toLowerCase();
   const driver = SERVER_DRIVERS.get(scheme);
   if (driver) return serverPlace(driver, text);
@@ -54,9 +54,9 @@ function placeOf(text: string): Place {
  * A SQL database that gets a row for each session and each call.
  *
  * @example
- * const backend = storeBackend('postgres://mcprec@db.example/telemetry');
+ * const exporter = storeExporter('postgres://mcprec@db.example/telemetry');
  */
-export function storeBackend(url: string): Backend {
+export function storeExporter(url: string): Exporter {
   return {
     flag: '--store',
     noun: 'call',

@@ -14,7 +14,7 @@ export const STREAM_HEADERS: Headers = {
 };
 
 /** The response to a `Call`. Whatever is written after the client has gone is dropped. */
-export interface Reply {
+export interface HttpReply {
   whole(status: number, headers?: Headers, body?: string): void;
   /** Sends the head of a 200 response at once. */
   open(headers: Headers): void;
@@ -29,20 +29,20 @@ export interface Reply {
 }
 
 /** A client's HTTP request, whether it came through a socket or was intercepted. */
-export interface Call {
+export interface HttpRequest {
   method: string;
   url: URL;
   /** By lower-case name. */
   headers: Record<string, string | string[] | undefined>;
   body: Payload;
-  reply: Reply;
+  reply: HttpReply;
 }
 
-export function headerOf({ headers }: Pick<Call, 'headers'>, name: string): string | undefined {
+export function headerOf({ headers }: Pick<HttpRequest, 'headers'>, name: string): string | undefined {
   return headers[name]?.toString();
 }
 
-export function refuseCall({ reply }: Call, status: number, message: string, code?: number): void {
+export function refuseCall({ reply }: HttpRequest, status: number, message: string, code?: number): void {
   reply.whole(
     status,
     status === 405 ? { ...JSON_HEADERS, allow: 'GET, POST, DELETE' } : JSON_HEADERS,
@@ -51,7 +51,7 @@ export function refuseCall({ reply }: Call, status: number, message: string, cod
 }
 
 /** Gives a request a recorded or relayed HTTP error. */
-export function replyWithError(reply: Reply, { status, headers }: HttpError, body: string): void {
+export function replyWithError(reply: HttpReply, { status, headers }: HttpError, body: string): void {
   const kept = Object.entries(headers ?? {}).filter(
     ([name, value]) => STORED_HEADERS.includes(name) && /^[\t\x20-\x7e\x80-\xff]*$/.test(value),
   );

@@ -3,11 +3,11 @@ import type { ReadOptions } from '../../../cassette/parser.ts';
 import { readEntries } from '../../../cassette/read.ts';
 import { Copies } from '../../calls/copies.ts';
 import type { CallFilter } from '../../calls/filter.ts';
-import type { Backend } from './backend.ts';
 import { type Courier, WorkerCourier } from './courier.ts';
+import type { Exporter } from './exporter.ts';
 import { Follower } from './follow.ts';
 import { ParcelCount, parcelsFor } from './parcels.ts';
-import { Queue } from './queue.ts';
+import { ParcelQueue } from './queue.ts';
 
 const DISCONNECT_MS = 2000;
 
@@ -20,21 +20,21 @@ export interface SendOptions extends ReadOptions {
  * nothing is dropped: the first batch that fails is an error.
  *
  * @example
- * const sent = await sendCassettes(['cassettes/notes.mcp.jsonl'], storeBackend('sqlite:calls.db'));
+ * const sent = await sendCassettes(['cassettes/notes.mcp.jsonl'], storeExporter('sqlite:calls.db'));
  */
 export async function sendCassettes(
   files: readonly string[],
-  backend: Backend,
+  exporter: Exporter,
   options: SendOptions = {},
-  courier: Courier = new WorkerCourier(backend),
+  courier: Courier = new WorkerCourier(exporter),
 ): Promise<ParcelCount> {
-  const queue = new Queue();
+  const queue = new ParcelQueue();
   const copies = new Copies();
   const sent = new ParcelCount();
-  const listener = parcelsFor(backend, (parcel) => queue.add(parcel));
+  const listener = parcelsFor(exporter, (parcel) => queue.add(parcel));
   const fail = (reason: string): never => {
     const progress = sent.isEmpty ? '' : `, after ${sent}`;
-    throw new McprecError(`cannot send to ${backend.label}${progress}: ${reason}`);
+    throw new McprecError(`cannot send to ${exporter.label}${progress}: ${reason}`);
   };
   const sendBatch = async (): Promise<void> => {
     const batch = queue.peek();

@@ -1,15 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { storeBackend } from '../../../../src/inspect/export/store/backend.ts';
-import { openDatabase } from '../../../../src/inspect/export/store/drivers.ts';
-import { tempFolder } from '../../../support/cli.ts';
+import { openDatabase } from '../../../src/inspect/export/store/drivers.ts';
+import { storeExporter } from '../../../src/inspect/export/store/exporter.ts';
+import { tempFolder } from '../../support/cli.ts';
 
 export const SERVERS = { postgres: process.env.MCPREC_TEST_POSTGRES, mysql: process.env.MCPREC_TEST_MYSQL };
 
 /** Runs one statement on a connection of its own, and gives the rows of a select. */
 export async function query(url, text) {
-  const { sql, rows, run, close } = await openDatabase(storeBackend(url).address);
+  const { sql, rows, run, close } = await openDatabase(storeExporter(url).address);
   try {
     return text.startsWith('select') ? [...(await rows(sql.raw(text)))] : await run(sql.raw(text));
   } finally {

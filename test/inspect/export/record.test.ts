@@ -6,11 +6,11 @@ import { join } from 'node:path';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { expect, onTestFinished, test } from 'vitest';
-import { storeBackend } from '../../../../src/inspect/export/store/backend.ts';
-import { openDatabase } from '../../../../src/inspect/export/store/drivers.ts';
-import { request, result } from '../../../support/cassette.ts';
-import { CLI, fromRoot, runCli, startCli, tempFolder } from '../../../support/cli.ts';
-import { dashes, everything, notes } from '../../../support/servers.ts';
+import { openDatabase } from '../../../src/inspect/export/store/drivers.ts';
+import { storeExporter } from '../../../src/inspect/export/store/exporter.ts';
+import { request, result } from '../../support/cassette.ts';
+import { CLI, fromRoot, runCli, startCli, tempFolder } from '../../support/cli.ts';
+import { dashes, everything, notes } from '../../support/servers.ts';
 import { countRows, newDatabase, query, SERVERS } from './databases.ts';
 import { startReceiver } from './receiver.ts';
 
@@ -76,7 +76,7 @@ test.for(['postgres', 'mysql'])(
     skip(!SERVERS[driver]);
     const url = await newDatabase(driver);
     const link = await behindLink(url);
-    const { label, secrets } = storeBackend(link.url);
+    const { label, secrets } = storeExporter(link.url);
     const { child, output, done, file } = startRecording(['--store', link.url, '--flush-timeout', '100s']);
     child.stdin.write(ping(1));
     await expect.poll(() => storedCalls(url)).toBe(1);
@@ -99,7 +99,7 @@ test.for(['postgres', 'mysql'])(
 
 test('a silent collector and a locked database hold neither traffic nor the exit', async () => {
   const [receiver, url] = await Promise.all([startReceiver('never'), newDatabase('sqlite')]);
-  const holder = await openDatabase(storeBackend(url).address);
+  const holder = await openDatabase(storeExporter(url).address);
   onTestFinished(holder.close);
   await holder.rows(holder.sql`pragma locking_mode = exclusive`);
   await holder.run(holder.sql`create table held (a)`);

@@ -4,7 +4,7 @@ import { MAX_TIMER_MS } from '../../waiting.ts';
 const RECONNECT_MS = 15_000;
 
 /** Notices that a client has abandoned its session: no response is open, and nothing has been asked for some time. */
-export class Activity {
+export class IdleWatch {
   readonly #idleTimeoutMs: number;
   readonly #onAbandoned: () => void;
   #open = 0;

@@ -2,17 +2,17 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { storeBackend } from '../../../../src/inspect/export/store/backend.ts';
-import { CALLS, SESSIONS, VERSIONS } from '../../../../src/inspect/export/store/schema.ts';
-import { openStore } from '../../../../src/inspect/export/store/store.ts';
-import { client, handshake, result, server, textResult, toolCall, writeCassette } from '../../../support/cassette.ts';
-import { fromRoot, runCli, tempFolder } from '../../../support/cli.ts';
+import { storeExporter } from '../../../src/inspect/export/store/exporter.ts';
+import { CALLS, SESSIONS, VERSIONS } from '../../../src/inspect/export/store/schema.ts';
+import { openStore } from '../../../src/inspect/export/store/store.ts';
+import { client, handshake, result, server, textResult, toolCall, writeCassette } from '../../support/cassette.ts';
+import { fromRoot, runCli, tempFolder } from '../../support/cli.ts';
 import { countRows, newDatabase, query, SERVERS } from './databases.ts';
 import { send } from './in-process.ts';
 
 const pair = (id, name = 'add') => [client(toolCall(id, name, { id })), server(textResult(id, 'done'))];
 const pairs = (amount) => Array.from({ length: amount }, (_, id) => pair(id)).flat();
-const load = (file, url, options) => send(file, storeBackend(url), options);
+const load = (file, url, options) => send(file, storeExporter(url), options);
 const dump = (url) => Promise.all([SESSIONS, CALLS].map(({ name }) => query(url, `select * from ${name} order by id`)));
 const instant = (time) => new Date(time.replace(' ', 'T').replace(/(\+00|Z)?$/, 'Z')).toISOString();
 
@@ -115,14 +115,14 @@ for (const driver of ['sqlite', 'postgres', 'mysql']) {
       const url = await newDatabase(driver);
       const file = writeCassette(pairs(600), pairs(600));
       const runs = await Promise.all([1, 2, 3].map(() => runCli(['export', file, '--store', url])));
-      const stderr = `mcprec: sent 1,200 calls and 2 sessions to ${storeBackend(url).label}\n`;
+      const stderr = `mcprec: sent 1,200 calls and 2 sessions to ${storeExporter(url).label}\n`;
       expect(runs).toMatchObject(runs.map(() => ({ code: 0, stdout: '', stderr })));
       expect([await countRows(url, 'mcprec_calls'), await countRows(url, 'mcprec_schema')]).toEqual([1200, 1]);
     });
 
     test('writers that start together all make the tables', async () => {
       const url = await newDatabase(driver);
-      const stores = Array.from({ length: 6 }, () => openStore(storeBackend(url).address));
+      const stores = Array.from({ length: 6 }, () => openStore(storeExporter(url).address));
       onTestFinished(() => Promise.all(stores.map((store) => store.close())));
       expect(await Promise.all(stores.map((store) => store.send([])))).toEqual(stores.map(() => ({ refused: 0 })));
       expect(await countRows(url, 'mcprec_schema')).toBe(1);
@@ -133,7 +133,7 @@ for (const driver of ['sqlite', 'postgres', 'mysql']) {
       await load(writeCassette(pair(1)), url);
       await query(url, 'insert into mcprec_schema values (2)');
       await expect(load(writeCassette(pairs(5)), url)).rejects.toThrow(
-        `cannot send to ${storeBackend(url).label}: its tables have schema version 2, and this mcprec writes version 1\n\n  Upgrade mcprec to write to it.`,
+        `cannot send to ${storeExporter(url).label}: its tables have schema version 2, and this mcprec writes version 1\n\n  Upgrade mcprec to write to it.`,
       );
       expect(await countRows(url, 'mcprec_calls')).toBe(1);
     });
@@ -162,7 +162,7 @@ for (const driver of ['sqlite', 'postgres', 'mysql']) {
       await load(writeCassette([]), url);
       await query(url, "alter table mcprec_calls add column team integer check (name <> 'bad')");
       await expect(load(writeCassette(pair(1, 'bad')), url)).rejects.toThrow(/constraint/i);
-      const store = openStore(storeBackend(url).address);
+      const store = openStore(storeExporter(url).address);
       onTestFinished(() => store.close());
       expect(await store.send([{ session: { id: 's' }, call: { id: 'c', name: 'bad' } }])).toMatchObject({
         refused: 1,
@@ -235,7 +235,7 @@ test.each([
   ['file:///data/my%20calls.db', resolve('/data/my calls.db')],
   ['sqlite:~/calls.db', join(homedir(), 'calls.db')],
 ])('%s is a SQLite file', (url, location) => {
-  expect(storeBackend(url).address).toEqual({ driver: 'sqlite', location });
+  expect(storeExporter(url).address).toEqual({ driver: 'sqlite', location });
 });
 
 const INVALID = `--store is not a valid URL
@@ -257,7 +257,7 @@ test.each([
   ],
   ['sqlite::memory:', '--store needs a file, as in sqlite:calls.db'],
 ])('%s is refused without being quoted', (url, message) => {
-  expect(() => storeBackend(url)).toThrow(expect.objectContaining({ name: 'McprecError', message }));
+  expect(() => storeExporter(url)).toThrow(expect.objectContaining({ name: 'McprecError', message }));
 });
 
 test('docs/stores.md lists exactly the columns of each table', () => {

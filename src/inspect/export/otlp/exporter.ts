@@ -1,7 +1,8 @@
 import type { Warn } from '../../../base/error.ts';
-import type { Backend } from '../backend/backend.ts';
-import { publicUrl, secretsIn } from '../backend/credentials.ts';
-import { type Environment, readSettings, tracesUrl } from './settings.ts';
+import type { Environment } from '../../../transport/target.ts';
+import { publicUrl, secretsIn } from '../delivery/credentials.ts';
+import type { Exporter } from '../delivery/exporter.ts';
+import { readSettings, tracesUrl } from './settings.ts';
 import { spanOf } from './span.ts';
 
 export interface OtlpOptions {
@@ -15,9 +16,9 @@ export interface OtlpOptions {
  * An OpenTelemetry collector that gets a span for each call; undefined if an `OTEL_*` variable turns tracing off.
  *
  * @example
- * const backend = otlpBackend('http://localhost:4318', { warn: console.warn });
+ * const exporter = otlpExporter('http://localhost:4318', { warn: console.warn });
  */
-export function otlpBackend(given: string, options: OtlpOptions): Backend | undefined {
+export function otlpExporter(given: string, options: OtlpOptions): Exporter | undefined {
   const { payloads = false, warn, env = process.env } = options;
   const url = tracesUrl(given, env);
   const { disabledBy, encoding, resource, sampler, valueLength } = readSettings(env, warn);

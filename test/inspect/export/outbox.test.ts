@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { Outbox } from '../../../../src/inspect/export/backend/outbox.ts';
+import { Outbox } from '../../../src/inspect/export/delivery/outbox.ts';
 
 const REMEDY = '\n\n  Send them from the cassette with: mcprec export CASSETTE --store URL';
 

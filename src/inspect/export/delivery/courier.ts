@@ -2,8 +2,8 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { reasonOf } from '../../../base/error.ts';
 import { formatDuration } from '../../../base/text/words.ts';
 import { MAX_TIMER_MS } from '../../../transport/waiting.ts';
-import type { Order, Reply } from '../backend-worker.ts';
-import type { Backend, Receipt } from './backend.ts';
+import type { Order, WorkerReply } from '../exporter-worker.ts';
+import type { Exporter, Receipt } from './exporter.ts';
 
 const ANSWER_TIMEOUT_MS = 60_000;
 
@@ -17,16 +17,16 @@ export interface Courier {
 
 /** A courier whose work is done by `worker.ts`. That process starts when it is needed, and again if it has died. */
 export class WorkerCourier implements Courier {
-  readonly #backend: Backend;
+  readonly #exporter: Exporter;
   #worker: ChildProcess | undefined;
-  #onReply: ((reply: Reply) => void) | undefined;
+  #onReply: ((reply: WorkerReply) => void) | undefined;
 
-  constructor(backend: Backend) {
-    this.#backend = backend;
+  constructor(exporter: Exporter) {
+    this.#exporter = exporter;
   }
 
   async send(items: readonly string[]): Promise<Receipt> {
-    const { address, secrets } = this.#backend;
+    const { address, secrets } = this.#exporter;
     const reply = await this.#ask({ type: 'send', address, secrets, items }, ANSWER_TIMEOUT_MS);
     if ('failure' in reply) throw new Error(reply.failure);
     return reply;
@@ -37,7 +37,7 @@ export class WorkerCourier implements Courier {
     this.#abandon('stopped');
   }
 
-  #ask(order: Order, timeoutMs: number): Promise<Reply> {
+  #ask(order: Order, timeoutMs: number): Promise<WorkerReply> {
     this.#worker ??= this.#start();
     // A worker that can't be written to has ended, and its `exit` or `error` says why.
     this.#worker.send?.(order, () => {});
@@ -52,7 +52,7 @@ export class WorkerCourier implements Courier {
   }
 
   #start(): ChildProcess {
-    const worker = fork(new URL('./backend-worker.js', import.meta.url), {
+    const worker = fork(new URL('./exporter-worker.js', import.meta.url), {
       // Our stdin and stdout may carry the protocol.
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
       serialization: 'advanced',
@@ -63,7 +63,7 @@ export class WorkerCourier implements Courier {
     const onEnd = (reason: string): void => {
       if (worker === this.#worker) this.#abandon(`the process that sends to it failed: ${reason}`);
     };
-    worker.on('message', (reply: Reply) => worker === this.#worker && this.#onReply?.(reply));
+    worker.on('message', (reply: WorkerReply) => worker === this.#worker && this.#onReply?.(reply));
     worker.on('error', (error) => onEnd(reasonOf(error)));
     worker.on('exit', (code, signal) => onEnd(signal ?? `exit code ${code}`));
     worker.unref();

@@ -7,43 +7,52 @@ import { Pairing } from '../../protocol/pairing.ts';
 import { type LiveSession, openSession } from '../../transport/client/live-session.ts';
 import type { Answer } from '../../transport/client/raw-client.ts';
 import type { Connection } from '../../transport/connection.ts';
-import { type Channel, cancelReason, type Hello, type Send, untilAborted } from './channel.ts';
+import { cancelReason, type Hello, type MemberChannel, type Send, untilAborted } from './channel.ts';
 import { forLegacyClient, withEnvelope } from './for-legacy-client.ts';
 import { ForModernClient } from './for-modern-client.ts';
-import { type Asked, asked, edited, failure, type Notice, type Reply, success } from './message-text.ts';
+import {
+  asked,
+  edited,
+  failure,
+  type NotificationMessage,
+  type RequestMessage,
+  type ResponseMessage,
+  success,
+} from './message-text.ts';
 
 /** How long a server may stay silent on `server/discover`, as some of the older era do, before it is started anew. */
 const PROBE_MS = 30_000;
 
 /** The client, as a server's side of the mux sees it. */
-export interface Listener {
+export interface MemberListener {
   ask: Send;
-  hear(notification: Notice): void;
+  hear(notification: NotificationMessage): void;
 }
 
 /** One conversation with a server in `era`, presented in the client's era. */
-export class Upstream {
+export class MemberSession {
   readonly era: Era;
   readonly #hello: Hello;
-  readonly #listener: Listener;
-  readonly #channel: Channel;
+  readonly #listener: MemberListener;
+  readonly #channel: MemberChannel;
   /** The server's requests that the client has yet to answer. */
   readonly #asking = new Pairing<AbortController>();
   readonly #unacknowledged = new Pairing<() => void>();
   readonly #connection: Connection;
   #session!: LiveSession;
 
-  private constructor(connection: Connection, era: Era, hello: Hello, listener: Listener) {
+  private constructor(connection: Connection, era: Era, hello: Hello, listener: MemberListener) {
     this.era = era;
     this.#connection = connection;
     this.#hello = hello;
     this.#listener = listener;
-    const direct: Channel = {
+    const direct: MemberChannel = {
       toServer: (request, signal) => this.#start(request, signal).reply,
       toClient: listener.ask,
       fromServer: (notification) => notification,
     };
-    const bridge = (): Channel => (era === 'modern' ? forLegacyClient(direct, hello) : new ForModernClient(direct));
+    const bridge = (): MemberChannel =>
+      era === 'modern' ? forLegacyClient(direct, hello) : new ForModernClient(direct);
     this.#channel = era === hello.era ? direct : bridge();
     void connection.ended.then(() => {
       for (const request of this.#asking.values('server')) request.abort('the server has ended');
@@ -51,17 +60,17 @@ export class Upstream {
   }
 
   /** Introduces the client to the server. */
-  static async open(connection: Connection, era: Era, hello: Hello, listener: Listener): Promise<Upstream> {
-    const upstream = new Upstream(connection, era, hello, listener);
-    upstream.#session = await openSession(connection, {
+  static async open(connection: Connection, era: Era, hello: Hello, listener: MemberListener): Promise<MemberSession> {
+    const opened = new MemberSession(connection, era, hello, listener);
+    opened.#session = await openSession(connection, {
       era: era === hello.era ? hello.version : LATEST_VERSION[era],
       capabilities: hello.capabilities,
       clientInfo: hello.clientInfo,
       timeoutMs: era === 'modern' ? PROBE_MS : Infinity,
-      onRequest: (request) => upstream.#onRequest(request),
-      onNotification: (notification) => upstream.#onNotification(notification),
+      onRequest: (request) => opened.#onRequest(request),
+      onNotification: (notification) => opened.#onNotification(notification),
     });
-    return upstream;
+    return opened;
   }
 
   /** The result of `initialize` or `server/discover`. */
@@ -70,12 +79,12 @@ export class Upstream {
   }
 
   /** Passes on a request of the client's. */
-  forward(request: Asked, signal: AbortSignal): Promise<Reply> {
+  forward(request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
     return this.#channel.toServer(request, signal);
   }
 
   /** Makes a request of the mux's own. */
-  request(method: string, params: JsonObject = {}): Promise<Reply> {
+  request(method: string, params: JsonObject = {}): Promise<ResponseMessage> {
     const request = asked(method, params);
     const enveloped = this.#hello.era === 'modern' ? withEnvelope(request, this.#hello) : request;
     return this.forward(enveloped, new AbortController().signal);
@@ -86,13 +95,15 @@ export class Upstream {
   }
 
   /** Opens a 2026-07-28 subscription until `signal` aborts, and resolves once the server has taken or refused it. */
-  listen(notifications: JsonObject, signal: AbortSignal): Promise<Reply> {
+  listen(notifications: JsonObject, signal: AbortSignal): Promise<ResponseMessage> {
     const { id, reply } = this.#start(withEnvelope(asked(LISTEN, { notifications }), this.#hello), signal);
-    const taken = new Promise<Reply>((resolve) => this.#unacknowledged.add('client', id, () => resolve(success('{}'))));
+    const taken = new Promise<ResponseMessage>((resolve) =>
+      this.#unacknowledged.add('client', id, () => resolve(success('{}'))),
+    );
     return Promise.race([taken, reply]);
   }
 
-  #start(request: Asked, signal: AbortSignal): { id: number; reply: Promise<Reply> } {
+  #start(request: RequestMessage, signal: AbortSignal): { id: number; reply: Promise<ResponseMessage> } {
     signal.throwIfAborted();
     const { client } = this.#session;
     const { id, response, abandon } = client.start(request, Infinity);
@@ -103,7 +114,7 @@ export class Upstream {
     return { id, reply: untilAborted(response, signal, cancel) };
   }
 
-  #onRequest(request: Asked): Promise<Answer> | undefined {
+  #onRequest(request: RequestMessage): Promise<Answer> | undefined {
     if (request.body.method === 'ping') return undefined;
     const { id } = request.body;
     const abort = new AbortController();
@@ -119,7 +130,7 @@ export class Upstream {
     return new Promise(() => {});
   }
 
-  #onNotification(notification: Notice): void {
+  #onNotification(notification: NotificationMessage): void {
     const { method, params } = notification.body;
     if (method === 'notifications/cancelled') {
       this.#asking.peek('server', cancelledId(notification.body))?.abort(stringField(params, 'reason'));

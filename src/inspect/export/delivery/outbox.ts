@@ -1,10 +1,10 @@
 import { reasonOf, type Warn } from '../../../base/error.ts';
 import { formatBytes, formatDuration } from '../../../base/text/words.ts';
 import { settlesWithin } from '../../../transport/waiting.ts';
-import type { Backend } from './backend.ts';
 import type { Courier } from './courier.ts';
+import type { Exporter } from './exporter.ts';
 import { ParcelCount } from './parcels.ts';
-import { type Parcel, Queue } from './queue.ts';
+import { type Parcel, ParcelQueue } from './queue.ts';
 
 const MAX_QUEUE_LENGTH = 32 << 20;
 /** Long enough to gather a batch, short enough that little is left when a client kills us. */
@@ -12,14 +12,14 @@ const GATHER_MS = 100;
 const FIRST_RETRY_MS = 500;
 const LAST_RETRY_MS = 15_000;
 
-type Named = Pick<Backend, 'flag' | 'label'>;
+type Named = Pick<Exporter, 'flag' | 'label'>;
 
 /** Sends in the background while a recording runs. It never waits, rides out outages, and counts what it drops. */
 export class Outbox {
-  readonly #backend: Named;
+  readonly #exporter: Named;
   readonly #courier: Courier;
   readonly #warn: Warn;
-  readonly #queue = new Queue();
+  readonly #queue = new ParcelQueue();
   readonly #dropped = new ParcelCount();
   /** Why things were dropped. Each cause is told once as it happens, since a killed recorder gives no summary. */
   readonly #causes = new Map<'full' | 'refused' | 'exit', string>();
@@ -28,8 +28,8 @@ export class Outbox {
   #sending: Promise<void> | undefined;
   #state: 'open' | 'closing' | 'closed' = 'open';
 
-  constructor(backend: Named, courier: Courier, warn: Warn) {
-    this.#backend = backend;
+  constructor(exporter: Named, courier: Courier, warn: Warn) {
+    this.#exporter = exporter;
     this.#courier = courier;
     this.#warn = warn;
   }
@@ -84,7 +84,7 @@ export class Outbox {
   }
 
   async #deliver(batch: string[]): Promise<void> {
-    const { label } = this.#backend;
+    const { label } = this.#exporter;
     try {
       const { refused, reason } = await this.#courier.send(batch);
       if (this.#state === 'closed') return;
@@ -105,11 +105,11 @@ export class Outbox {
     this.#dropped.add(parcels);
     if (this.#causes.has(cause)) return;
     this.#causes.set(cause, reason);
-    if (this.#state === 'open') this.#warn(`dropping calls for ${this.#backend.label}: ${reason}`);
+    if (this.#state === 'open') this.#warn(`dropping calls for ${this.#exporter.label}: ${reason}`);
   }
 
   #summarize(): void {
-    const { flag, label } = this.#backend;
+    const { flag, label } = this.#exporter;
     const reasons = [...this.#causes.values()].join('; ');
     const remedy = `Send them from the cassette with: mcprec export CASSETTE ${flag} URL`;
     this.#warn(`dropped ${this.#dropped} for ${label}: ${reasons}\n\n  ${remedy}`);

@@ -22,7 +22,7 @@ import { surfaceOfSessions } from './session-surface.ts';
 import { SURFACE_FORMAT, SURFACE_VERSION, type Surface } from './surface.ts';
 
 /** One side of a comparison. */
-export interface Side {
+export interface Version {
   surface: Surface;
   /** For a cassette: the sessions whose calls count as usage. */
   sessions?: Session[];
@@ -83,7 +83,7 @@ function surfaceOfJson(json: Json, file: string): Surface {
   return surface;
 }
 
-function sideOfSessions(all: Session[], file: string): Side {
+function versionOfSessions(all: Session[], file: string): Version {
   const last = all.findLast((session) => surfaceOfSessions([session]));
   if (!last) {
     throw new McprecError('the cassette holds no listing, such as tools/list', {
@@ -101,7 +101,7 @@ function sideOfSessions(all: Session[], file: string): Side {
 }
 
 /** Reads a snapshot, a cassette or a listing's result, from a file or from `REVISION:PATH` in git. */
-export async function readSide(name: string, options: ReadOptions = {}): Promise<Side> {
+export async function readVersion(name: string, options: ReadOptions = {}): Promise<Version> {
   if (/\.([cm]?[jt]s|py)$/.test(name)) {
     throw new McprecError(`${name} is a program, not a snapshot`, {
       hint: `To ask the live server, put its command after --, as in: -- ${name.endsWith('.py') ? 'python3' : 'node'} ${shellLine([name])}`,
@@ -111,7 +111,7 @@ export async function readSide(name: string, options: ReadOptions = {}): Promise
   const head = new TextDecoder(encodingOf(bytes)).decode(bytes.subarray(0, 200));
   if (name.endsWith(EXTENSION) || head.includes(`"${FORMAT}"`)) {
     const { parseCassette } = await import('../../cassette/read.ts');
-    return sideOfSessions(parseCassette(name, bytes, options).sessions, name);
+    return versionOfSessions(parseCassette(name, bytes, options).sessions, name);
   }
   return { surface: surfaceOfJson(parseJsonFile(withoutSecretTags(decodeText(bytes, name)), name), name) };
 }

@@ -28,7 +28,7 @@ export interface FollowOptions {
   warn?: Warn;
 }
 
-interface Progress {
+interface FollowedSession {
   lastAt: number;
   /** How often each request was seen at `lastAt`, since a client may pipeline one id twice. */
   repeats: Map<string, number>;
@@ -45,7 +45,7 @@ export class Follower {
   readonly #filter: CallFilter;
   readonly #isCopy: FollowOptions['isCopy'];
   readonly #warn: Warn | undefined;
-  readonly #sessions = new Map<SessionInfo, Progress>();
+  readonly #sessions = new Map<SessionInfo, FollowedSession>();
   /** What tells each request from the others of its instant. No position is used, so that edits shift nothing. */
   readonly #identities = new WeakMap<Exchange, string>();
   readonly #timeless = new WeakSet<SessionInfo>();
@@ -75,7 +75,7 @@ export class Follower {
     for (const session of this.#sessions.keys()) this.#finish(session);
   }
 
-  #progress(session: SessionInfo): Progress {
+  #progress(session: SessionInfo): FollowedSession {
     return getOrAdd(this.#sessions, session, () => ({ lastAt: 0, repeats: new Map(), wanted: isEmpty(this.#filter) }));
   }
 

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { readCassette } from '../../../../src/cassette/read.ts';
-import { fromRoot, startCli, tempFolder } from '../../../support/cli.ts';
+import { readCassette } from '../../../src/cassette/read.ts';
+import { fromRoot, startCli, tempFolder } from '../../support/cli.ts';
 
 const hasPython = spawnSync('python3', ['--version']).status === 0;
 if (!hasPython) process.stderr.write("Skipping the Python decorator's tests, which need python3.\n");

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { otlpBackend } from '../../../../src/inspect/export/otlp/backend.ts';
+import { otlpExporter } from '../../../src/inspect/export/otlp/exporter.ts';
 import {
   client,
   handshake,
@@ -11,8 +11,8 @@ import {
   textResult,
   toolCall,
   writeCassette,
-} from '../../../support/cassette.ts';
-import { runCli } from '../../../support/cli.ts';
+} from '../../support/cassette.ts';
+import { runCli } from '../../support/cli.ts';
 import { send } from './in-process.ts';
 import { startReceiver } from './receiver.ts';
 
@@ -25,7 +25,7 @@ const pair = (id, meta) => [client(toolCall(id, 'add', {}, { _meta: meta })), se
 async function spansOf(input, { env = {}, ...options } = {}) {
   const receiver = await startReceiver();
   const file = Array.isArray(input) ? writeCassette(input) : input;
-  await send(file, otlpBackend(receiver.url, { env, warn: expect.unreachable, ...options }));
+  await send(file, otlpExporter(receiver.url, { env, warn: expect.unreachable, ...options }));
   return receiver.spans;
 }
 
@@ -182,14 +182,14 @@ describe('settings', () => {
     ['env', { OTEL_EXPORTER_OTLP_ENDPOINT: 'http://d.example' }, 'http://d.example/v1/traces'],
     ['env', { OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: 'http://d.example/in' }, 'http://d.example/in'],
   ])('%s with %j is %s', (given, env, label) => {
-    expect(otlpBackend(given, { env, warn: expect.unreachable }).label).toBe(label);
+    expect(otlpExporter(given, { env, warn: expect.unreachable }).label).toBe(label);
   });
 
   test.each([
     ['localhost:4318', '--otlp must be an http or https URL, such as http://localhost:4318'],
     ['env', '--otlp env needs OTEL_EXPORTER_OTLP_ENDPOINT or OTEL_EXPORTER_OTLP_TRACES_ENDPOINT'],
   ])('%s is refused', (given, message) => {
-    expect(() => otlpBackend(given, { env: {}, warn: expect.unreachable })).toThrow(message);
+    expect(() => otlpExporter(given, { env: {}, warn: expect.unreachable })).toThrow(message);
   });
 
   test('a variable that is not followed is named', () => {
@@ -201,7 +201,7 @@ describe('settings', () => {
       OTEL_ATTRIBUTE_VALUE_LENGTH_LIMIT: 'many',
       OTEL_SDK_DISABLED: 'TRUE',
     };
-    expect(otlpBackend('http://c.example', { env, warn: (message) => warnings.push(message) })).toBeUndefined();
+    expect(otlpExporter('http://c.example', { env, warn: (message) => warnings.push(message) })).toBeUndefined();
     expect(warnings).toEqual([
       'OTEL_EXPORTER_OTLP_PROTOCOL=grpc is not supported: sending http/protobuf, whose usual port is 4318',
       'ignored OTEL_RESOURCE_ATTRIBUTES, which must look like key=value,key=value',

@@ -1,16 +1,16 @@
 import { count } from '../../../base/text/words.ts';
-import type { Backend } from './backend.ts';
+import type { Exporter } from './exporter.ts';
 import type { FollowListener } from './follow.ts';
 import type { Parcel } from './queue.ts';
 
 /** Hands on what a back end wants of each call and session. */
-export function parcelsFor(backend: Backend, add: (parcel: Parcel) => void): FollowListener {
+export function parcelsFor(exporter: Exporter, add: (parcel: Parcel) => void): FollowListener {
   const wrap = (noun: string, item: object | undefined): void => {
     if (item) add({ noun, json: JSON.stringify(item) });
   };
   return {
-    call: (call) => wrap(backend.noun, backend.callItem(call)),
-    session: (session) => wrap('session', backend.sessionItem?.(session)),
+    call: (call) => wrap(exporter.noun, exporter.callItem(call)),
+    session: (session) => wrap('session', exporter.sessionItem?.(session)),
   };
 }
 

@@ -1,20 +1,21 @@
 // Drivers run in this process, away from the traffic: they are slow to import, SQLite's blocks, and a process can be
 // ended at a deadline whatever it holds. A thread would not do: ending one inside SQLite's driver aborts the recorder.
 import { McprecError, reasonOf } from '../../base/error.ts';
-import type { Address, Destination, Receipt } from './backend/backend.ts';
-import { withoutSecrets } from './backend/credentials.ts';
+import { withoutSecrets } from './delivery/credentials.ts';
+import type { ExporterAddress, Receipt, Receiver } from './delivery/exporter.ts';
 
-export type Order = { type: 'send'; address: Address; secrets: string[]; items: readonly string[] } | { type: 'close' };
-export type Reply = Receipt | { failure: string };
+export type Order =
+  { type: 'send'; address: ExporterAddress; secrets: string[]; items: readonly string[] } | { type: 'close' };
+export type WorkerReply = Receipt | { failure: string };
 
-let destination: Destination<never> | undefined;
+let destination: Receiver<never> | undefined;
 
-async function open(address: Address): Promise<Destination<never>> {
+async function open(address: ExporterAddress): Promise<Receiver<never>> {
   if (address.driver === 'otlp') return (await import('./otlp/collector.ts')).openCollector(address);
   return (await import('./store/store.ts')).openStore(address);
 }
 
-async function carryOut(order: Order): Promise<Reply> {
+async function carryOut(order: Order): Promise<WorkerReply> {
   if (order.type === 'close') {
     await destination?.close();
     return { refused: 0 };

@@ -15,17 +15,17 @@ export interface StoreAddress {
 }
 
 /** What the worker process connects to. It may hold a password. */
-export type Address = CollectorAddress | StoreAddress;
+export type ExporterAddress = CollectorAddress | StoreAddress;
 
 /** A system that calls are sent to, as the recorder sees it. Its items are plain JSON. */
-export interface Backend {
+export interface Exporter {
   /** The flag that names it. */
   flag: string;
   /** Where it is, without credentials. */
   label: string;
   /** What a call becomes there. */
   noun: string;
-  address: Address;
+  address: ExporterAddress;
   /** The credentials in its address, which nothing may repeat. */
   secrets: string[];
   /** Undefined for a call that is not wanted. */
@@ -40,7 +40,7 @@ export interface Receipt {
 }
 
 /** The same system as the worker process sees it. */
-export interface Destination<Item> {
+export interface Receiver<Item> {
   /** Rejects if the batch is worth sending again. */
   send(items: Item[]): Promise<Receipt>;
   close(): Promise<void>;

@@ -1,7 +1,7 @@
 import type { Warn } from '../../../base/error.ts';
 import { entrySink, type Sink } from '../../../cassette/sink.ts';
-import type { Backend } from './backend.ts';
 import { WorkerCourier } from './courier.ts';
+import type { Exporter } from './exporter.ts';
 import { Follower } from './follow.ts';
 import { Outbox } from './outbox.ts';
 import { parcelsFor } from './parcels.ts';
@@ -13,12 +13,12 @@ const FLUSH_TIMEOUT_MS = 1500;
  * A sink that sends a recording's calls to a back end as they settle. `warn` hears of outages and of what was dropped.
  *
  * @example
- * createRecorder({ sinks: [backendSink(storeBackend('sqlite:calls.db'), { warn })], redactor, warn });
+ * createPipeline({ sinks: [exporterSink(storeExporter('sqlite:calls.db'), { warn })], redactor, warn });
  */
-export function backendSink(backend: Backend, options: { warn: Warn; flushTimeoutMs?: number }): Sink {
+export function exporterSink(exporter: Exporter, options: { warn: Warn; flushTimeoutMs?: number }): Sink {
   const { warn, flushTimeoutMs = FLUSH_TIMEOUT_MS } = options;
-  const outbox = new Outbox(backend, new WorkerCourier(backend), warn);
-  const follower = new Follower(parcelsFor(backend, (parcel) => outbox.add(parcel)));
+  const outbox = new Outbox(exporter, new WorkerCourier(exporter), warn);
+  const follower = new Follower(parcelsFor(exporter, (parcel) => outbox.add(parcel)));
   let started = false;
   return entrySink(
     (entry) => {

@@ -1,7 +1,7 @@
 import { getOrAdd } from '../../base/maps.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import type { Target } from '../../transport/target.ts';
-import type { Call } from './workload.ts';
+import type { Operation } from './workload.ts';
 
 /** The first time that a call went wrong. */
 export interface Failure {
@@ -12,7 +12,7 @@ export interface Failure {
 }
 
 /** All that has been seen of one call on one server. */
-export interface Tally {
+export interface CallSamples {
   /** The times in milliseconds, a list for each round. */
   rounds: number[][];
   /** The size of its latest answer. */
@@ -32,18 +32,18 @@ export interface Spell {
 }
 
 /** One of the servers under test, and what has been measured of it. */
-export class Side {
+export class Contender {
   readonly target: Target;
   readonly redactor: Redactor;
   readonly spells: Spell[] = [];
-  readonly #tallies = new Map<Call, Tally>();
+  readonly #tallies = new Map<Operation, CallSamples>();
 
   constructor(target: Target, redactor: Redactor) {
     this.target = target;
     this.redactor = redactor;
   }
 
-  tally(call: Call): Tally {
+  tally(call: Operation): CallSamples {
     return getOrAdd(this.#tallies, call, () => ({ rounds: [], errors: 0 }));
   }
 }

@@ -6,8 +6,14 @@ import { RefusalError } from '../../transport/client/live-session.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import { type Connection, describeEnding, type WireEvent } from '../../transport/connection.ts';
 import { type Hello, type Send, untilAborted } from './channel.ts';
-import { type Asked, failure, type Notice, type Reply, success } from './message-text.ts';
-import { Upstream } from './upstream.ts';
+import { MemberSession } from './member-session.ts';
+import {
+  failure,
+  type NotificationMessage,
+  type RequestMessage,
+  type ResponseMessage,
+  success,
+} from './message-text.ts';
 
 /** A server to put behind the mux. */
 export interface MuxServer {
@@ -17,31 +23,31 @@ export interface MuxServer {
   onStderr?(line: string): void;
 }
 
-export interface BackendEvents {
+export interface MemberEvents {
   ask: Send;
-  hear(backend: Backend, notification: Notice): void;
+  hear(member: Member, notification: NotificationMessage): void;
   /** The server has come up or gone. */
-  changed(backend: Backend): void;
+  changed(member: Member): void;
   warn: Warn;
 }
 
 /** One server's life behind the mux: starting, then up, then gone. */
-export class Backend {
+export class Member {
   readonly name: string;
   /** What its tools and prompts start with. Model APIs allow no other characters in a tool's name. */
   readonly prefix: string;
   /** Resolves when it is up or has failed to start. */
   readonly settled: Promise<void>;
   /** Set while it is up. */
-  upstream: Upstream | undefined;
+  session: MemberSession | undefined;
   readonly #server: MuxServer;
   readonly #hello: Hello;
-  readonly #events: BackendEvents;
+  readonly #events: MemberEvents;
   readonly #subscriptions = new Map<string, AbortController>();
   #connecting: Promise<Connection> | undefined;
   #problem: string | undefined;
 
-  constructor(server: MuxServer, hello: Hello, events: BackendEvents) {
+  constructor(server: MuxServer, hello: Hello, events: MemberEvents) {
     this.name = server.name;
     this.prefix = `${server.name.replace(/[^\w-]/g, '_')}_`;
     this.#server = server;
@@ -51,34 +57,34 @@ export class Backend {
   }
 
   get starting(): boolean {
-    return !this.upstream && this.#problem === undefined;
+    return !this.session && this.#problem === undefined;
   }
 
   offers(...capability: string[]): boolean {
-    return Boolean(field(this.upstream?.opening, 'capabilities', ...capability));
+    return Boolean(field(this.session?.opening, 'capabilities', ...capability));
   }
 
   /** Passes on a request of the client's, once the server is up. */
-  forward(request: Asked, signal: AbortSignal): Promise<Reply> {
+  forward(request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
     return this.#using(async () => {
       if (this.starting) await untilAborted(this.settled, signal);
-      return this.upstream?.forward(request, signal);
+      return this.session?.forward(request, signal);
     });
   }
 
-  subscribe(uri: string): Promise<Reply> {
+  subscribe(uri: string): Promise<ResponseMessage> {
     return this.#using(async () => {
-      if (this.upstream?.era !== 'modern') return this.upstream?.request('resources/subscribe', { uri });
+      if (this.session?.era !== 'modern') return this.session?.request('resources/subscribe', { uri });
       this.#subscriptions.get(uri)?.abort();
       const abort = new AbortController();
       this.#subscriptions.set(uri, abort);
-      return this.upstream.listen({ resourceSubscriptions: [uri] }, abort.signal);
+      return this.session.listen({ resourceSubscriptions: [uri] }, abort.signal);
     });
   }
 
-  unsubscribe(uri: string): Promise<Reply> {
+  unsubscribe(uri: string): Promise<ResponseMessage> {
     return this.#using(async () => {
-      if (this.upstream?.era !== 'modern') return this.upstream?.request('resources/unsubscribe', { uri });
+      if (this.session?.era !== 'modern') return this.session?.request('resources/unsubscribe', { uri });
       this.#subscriptions.get(uri)?.abort();
       this.#subscriptions.delete(uri);
       return success('{}');
@@ -88,45 +94,48 @@ export class Backend {
   /** Tells the server the client's log level. Since 2026-07-28 that goes with each request instead. */
   applyLogLevel(): void {
     const level = this.#hello.logLevel;
-    if (level === undefined || this.upstream?.era !== 'legacy' || !this.offers('logging')) return;
-    void this.#using(async () => this.upstream?.request('logging/setLevel', { level }));
+    if (level === undefined || this.session?.era !== 'legacy' || !this.offers('logging')) return;
+    void this.#using(async () => this.session?.request('logging/setLevel', { level }));
   }
 
   async close(): Promise<void> {
     this.#problem ??= 'the mux has stopped it';
-    this.upstream = undefined;
+    this.session = undefined;
     await this.#disconnect();
   }
 
-  async #using(work: () => Promise<Reply | undefined>): Promise<Reply> {
+  async #using(work: () => Promise<ResponseMessage | undefined>): Promise<ResponseMessage> {
     const reply = await work().catch((error: unknown) => failure(INTERNAL_ERROR, `${this.name}: ${reasonOf(error)}`));
     return reply ?? failure(INTERNAL_ERROR, `${this.name} is not available: ${this.#problem}`);
   }
 
   async #start(): Promise<void> {
-    const upstream = await this.#open();
+    const session = await this.#open();
     if (!this.starting) return;
-    this.upstream = upstream;
+    this.session = session;
     void this.#connecting?.then(({ ended }) => ended).then((ending) => this.#lose(`it ${describeEnding(ending)}`));
     this.applyLogLevel();
     const kinds = ['tools', 'prompts', 'resources'].filter((kind) => this.offers(kind, 'listChanged'));
-    if (upstream.era === 'modern' && kinds.length > 0) {
+    if (session.era === 'modern' && kinds.length > 0) {
       const filter = Object.fromEntries(kinds.map((kind) => [`${kind}ListChanged`, true]));
-      void this.#using(() => upstream.listen(filter, new AbortController().signal));
+      void this.#using(() => session.listen(filter, new AbortController().signal));
     }
     this.#events.changed(this);
   }
 
   /** Opens in the client's era, or else in the other. */
-  async #open(): Promise<Upstream> {
+  async #open(): Promise<MemberSession> {
     const { era } = this.#hello;
     const other = era === 'legacy' ? 'modern' : 'legacy';
-    const listener = { ask: this.#events.ask, hear: (notification: Notice) => this.#events.hear(this, notification) };
-    const open = (connection: Connection, as: Era): Promise<Upstream> =>
-      Upstream.open(connection, as, this.#hello, listener);
+    const listener = {
+      ask: this.#events.ask,
+      hear: (notification: NotificationMessage) => this.#events.hear(this, notification),
+    };
+    const open = (connection: Connection, as: Era): Promise<MemberSession> =>
+      MemberSession.open(connection, as, this.#hello, listener);
     const connection = await this.#connect();
     const first = await open(connection, era).catch((error: unknown) => ({ error }));
-    if (first instanceof Upstream) return first;
+    if (first instanceof MemberSession) return first;
     try {
       return await (first.error instanceof RefusalError ? open(connection, other) : Promise.reject(first.error));
     } catch (error) {
@@ -163,9 +172,9 @@ export class Backend {
 
   #lose(problem: string): void {
     if (this.#problem !== undefined) return;
-    const wasUp = this.upstream !== undefined;
+    const wasUp = this.session !== undefined;
     this.#problem = problem;
-    this.upstream = undefined;
+    this.session = undefined;
     void this.#disconnect();
     this.#events.warn(`going on without ${this.name}: ${problem}`);
     if (wasUp) this.#events.changed(this);

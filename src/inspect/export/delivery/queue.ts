@@ -10,7 +10,7 @@ export interface Parcel {
 }
 
 /** Items waiting for a back end, oldest first. */
-export class Queue {
+export class ParcelQueue {
   readonly parcels: Parcel[] = [];
   /** The characters that are waiting. */
   length = 0;
