@@ -1,3 +1,5 @@
+import { LIBRARY_VOICE, type Phrase, type Voice, word } from './advice.ts';
+
 /** A place in a file that a message points to. */
 export interface Location {
   file: string;
@@ -10,22 +12,72 @@ export function formatLocation({ file, line, column }: Location): string {
   return [file, line, column].filter((part) => part !== undefined).join(':');
 }
 
+/** The kind of thing that went wrong, for a program to act on. Later releases may add more. */
+export type ErrorCode =
+  /** An argument, option or flag is missing or wrong. */
+  | 'usage'
+  /** A file or folder can't be read or written. */
+  | 'file-access'
+  /** A cassette, config, script, snapshot or other file has a mistake, or is of a later version. */
+  | 'bad-file'
+  /** Going on would replace or spoil a file. */
+  | 'would-overwrite'
+  /** A variable, a secret, a key or an optional package is needed and is not there. */
+  | 'missing-requirement'
+  /** A server or a service can't be started or reached, or a port can't be opened. */
+  | 'unreachable'
+  /** A server refused a request, broke the protocol, or gave no answer. */
+  | 'server-failed'
+  | 'setup-failed'
+  /** A script's step did not go as written. */
+  | 'step-failed'
+  /** A replay lacked a recording, or left one unused. */
+  | 'miss'
+  /** A check would have passed without checking anything. */
+  | 'nothing-checked'
+  /** An update would have stored a broken server's answers. */
+  | 'update-refused'
+  | 'other';
+
+interface ErrorDetails {
+  code?: ErrorCode;
+  location?: Location;
+  /** What to do next. */
+  hint?: Phrase;
+  cause?: unknown;
+}
+
+function messageOf(problem: Phrase, location: Location | undefined, remedy: Phrase | undefined, voice: Voice): string {
+  const place = location ? `${formatLocation(location)}: ` : '';
+  const advice = remedy ? `\n\n${word(remedy, voice).replace(/^(?=.)/gm, '  ')}` : '';
+  return `${place}${word(problem, voice)}${advice}`;
+}
+
 /**
  * Something mcprec could not do, for a reason that the user can fix: bad usage, unreadable input, a server that would
  * not start. The command line prints its message without a stack trace and exits 2.
  */
 export class McprecError extends Error {
   override readonly name: string = 'McprecError';
+  readonly code: ErrorCode;
   readonly location: Location | undefined;
+  /** What happened. */
+  readonly problem: Phrase;
+  /** What to do next. */
+  readonly remedy: Phrase | undefined;
 
-  /** `problem` says what happened, `location` where, and `hint` what to do next. */
-  constructor(problem: string, options: { location?: Location; hint?: string; cause?: unknown } = {}) {
-    const { location, hint, cause } = options;
-    const place = location ? `${formatLocation(location)}: ` : '';
-    const advice = hint ? `\n\n${hint.replace(/^(?=.)/gm, '  ')}` : '';
-    super(`${place}${problem}${advice}`, cause === undefined ? {} : { cause });
+  constructor(problem: Phrase, { code = 'other', location, hint, cause }: ErrorDetails = {}) {
+    super(messageOf(problem, location, hint, LIBRARY_VOICE), cause === undefined ? {} : { cause });
+    this.code = code;
     this.location = location;
+    this.problem = problem;
+    this.remedy = hint;
   }
+}
+
+/** An error's message, with the options that it mentions in a reader's own terms. */
+export function wordError({ problem, location, remedy }: McprecError, voice: Voice): string {
+  return messageOf(problem, location, remedy, voice);
 }
 
 const SYSTEM_REASONS: Record<string, string> = {

@@ -1,3 +1,4 @@
+import { type Advised, advise, type Voice } from './advice.ts';
 import type { Location } from './error.ts';
 import type { Json } from './json/json.ts';
 import type { Path } from './json/json-text.ts';
@@ -13,7 +14,7 @@ export type Difference = (
 };
 
 /** One thing that a check found. Its strings may hold text from the wire: each renderer escapes them. */
-export interface Finding {
+export interface Finding extends Advised {
   /** A stable id, such as `result-changed` or `input-required-added`. */
   rule: string;
   level: 'error' | 'warning' | 'info';
@@ -27,8 +28,6 @@ export interface Finding {
   differences?: Difference[];
   /** Evidence, a line each: an example value, the recorded calls it affects, the server's stderr. */
   details?: string[];
-  /** What to do next. */
-  hint?: string;
 }
 
 /** One thing that was checked, such as a recorded call or a tool: a test case in JUnit. */
@@ -43,7 +42,7 @@ export interface Check {
 }
 
 /** The outcome of `verify`, `diff` or `bench`. Each output format is a pure function of it. */
-export interface Report {
+export interface Report extends Advised {
   command: string;
   /** False when the command exits 1. */
   ok: boolean;
@@ -58,4 +57,12 @@ export interface Report {
   table?: { columns: string[]; rows: string[][] };
   /** What only the JSON output carries, such as raw samples. */
   data?: Json;
+}
+
+/** A report with its remedies, and those of its findings, in a reader's own terms. */
+export function wordReport<Whole extends Report>(report: Whole, voice: Voice): Whole {
+  const worded = <Part extends Advised>(part: Part): Part =>
+    part.remedies ? { ...part, ...advise(part.remedies, voice) } : part;
+  const checks = report.checks.map((check) => ({ ...check, findings: check.findings.map(worded) }));
+  return { ...worded(report), checks };
 }

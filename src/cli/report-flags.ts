@@ -3,11 +3,12 @@ import { extname } from 'node:path';
 import { McprecError } from '../base/error.ts';
 import { refuseToOverwrite } from '../base/files/overwrite.ts';
 import { replaceFile } from '../base/files/replace-file.ts';
-import type { Report } from '../base/finding.ts';
+import { type Report, wordReport } from '../base/finding.ts';
 import { inertInGitHub } from '../base/text/github-log.ts';
 import type { ReportFormat } from '../check/report/render.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { say } from './say.ts';
+import { COMMAND_LINE_VOICE } from './voice.ts';
 
 function checkReportName(file: string): void {
   if (/\.(jsonl|rules\.json|surface\.json)$/i.test(file)) {
@@ -47,7 +48,8 @@ export function wantsColor(stream: NodeJS.WriteStream): boolean {
 }
 
 /** Prints a report, writes its files, and resolves to the exit code. */
-export async function printReport(report: Report, flags: FlagValues<typeof REPORT_FLAGS>): Promise<number> {
+export async function printReport(found: Report, flags: FlagValues<typeof REPORT_FLAGS>): Promise<number> {
+  const report = wordReport(found, COMMAND_LINE_VOICE);
   const { renderReport } = await import('../check/report/render.ts');
   process.stdout.write(inertInGitHub(renderReport(report, flags.format, { color: wantsColor(process.stdout) })));
   if (process.env.GITHUB_ACTIONS === 'true') {

@@ -11,13 +11,16 @@ const LEVEL_COLOR = { error: 'red', warning: 'yellow', info: 'cyan' } as const;
 const STANDING_COLOR = { FAIL: 'red', SKIP: 'yellow', WARN: 'yellow', NOTE: 'cyan' } as const;
 const indent = (line: string): string => `  ${line}`;
 
+const hintLines = ({ hint }: Finding | Report, colors: Colors): string[] =>
+  hint ? printableLines(hint).split('\n').map(colors.dim) : [];
+
 /** One finding as lines of text. `shownAt` is a location that the reader has just seen. */
 export function findingLines(
   finding: Finding,
   { sides, shownAt, color = false }: { sides?: Report['sides']; shownAt?: Check['location']; color?: boolean },
 ): string[] {
   const colors = picocolors.createColors(color);
-  const { rule, level, label = level, message, path, location, hint } = finding;
+  const { rule, level, label = level, message, path, location } = finding;
   const place = location && formatLocation(location);
   const where = [path ? `${rule} at ${path}` : rule, place === (shownAt && formatLocation(shownAt)) ? undefined : place]
     .filter(Boolean)
@@ -27,7 +30,7 @@ export function findingLines(
   return [
     `${colors[LEVEL_COLOR[level]](printable(label))}: ${printable(message)}${colors.dim(`  (${printable(where)})`)}`,
     ...evidenceLines(finding, sides, highlight).map(indent),
-    ...(hint ? printableLines(hint).split('\n').map(colors.dim).map(indent) : []),
+    ...hintLines(finding, colors).map(indent),
   ];
 }
 
@@ -60,6 +63,10 @@ export function renderText(report: Report, color: boolean): string {
     });
     blocks.push([heading(check, report, colors), ...lines.map(indent)]);
   }
-  blocks.push([...report.notes.map(printable), colors[report.ok ? 'green' : 'red'](printable(report.summary))]);
+  blocks.push([
+    ...report.notes.map(printable),
+    ...hintLines(report, colors),
+    colors[report.ok ? 'green' : 'red'](printable(report.summary)),
+  ]);
   return `${blocks.map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }

@@ -27,13 +27,12 @@ export class NoAnswerError extends McprecError {
   /** `transit` is an HTTP error or a network fault that hit this request alone. */
   readonly reason: 'timeout' | 'ended' | 'unreadable' | 'transit';
   /** The message's first line. */
-  readonly problem: string;
+  declare readonly problem: string;
   readonly stderr: string[];
 
   constructor(reason: NoAnswerError['reason'], problem: string, stderr: string[]) {
     super(problem, { hint: stderr.length > 0 ? ["The server's stderr:", ...stderr].join('\n  ') : undefined });
     this.reason = reason;
-    this.problem = problem;
     this.stderr = stderr;
   }
 }
