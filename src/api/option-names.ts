@@ -9,14 +9,15 @@ type ValueKind = 'true or false' | 'a number' | 'a string' | 'a list' | 'an obje
 
 /** The names that take each kind of value. A name that stands under several takes any of them. */
 const NAMES_BY_KIND: Record<ValueKind, string> = {
-  'true or false': 'allowDestructive dryRun learn otlpPayloads overwrite redact repeat strict update',
+  'true or false':
+    'allowDestructive dryRun force learn machineValues otlpPayloads overwrite redact repeat strict update',
   'a number': `concurrency floorMs flushTimeoutMs idleTimeoutMs jobs maxTimeMs port roundTimeMs rounds runs speed threshold
     timeoutMs top waitMs`,
-  'a string': `baseline by clientEra config dir encryptTo era failOn file format host identity ingest key otlp save sign
+  'a string': `baseline by clientEra config dir encryptTo era failOn file format host identity ingest key otlp save setup sign
     sort store token usage`,
   'a list': 'accept allowHosts faults identity ignore interceptors key only servers skip usage',
-  'an object': 'against alerts budget env filter recordMissesFrom redact rules server shard',
-  'a function': 'against onMiss onProgress recordMissesFrom server warn',
+  'an object': 'against alerts budget env filter mapPaths recordMissesFrom redact rules server setup shard',
+  'a function': 'against onMiss onProgress recordMissesFrom server setup warn',
 };
 
 const kindsOf = (name: string): ValueKind[] =>

@@ -9,6 +9,7 @@ export const DRIVER_FLAGS = {
   skip: { value: 'TOOL', many: true, help: 'Never call this tool' },
   timeout: { value: 'DURATION', help: 'How long a call may take (default 30s)' },
   'allow-destructive': { help: 'Also call the tools that the server marks destructive' },
+  setup: { value: "'COMMAND'", help: "Reset the server's data with this shell command before each session" },
 } as const satisfies Flags;
 
 export function driverOptions(flags: FlagValues<typeof DRIVER_FLAGS>): {
@@ -16,6 +17,7 @@ export function driverOptions(flags: FlagValues<typeof DRIVER_FLAGS>): {
   skip: string[];
   timeoutMs: number | undefined;
   allowDestructive: boolean;
+  setup: string | undefined;
 } {
   const timeoutMs = flags.timeout === undefined ? undefined : parseDuration('--timeout', flags.timeout);
   if (timeoutMs === 0) throw new McprecError('--timeout must be above 0');
@@ -23,6 +25,7 @@ export function driverOptions(flags: FlagValues<typeof DRIVER_FLAGS>): {
     only: namesIn(flags.only),
     skip: namesIn(flags.skip),
     timeoutMs,
+    setup: flags.setup,
     allowDestructive: flags['allow-destructive'],
   };
 }

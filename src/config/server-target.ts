@@ -63,12 +63,15 @@ export function targetOf(config: ConfigFile, server: ListedServer, trail: string
     if (value !== null) env[key] = fill(value, ['env', key], { env: { ...process.env, ...fromFile } });
   }
   const scope = { env: { ...process.env, ...env } };
+  // The shell expands its variables, so that a value is never read as part of the command.
+  const setupIn = (cwd: string) => (entry.setup === undefined ? {} : { setup: { command: entry.setup, cwd } });
   if (entry.command === undefined) {
     const headers = Object.entries(entry.headers ?? {}).map(([key, value]): [string, string] => [
       key,
       fill(value, ['headers', key], scope),
     ]);
-    return { name, url: fill(entry.url ?? entry.serverUrl, 'url', scope), headers: headersFrom(headers), variables };
+    const url = fill(entry.url ?? entry.serverUrl, 'url', scope);
+    return { name, url, headers: headersFrom(headers), variables, ...setupIn(folder) };
   }
 
   const cwd = resolve(folder, fill(entry.cwd ?? '.', 'cwd', scope));
@@ -81,12 +84,12 @@ export function targetOf(config: ConfigFile, server: ListedServer, trail: string
       throw errorIn(config, { path, problem: `${settingName(path)} runs mcprec on itself, without end`, hint });
     }
     const next = readConfigFile(resolve(cwd, fill(flagValues(own, 'config')[0] ?? CONFIG_NAME, 'args', scope)));
-    const target = targetOf(next, findServer(next, other), [...trail, here]);
+    const target = { ...targetOf(next, findServer(next, other), [...trail, here]), ...setupIn(cwd) };
     return 'command' in target ? { ...target, name, env: { ...env, ...target.env } } : { ...target, name };
   }
   const command = fill(entry.command, 'command', scope);
   const args = (entry.args ?? []).map((arg) => fill(arg, 'args', { ...scope, bracesOnly: SHELL.test(command) }));
-  return { name, command, args, env, ...(cwd === process.cwd() ? {} : { cwd }), variables };
+  return { name, command, args, env, ...(cwd === process.cwd() ? {} : { cwd }), variables, ...setupIn(cwd) };
 }
 
 /** The server called `name` in a config, with its variables filled in. */

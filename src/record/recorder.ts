@@ -11,6 +11,8 @@ import { tap } from './tap.ts';
 
 export interface RecorderOptions extends Omit<DestinationOptions, 'target'> {
   redact?: RedactOptions | false;
+  /** False leaves this machine's paths, host name, zone and locale out of the sessions' `open` entries. */
+  machineValues?: boolean;
   /** Sinks beside the cassette. */
   sinks?(redactor: Redactor): Sink[] | Promise<Sink[]>;
   /** Marks the sessions as holding only what the cassette's others lack. */
@@ -22,6 +24,8 @@ export interface RecorderOptions extends Omit<DestinationOptions, 'target'> {
 /** One server being recorded into one cassette, in any number of sessions. */
 export interface CassetteRecorder extends Omit<Destination, 'sink'>, Pick<Pipeline, 'flush' | 'close'> {
   redactor: Redactor;
+  /** Tells of the variables that the client will expand, so that a reader can follow them. Call it before `connect`. */
+  noteVariables(variables: Readonly<Record<string, string>>): void;
   /** A session, for a caller that carries the traffic itself. */
   open(transport: string): SessionRecorder;
   /** A new connection to the server, recorded as a session of its own. */
@@ -42,6 +46,7 @@ export async function startRecorder(target: Target, options: RecorderOptions): P
   return {
     ...destination,
     redactor,
+    noteVariables() {},
     open,
     async connect() {
       const { connect } = await import('../transport/connect.ts');

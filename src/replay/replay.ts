@@ -1,5 +1,6 @@
 import { type Location, McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
+import type { MachineOptions } from '../cassette/machine/options.ts';
 import type { ReadOptions } from '../cassette/parser.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
 import { DISCOVER } from '../protocol/era.ts';
@@ -15,7 +16,7 @@ import { parseFault } from './play/faults.ts';
 import { GapFiller } from './play/gap-filler.ts';
 import { Player, type PlayerContext } from './play/player.ts';
 
-export interface ReplayOptions extends ReadOptions {
+export interface ReplayOptions extends ReadOptions, MachineOptions {
   /** JSON Pointers into a request's params that don't count in matching, such as `/arguments/limit`. */
   ignore?: readonly string[];
   /** Lets a used-up tool call have its last answer again. */

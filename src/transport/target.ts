@@ -1,10 +1,21 @@
 export type Environment = Readonly<Record<string, string | undefined>>;
 
+/** A command line for the system's shell, and the folder to run it in. */
+export interface SetupCommand {
+  command: string;
+  cwd?: string;
+}
+
+/** Puts a server's data in a known state. A string is a command line for the system's shell. */
+export type Setup = string | SetupCommand | (() => unknown);
+
 interface Configured {
   /** The server's name in a config. */
   name?: string;
   /** The environment variables that were expanded into it, so that redaction can name where a secret came from. */
   variables?: Record<string, string>;
+  /** Runs before each session of a script or a check. */
+  setup?: Setup;
 }
 
 /** A server to launch and talk to over stdio. */

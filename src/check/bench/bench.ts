@@ -1,8 +1,10 @@
 import { McprecError } from '../../base/error.ts';
+import type { MachineOptions } from '../../cassette/machine/options.ts';
 import type { ReadOptions } from '../../cassette/parser.ts';
 import type { BenchSection } from '../../config/sections/bench.ts';
 import type { RedactOptions } from '../../redact/redactor.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
+import type { SetupOptions } from '../../transport/setup.ts';
 import { environmentOf, fieldsOf, type Target } from '../../transport/target.ts';
 import {
   checkSavePath,
@@ -20,7 +22,7 @@ import { type BenchReport, reportOf } from './report.ts';
 import { figuresOf, type Reference, timesOf } from './rows.ts';
 import { loadWorkload, START_UP, type Workload } from './workload.ts';
 
-export interface BenchOptions extends BenchSection, ReadOptions {
+export interface BenchOptions extends BenchSection, ReadOptions, MachineOptions, SetupOptions {
   /** A baseline server to compare with, call by call in this run. */
   against?: Target;
   /** A file from `save` to compare with. */

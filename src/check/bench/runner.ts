@@ -5,6 +5,7 @@ import { failureOf, type Response } from '../../protocol/message.ts';
 import { needsInput, startedTask } from '../../protocol/rounds.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import { connect } from '../../transport/connect.ts';
+import { asRecorded } from '../driver/as-recorded.ts';
 import { type Driver, type DriverOptions, openDriver } from '../driver/driver.ts';
 import type { Step } from '../driver/plan.ts';
 import { resultOf } from '../driver/steps.ts';
@@ -52,7 +53,7 @@ export class Runner {
   static async start(contender: Contender, routine: Routine, options: RunnerOptions): Promise<Runner> {
     const { plan, rules } = routine;
     const began = performance.now();
-    const driver = await openDriver(plan, await connect(contender.target, contender.redactor), {
+    const driver = await openDriver(plan, await connect(asRecorded(contender.target, plan), contender.redactor), {
       ...options,
       rules,
       redactor: contender.redactor,

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { McprecError } from '../../base/error.ts';
 import type { Report } from '../../base/finding.ts';
+import type { MachineOptions } from '../../cassette/machine/options.ts';
 import type { ReadOptions } from '../../cassette/parser.ts';
 import type { Session } from '../../cassette/read.ts';
 import { LISTINGS } from '../../protocol/era.ts';
@@ -13,7 +14,7 @@ import type { SnapshotOptions } from './snapshot.ts';
 import type { Surface } from './surface.ts';
 import { surfaceChanges } from './surface-changes.ts';
 
-export interface DriftOptions extends Policy, ReadOptions, SnapshotOptions {
+export interface DriftOptions extends Policy, ReadOptions, MachineOptions, SnapshotOptions {
   /** Cassettes, folders, globs or sessions whose calls must stay valid. A side that is a cassette counts too. */
   usage?: readonly (string | Session)[];
 }

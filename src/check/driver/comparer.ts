@@ -28,7 +28,7 @@ export interface Pair {
 }
 
 /** A pair whose `value` equals `recorded` unless something really changed. */
-export interface Comparison extends Omit<Pair, 'live' | 'when'>, Settled {
+export interface Comparison extends Omit<Pair, 'when'>, Settled {
   same: boolean;
 }
 
@@ -103,6 +103,7 @@ export class Comparer {
       subject,
       listing,
       recorded,
+      live,
       value: equal ? recorded : value,
       excuses,
       stale,

@@ -1,5 +1,6 @@
 import { field } from '../../base/json/json.ts';
 import { groupBy } from '../../base/maps.ts';
+import type { MachineOptions } from '../../cassette/machine/options.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
@@ -12,7 +13,7 @@ import { recordedTools } from './tools.ts';
 
 export type { Step };
 
-export interface PlanOptions extends Selection {
+export interface PlanOptions extends Selection, MachineOptions {
   /** Where redacted secrets are refilled from. The default is `process.env`. */
   env?: Environment;
 }

@@ -1,4 +1,5 @@
 import type { Json } from '../../base/json/json.ts';
+import { MachineValues } from '../../cassette/machine/machine-values.ts';
 import { fillPlaceholder, hasPlaceholder, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
 import { isIdKey, MIN_TOKEN, tailOf } from './generated.ts';
 import { mapLeaves } from './leaves.ts';
@@ -14,6 +15,8 @@ function familyOf(key: string): string {
 export class Bindings {
   /** Recorded handles, bound or not. */
   readonly handles = new TokenIndex();
+  /** The machine values of the session that is being played. */
+  machine: MachineValues = new MachineValues();
   readonly #live = new Map<string, string>();
   readonly #recorded = new Map<string, string>();
   readonly #liveTokens = new TokenIndex();
@@ -131,9 +134,10 @@ export class Bindings {
     });
   }
 
-  /** A live text with the recorded handles in place of their live values. */
+  /** A live text with the recorded handles and machine values in place of their live values. */
   toRecorded(text: string): string {
-    return replaceTokens(text, this.#liveTokens.find(text), (live) => this.#recorded.get(live));
+    const withHandles = replaceTokens(text, this.#liveTokens.find(text), (live) => this.#recorded.get(live));
+    return this.machine.toRecorded(withHandles);
   }
 
   #set(map: Map<string, string>, key: string, value: string): void {

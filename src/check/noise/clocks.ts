@@ -9,6 +9,12 @@ export interface Anchor {
   live: Window;
 }
 
+/** The zones, by their IANA names, that a server ran in when it was recorded and runs in now, where they are known. */
+export interface Zones {
+  recorded?: string;
+  live?: string;
+}
+
 /** How far a server's clock may be from ours. */
 const SKEW = 5 * SECOND;
 const MIN_DRIFT = 250;
@@ -55,6 +61,8 @@ function movedWith({ recorded, live }: Anchor, moved: number, time: Time, grain:
 
 /** Tells a clock from a time that changed, by when things happened in a recording and in a live run. */
 export class Clocks {
+  /** The zones of the session that is being played. */
+  zones: Zones = {};
   readonly #anchors = new Map<unknown, Anchor>();
   #recordedFrom = Infinity;
   #liveFrom = Infinity;

@@ -1,14 +1,12 @@
-import type { Span } from '../../base/json/json-text.ts';
 import { hasPlaceholder, isSpaced, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { SHAPES } from '../../redact/shapes.ts';
 import type { Bindings } from './bindings.ts';
 import { findGenerated, MIN_TOKEN, OPAQUE_SOURCE, sameShape } from './generated.ts';
+import { machineSlots } from './machine-slots.ts';
 import { patternSpans, type Rule } from './rules.ts';
+import type { Excuse, Slot } from './slot.ts';
 import { findTimes, MINUTE, type Time, timeAt } from './times.ts';
-
-/** Why a difference was let through. */
-export type Excuse = 'clock' | 'handle' | 'secret' | Rule;
 
 export interface TextContext {
   bindings: Bindings;
@@ -19,13 +17,6 @@ export interface TextContext {
   excuse(why: Excuse): void;
   /** The server gave a handle's recorded value, though it has a new one elsewhere. */
   stale(handle: string): void;
-}
-
-/** A stretch of a recorded text that may differ. */
-interface Slot extends Span {
-  why: Excuse;
-  /** What stands for it in the live text at `at`, if anything does. `next` is the recorded text that follows it. */
-  take(live: string, at: number, next: string): string | undefined;
 }
 
 const ONE_WORD_LABELS = new Set(
@@ -190,6 +181,7 @@ export function settleText(
   for (const rule of patterns) add(ruleSlots(recorded, live, rule, context));
   if (hasPlaceholder(recorded)) add(secretSlots(recorded, context));
   add(handleSlots(recorded, context));
+  if (recorded !== live) add(machineSlots(recorded, context.bindings.machine));
   if (recorded !== live) {
     add(clockSlots(recorded, context));
     add(shortSlots(recorded, key, context));

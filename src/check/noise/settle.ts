@@ -8,7 +8,8 @@ import { MAX_TOKEN, MIN_TOKEN } from './generated.ts';
 import { itemStep, looseKey, MAX_PAIRINGS, pairByLikeness } from './items.ts';
 import { isBase64Field, isNumber, mapLeaves, textInBase64 } from './leaves.ts';
 import { type Rule, rulesAt } from './rules.ts';
-import { declareHandle, type Excuse, settleText, type TextContext } from './settle-text.ts';
+import { declareHandle, settleText, type TextContext } from './settle-text.ts';
+import type { Excuse } from './slot.ts';
 
 export interface SettleOptions extends Omit<TextContext, 'excuse' | 'stale'> {
   rules: Rule[];

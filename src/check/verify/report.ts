@@ -19,10 +19,10 @@ export interface CassetteOutcome {
 }
 
 /** How many differences were let through, by their excuse. The protocol's own fields are not counted. */
-type Ignored = Record<'clocks' | 'handles' | 'secrets' | 'rules', number>;
+type Ignored = Record<'clocks' | 'handles' | 'secrets' | 'machines' | 'rules', number>;
 
 function tallyIgnored(comparisons: Comparison[]): Ignored {
-  const tally = { clocks: 0, handles: 0, secrets: 0, rules: 0 };
+  const tally = { clocks: 0, handles: 0, secrets: 0, machines: 0, rules: 0 };
   for (const { excuses } of comparisons) {
     for (const why of excuses) {
       if (typeof why === 'string') tally[`${why}s`]++;

@@ -1,8 +1,11 @@
 import { McprecError, type Warn } from '../../base/error.ts';
 import type { Json } from '../../base/json/json.ts';
+import type { Redactor } from '../../redact/redactor.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import { connect } from '../../transport/connect.ts';
+import { runSetup, type SetupOptions } from '../../transport/setup.ts';
 import type { Target } from '../../transport/target.ts';
+import { asRecorded } from '../driver/as-recorded.ts';
 import type { Comparer } from '../driver/comparer.ts';
 import { Driver, type DriverOptions, type Played } from '../driver/driver.ts';
 import type { Plan, Step } from '../driver/plan.ts';
@@ -11,7 +14,8 @@ import { heldBackMessage } from '../driver/tools.ts';
 import { isError } from '../driver/views.ts';
 import { type Notice, Watch } from './watch.ts';
 
-export interface RunOptions extends Pick<DriverOptions, 'timeoutMs' | 'allowDestructive' | 'redactor'> {
+export interface RunOptions extends Pick<DriverOptions, 'timeoutMs' | 'allowDestructive'>, SetupOptions {
+  redactor: Redactor;
   comparer: Comparer;
   warn?: Warn;
   /** Hears of each call as it is sent. */
@@ -98,8 +102,10 @@ async function playInOrder(plan: Plan, driver: Driver, watch: Watch, options: Ru
 
 /** Plays one session against a fresh connection. Throws if the server won't start or can't be reached. */
 export async function runSession(plan: Plan, target: Target, options: RunOptions): Promise<SessionRun> {
+  const server = asRecorded(target, plan);
+  await runSetup(server, options, (text) => options.redactor.text(text));
   const watch = new Watch(plan, options.comparer, options.timeoutMs);
-  const connection = await connect(target, options.redactor);
+  const connection = await connect(server, options.redactor);
   void connection.ended.then(() => watch.onEnded());
   const driver = new Driver(plan, connection, {
     ...options,

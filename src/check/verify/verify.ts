@@ -8,6 +8,7 @@ import { type Cassette, readCassette } from '../../cassette/read.ts';
 import { DISCOVER } from '../../protocol/era.ts';
 import type { RedactOptions } from '../../redact/redactor.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
+import type { SetupOptions } from '../../transport/setup.ts';
 import { environmentOf, type Target } from '../../transport/target.ts';
 import { type Plan, type PlanOptions, planSessions, type Step } from '../driver/plan.ts';
 import { checkSelection } from '../driver/select.ts';
@@ -18,7 +19,7 @@ import { type CassetteOutcome, reportOf } from './report.ts';
 import { type CassetteRun, type Job, type PlayOptions, runCassette } from './run-cassette.ts';
 import type { SessionRun } from './run-session.ts';
 
-export interface VerifyOptions extends ReadOptions, PlanOptions {
+export interface VerifyOptions extends ReadOptions, PlanOptions, SetupOptions {
   /** What may differ in every cassette, beside the rules in its own `NAME.rules.json`: JSON Pointers or whole rules. */
   ignore?: readonly (string | IgnoreRule)[];
   /** How long a call may take. The default is 30 s, or three times its recorded time if that is more. */
@@ -31,6 +32,8 @@ export interface VerifyOptions extends ReadOptions, PlanOptions {
   runs?: number;
   /** Writes the live answers into the cassettes. */
   update?: boolean;
+  /** With `update`, stores the answers even if the tool calls newly fail from one cause. */
+  force?: boolean;
   /** How many cassettes to play at once. */
   jobs?: number;
   /** Plays only this share of the cassettes. `index` counts from 1. */
@@ -197,6 +200,7 @@ export async function verify(
   let done = 0;
   const playOptions: PlayOptions = {
     timeoutMs: options.timeoutMs,
+    setup: options.setup,
     allowDestructive: options.allowDestructive,
     warn: (message) => void (warned.size < warned.add(message).size && options.warn?.(message)),
     onCall({ title }) {

@@ -13,6 +13,7 @@ export interface ServerEntry {
   url?: string;
   serverUrl?: string;
   headers?: Record<string, Scalar>;
+  setup?: string;
   disabled?: boolean;
 }
 
@@ -35,6 +36,11 @@ export const entrySchema: Schema = {
     url: { description: 'The address of a server that is reached over HTTP.', type: 'string', minLength: 1 },
     serverUrl: { description: "Windsurf's name for url.", type: 'string', minLength: 1 },
     headers: { description: 'Sent with each HTTP request.', type: 'object', additionalProperties: { type: SCALAR } },
+    setup: {
+      description: "A shell command that resets the server's data. It runs before each session of a script or a check.",
+      type: 'string',
+      minLength: 1,
+    },
     disabled: { description: 'Leaves the server out of `mux` and `wrap`.', type: 'boolean' },
   },
 };
