@@ -18,6 +18,13 @@ export interface RedactOptions {
   /** Regular expressions whose matches, or first groups, are secret. */
   patterns?: string[];
   emails?: boolean;
+  /** What is no secret, whatever the rules say. */
+  allow?: {
+    /** Exact values, such as a fixture's password. */
+    values?: string[];
+    /** Names of keys, flags, headers and variables, compared as `keys` are. A well-known shape under one still goes. */
+    keys?: string[];
+  };
 }
 
 export type HeaderValues = Readonly<Record<string, string | readonly string[] | undefined>>;
