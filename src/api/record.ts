@@ -10,7 +10,7 @@ import { Clients, type ListenOptions } from './clients.ts';
 import { type CommonOptions, defaultsFor } from './defaults.ts';
 
 /** How a recording is written, whoever the client is. */
-export interface RecordScriptOptions extends CommonOptions, ExporterOptions {
+export interface RecordingOptions extends CommonOptions, ExporterOptions {
   /** The file of a private key to sign with, for `audit`. */
   sign?: string;
   /** The file of a public key to encrypt to. */
@@ -19,7 +19,7 @@ export interface RecordScriptOptions extends CommonOptions, ExporterOptions {
   flushTimeoutMs?: number;
 }
 
-export interface RecordOptions extends RecordScriptOptions {
+export interface RecordOptions extends RecordingOptions {
   /** Starts the cassette anew. Otherwise it gains a session for each client. */
   overwrite?: boolean;
   /** Observe, change or answer messages on their way. The cassette holds what the server got and said. */
@@ -36,12 +36,12 @@ export interface Recorder {
 }
 
 /** Where the entries go: by default to the back ends that the options name, beside the cassette. */
-type Place = Pick<RecorderOptions, 'output' | 'dir' | 'overwrite' | 'draft' | 'sinks' | 'test'>;
+export type Place = Pick<RecorderOptions, 'output' | 'dir' | 'overwrite' | 'draft' | 'sinks' | 'test'>;
 
 export async function configuredRecorder(
   server: Target,
   place: Place,
-  options: RecordScriptOptions,
+  options: RecordingOptions,
 ): Promise<CassetteRecorder> {
   requireServer(server);
   const [{ redact, warn }, { startRecorder }] = await Promise.all([
@@ -104,21 +104,4 @@ export async function openRecorder(server: Target, place: Place, options: Record
 export async function record(cassette: string, server: Target, options: RecordOptions = {}): Promise<Recorder> {
   const [output] = pathsOf(cassette);
   return openRecorder(server, { output, overwrite: options.overwrite }, options);
-}
-
-/**
- * Plays a YAML or JSON script against a server, and replaces the cassette if every step goes as written.
- *
- * @example
- * await recordScript('cassettes/notes.mcp.jsonl', { command: 'node', args: ['server.js'] }, 'notes.yaml');
- */
-export async function recordScript(
-  cassette: string,
-  server: Target,
-  script: string,
-  options: RecordScriptOptions = {},
-): Promise<void> {
-  const [output] = pathsOf(cassette);
-  const { recordFromScript } = await import('../record/script/run-script.ts');
-  await recordFromScript(script, await configuredRecorder(server, { output, draft: true }, options));
 }

@@ -5,7 +5,7 @@ import { buffer, text } from 'node:stream/consumers';
 import { brotliCompressSync, createGzip, gzipSync } from 'node:zlib';
 import { UnauthorizedError } from '@modelcontextprotocol/sdk/client/auth.js';
 import { describe, expect, test } from 'vitest';
-import { recordScript } from '../../src/api/record.ts';
+import { recordScript } from '../../src/api/record-script.ts';
 import { readCassette } from '../../src/cassette/read.ts';
 import { MAX_MESSAGE_BYTES } from '../../src/protocol/message.ts';
 import { notification, request, result, toolCall } from '../support/cassette.ts';
