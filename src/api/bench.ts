@@ -1,10 +1,8 @@
-import type { BenchOptions as FeatureOptions } from '../check/bench/bench.ts';
+import type { BenchOptions } from '../check/bench/options.ts';
 import type { BenchReport } from '../check/bench/report.ts';
 import type { Target } from '../transport/target.ts';
 import { pathsOf, requireServer } from './arguments.ts';
-import { type ConfigOption, defaultsFor } from './defaults.ts';
-
-export interface BenchOptions extends Omit<FeatureOptions, 'defaults'>, ConfigOption {}
+import { defaultsFor } from './defaults.ts';
 
 /**
  * Measures a server's latency with the calls in cassettes (files, folders or globs). The report fails for a call that

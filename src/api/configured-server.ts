@@ -1,7 +1,7 @@
 import { McprecError } from '../base/error.ts';
+import type { ConfigOption } from '../config/common-options.ts';
 import { CONFIG_NAME, loadConfig } from '../config/load.ts';
 import type { ExternalTarget } from '../transport/target.ts';
-import type { ConfigOption } from './defaults.ts';
 
 /**
  * The server of this name in the config, or in a client's own file, with its variables filled in.

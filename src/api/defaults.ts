@@ -1,13 +1,9 @@
 import type { Warn } from '../base/error.ts';
+import type { ConfigOption } from '../config/common-options.ts';
 import { type Config, loadConfig } from '../config/load.ts';
 import { withConfiguredRedaction } from '../config/redaction.ts';
 import type { RedactOptions } from '../redact/redactor.ts';
 import { requireKnownOptions } from './option-names.ts';
-
-export interface ConfigOption {
-  /** The config that supplies the defaults, in place of `mcprec.config.json` in the working folder. */
-  config?: string;
-}
 
 export interface CommonOptions extends ConfigOption {
   /** What to hide beyond the usual, or false to hide nothing. */

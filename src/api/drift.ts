@@ -1,17 +1,9 @@
 import type { Report } from '../base/finding.ts';
-import type { DriftOptions as FeatureOptions } from '../check/drift/diff-surfaces.ts';
-import type { SnapshotOptions as ListingOptions } from '../check/drift/snapshot.ts';
+import type { DriftOptions, SnapshotOptions } from '../check/drift/options.ts';
 import type { Surface } from '../check/drift/surface.ts';
 import type { Target } from '../transport/target.ts';
 import { requireServer } from './arguments.ts';
-import { type ConfigOption, defaultsFor } from './defaults.ts';
-
-export interface SnapshotOptions extends ListingOptions, ConfigOption {}
-
-export interface DriftOptions extends Omit<FeatureOptions, 'usage'>, ConfigOption {
-  /** Cassettes, folders or globs whose calls must stay valid. A side that is a cassette counts too. */
-  usage?: string | readonly string[];
-}
+import { defaultsFor } from './defaults.ts';
 
 /**
  * Asks a live server for all that it offers, over every page. It calls no tool.

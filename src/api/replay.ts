@@ -1,21 +1,14 @@
 import { McprecError } from '../base/error.ts';
 import type { Cassette } from '../cassette/read.ts';
 import type { Miss } from '../replay/match/miss.ts';
-import type { ReplayOptions as MatchingOptions, ReplayEngine } from '../replay/replay.ts';
+import type { ReplayOptions, ReplaySettings } from '../replay/options.ts';
+import type { ReplayEngine } from '../replay/replay.ts';
 import { describeMisses, describeUnused } from '../replay/verdict.ts';
 import type { Listener } from '../transport/http/to-client/listen.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
-import type { Target } from '../transport/target.ts';
 import { pathsOf, requireServer } from './arguments.ts';
 import { Clients, type ListenOptions } from './clients.ts';
-import { type ConfigOption, defaultsFor, processWarning } from './defaults.ts';
-
-export interface ReplayOptions extends MatchingOptions, ConfigOption {
-  /** Also fails if a recording is never used. */
-  strict?: boolean;
-  /** A live server to ask what no recording answers. Its answers are added to the last cassette. */
-  recordMissesFrom?: Target;
-}
+import { defaultsFor, processWarning } from './defaults.ts';
 
 export interface Replayer {
   /** A transport for an SDK client's `connect`. Each has its own position in the cassettes. */
@@ -34,7 +27,7 @@ export interface OpenReplay {
   finish?(): Promise<Error[]>;
 }
 
-async function withDefaults(options: ReplayOptions): Promise<MatchingOptions> {
+async function withDefaults(options: ReplayOptions): Promise<ReplaySettings> {
   const { config, ...common } = await defaultsFor(options);
   return { ...options, ...common, ignore: [...(config.replay.ignore ?? []), ...(options.ignore ?? [])] };
 }

@@ -1,10 +1,10 @@
 import type { Report } from '../base/finding.ts';
 import { requireChoice } from '../base/text/choice.ts';
+import type { ConfigOption } from '../config/common-options.ts';
 import { loadConfig } from '../config/load.ts';
 import type { AlertRules } from '../inspect/stats/limits.ts';
 import type { Stats, SummaryOptions } from '../inspect/stats/summary.ts';
 import { type ReadCallsOptions, reading } from './calls.ts';
-import type { ConfigOption } from './defaults.ts';
 import { requireKnownOptions } from './option-names.ts';
 
 export interface StatsOptions extends ReadCallsOptions, SummaryOptions {}

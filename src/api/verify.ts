@@ -1,11 +1,9 @@
 import type { Report } from '../base/finding.ts';
 import { parseDuration } from '../base/text/quantity.ts';
-import type { VerifyOptions as FeatureOptions } from '../check/verify/verify.ts';
+import type { VerifyOptions } from '../check/verify/options.ts';
 import type { Target } from '../transport/target.ts';
 import { pathsOf, requireServer } from './arguments.ts';
-import { type ConfigOption, defaultsFor } from './defaults.ts';
-
-export interface VerifyOptions extends FeatureOptions, ConfigOption {}
+import { defaultsFor } from './defaults.ts';
 
 /**
  * Sends the recorded client's side of cassettes (files, folders or globs) to a live server, and compares the answers.

@@ -2,10 +2,10 @@ import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { McprecError } from '../base/error.ts';
 import { dataFolder } from '../base/files/data-folder.ts';
+import type { ConfigOption } from '../config/common-options.ts';
 import { loadConfig } from '../config/load.ts';
 import type { ConfigEdits as Edited, EditOptions } from '../record/wrap/edit-configs.ts';
 import type { RecorderSettings } from '../record/wrap/recorder-command.ts';
-import type { ConfigOption } from './defaults.ts';
 import { requireKnownOptions } from './option-names.ts';
 
 export interface UnwrapOptions extends EditOptions {}

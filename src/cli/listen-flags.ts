@@ -2,7 +2,7 @@ import { McprecError } from '../base/error.ts';
 import { parseDuration } from '../base/text/quantity.ts';
 import { expand } from '../config/variables.ts';
 import type { GuardOptions } from '../transport/http/guard.ts';
-import type { Listener, ListenOptions } from '../transport/http/to-client/listen.ts';
+import type { Listener, ListenerOptions } from '../transport/http/to-client/listen.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { say } from './say.ts';
 import { onSignals, STOP_SIGNALS } from './signals.ts';
@@ -30,7 +30,7 @@ function guardOptions(flags: FlagValues<typeof GUARD_FLAGS>): GuardOptions {
 }
 
 /** What the flags ask of a listener; undefined without `--listen`, and then nothing of HTTP is loaded. */
-export async function listenOptions(flags: FlagValues<typeof LISTEN_FLAGS>): Promise<ListenOptions | undefined> {
+export async function listenOptions(flags: FlagValues<typeof LISTEN_FLAGS>): Promise<ListenerOptions | undefined> {
   const { listen, token, 'idle-timeout': idle } = flags;
   if (listen === undefined) {
     const stray =
@@ -46,7 +46,7 @@ export async function listenOptions(flags: FlagValues<typeof LISTEN_FLAGS>): Pro
 }
 
 /** Says where `listener` is, and serves until SIGINT or SIGTERM. Resolves once it has closed. */
-export async function serveUntilStopped(listener: Listener, options: ListenOptions): Promise<void> {
+export async function serveUntilStopped(listener: Listener, options: ListenerOptions): Promise<void> {
   const { host = '127.0.0.1', allowHosts = [], token } = options;
   let release = (): void => {};
   const stopped = new Promise((resolve) => {

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { McprecError, reasonOf } from '../base/error.ts';
 import type { Config } from '../config/load.ts';
-import type { DashboardOptions } from '../inspect/dashboard/dashboard.ts';
+import type { DashboardSettings } from '../inspect/dashboard/options.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { say } from './say.ts';
 
@@ -24,13 +24,13 @@ export function parsePort(what: string, text: string | undefined): number | unde
 export async function startRecordUi(
   flags: FlagValues<typeof UI_FLAGS>,
   { alerts, drift }: Config,
-  { file, ...rest }: { file: string } & Pick<DashboardOptions, 'target' | 'redact'>,
+  { file, ...rest }: { file: string } & Pick<DashboardSettings, 'target' | 'redact'>,
 ): Promise<void> {
   if (!flags.ui && flags['ui-listen'] === undefined) return;
   const stopped = (reason: string): void =>
     say(`the dashboard stopped: ${reason}\n\n  The recording goes on without it.`);
   try {
-    const options: DashboardOptions = {
+    const options: DashboardSettings = {
       paths: [file],
       port: parsePort('--ui-listen', flags['ui-listen']),
       alerts,

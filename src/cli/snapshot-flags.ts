@@ -1,5 +1,5 @@
-import type { SnapshotOptions } from '../api/drift.ts';
 import { parseDuration } from '../base/text/quantity.ts';
+import type { SnapshotOptions } from '../check/drift/options.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { askedRedaction, REDACT_FLAGS } from './redact-flags.ts';
 import { TARGET_FLAGS } from './target.ts';

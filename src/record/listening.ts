@@ -7,7 +7,7 @@ import type { ClientConnection } from '../transport/http/to-client/client-link.t
 import { type Accept, Endpoint } from '../transport/http/to-client/endpoint.ts';
 import {
   type Listener,
-  type ListenOptions,
+  type ListenerOptions,
   serveCall,
   serveEndpoint,
   startListener,
@@ -22,7 +22,7 @@ import type { CassetteRecorder } from './recorder.ts';
 import { ReverseProxy } from './reverse-proxy.ts';
 import { tap } from './tap.ts';
 
-export interface ListeningOptions extends ListenOptions {
+export interface ListeningOptions extends ListenerOptions {
   /** Wraps each connection to the server. Every message is then parsed, so HTTP is bridged and not passed through. */
   around?(server: Connection): Connection;
   /** Hears each line that a launched server writes to stderr. */

@@ -5,13 +5,14 @@ import { requirePlain } from '../cassette/protection.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
 import { type CassetteRecorder, startRecorder } from '../record/recorder.ts';
 import type { Target } from '../transport/target.ts';
-import { createReplay, type ReplayEngine, type ReplayOptions } from './replay.ts';
+import type { ReplaySettings } from './options.ts';
+import { createReplay, type ReplayEngine } from './replay.ts';
 
 /** A replay that takes what it lacks from a live server, and adds it to the last cassette, which need not exist yet. */
 export async function loadFillingReplay(
   paths: readonly string[],
   target: Target,
-  options: ReplayOptions,
+  options: ReplaySettings,
 ): Promise<{ engine: ReplayEngine; recorder: CassetteRecorder }> {
   const { redact, warn = () => {} } = options;
   const files = await findCassettes(paths);

@@ -1,36 +1,21 @@
 import { type Location, McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
-import type { MachineOptions } from '../cassette/machine/options.ts';
-import type { ReadOptions } from '../cassette/parser.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
 import { DISCOVER } from '../protocol/era.ts';
 import { titleOf } from '../protocol/message.ts';
-import { createRedactor, type RedactOptions } from '../redact/redactor.ts';
+import { createRedactor } from '../redact/redactor.ts';
 import type { Connection } from '../transport/connection.ts';
 import { Library } from './match/library.ts';
 import { Diagnosis, type Miss } from './match/miss.ts';
 import type { Recording } from './match/recording.ts';
 import { mayRepeat } from './match/repeats.ts';
 import { parseIgnoreRules } from './match/request-key.ts';
+import type { ReplaySettings } from './options.ts';
 import { parseFault } from './play/faults.ts';
 import { GapFiller } from './play/gap-filler.ts';
 import { Player, type PlayerContext } from './play/player.ts';
 
-export interface ReplayOptions extends ReadOptions, MachineOptions {
-  /** JSON Pointers into a request's params that don't count in matching, such as `/arguments/limit`. */
-  ignore?: readonly string[];
-  /** Lets a used-up tool call have its last answer again. */
-  repeat?: boolean;
-  /** Keeps the recorded pace (1) or a multiple of it. Without it, answers are instant. */
-  speed?: number;
-  /** As for `--fault`, such as `search_notes=hang`. */
-  faults?: readonly string[];
-  /** What to hide in the explanation of a miss. */
-  redact?: RedactOptions | false;
-  onMiss?(miss: Miss): void;
-}
-
-export interface EngineOptions extends ReplayOptions {
+export interface EngineOptions extends ReplaySettings {
   /** Connects to a live server for the requests that no recording answers. */
   fillGaps?(): Promise<Connection>;
   /** Takes cassettes without a request, which are otherwise a mistake. */

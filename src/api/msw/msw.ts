@@ -1,9 +1,10 @@
 import { type HttpHandler, http } from 'msw';
 import { McprecError } from '../../base/error.ts';
+import type { ReplayOptions } from '../../replay/options.ts';
 import { describeMisses } from '../../replay/verdict.ts';
 import { Endpoint } from '../../transport/http/to-client/endpoint.ts';
 import { answerFetch } from '../../transport/http/to-client/fetch-call.ts';
-import { openReplay, type ReplayOptions } from '../replay.ts';
+import { openReplay } from '../replay.ts';
 
 export interface CassetteHandlersOptions extends Omit<ReplayOptions, 'strict' | 'recordMissesFrom'> {}
 

@@ -1,7 +1,8 @@
+import type { DriftOptions } from '../../check/drift/options.ts';
 import type { Surface } from '../../check/drift/surface.ts';
 import { renderReport } from '../../check/report/render.ts';
 import type { Target } from '../../transport/target.ts';
-import { type DriftOptions, diffSurfaces } from '../drift.ts';
+import { diffSurfaces } from '../drift.ts';
 
 /**
  * Passes when a server, or a saved surface, breaks nothing that `baseline` offered. The config's `drift` section

@@ -2,9 +2,10 @@ import { describe, test } from 'vitest';
 import type { Report } from '../../base/finding.ts';
 import { findCassettes } from '../../cassette/find.ts';
 import { renderReport } from '../../check/report/render.ts';
+import type { VerifyOptions } from '../../check/verify/options.ts';
 import type { Target } from '../../transport/target.ts';
 import { processWarning } from '../defaults.ts';
-import { type VerifyOptions, verify } from '../verify.ts';
+import { verify } from '../verify.ts';
 import { snapshotMode } from './test-scope.ts';
 
 export type MatchCassetteOptions = Omit<VerifyOptions, 'jobs' | 'shard' | 'onProgress'>;

@@ -1,8 +1,9 @@
 import { McprecError } from '../../base/error.ts';
+import type { BenchOptions } from '../../check/bench/options.ts';
 import { renderReport } from '../../check/report/render.ts';
 import type { Budget } from '../../config/sections/bench.ts';
 import type { Target } from '../../transport/target.ts';
-import { type BenchOptions, bench } from '../bench.ts';
+import { bench } from '../bench.ts';
 import { processWarning } from '../defaults.ts';
 
 /** One short round, to fit in the five seconds that vitest gives a test. */

@@ -1,23 +1,16 @@
 import { resolve } from 'node:path';
 import { McprecError } from '../../base/error.ts';
 import type { Report } from '../../base/finding.ts';
-import type { MachineOptions } from '../../cassette/machine/options.ts';
-import type { ReadOptions } from '../../cassette/parser.ts';
 import type { Session } from '../../cassette/read.ts';
 import { LISTINGS } from '../../protocol/era.ts';
 import { fieldsOf, isInProcess, type Target } from '../../transport/target.ts';
 import { driftReport } from './drift-report.ts';
-import { checkPolicy, type Policy } from './policy.ts';
+import type { DriftSettings } from './options.ts';
+import { checkPolicy } from './policy.ts';
 import { readVersion, type Version } from './read-version.ts';
 import { redactSurface } from './secret-tags.ts';
-import type { SnapshotOptions } from './snapshot.ts';
 import type { Surface } from './surface.ts';
 import { surfaceChanges } from './surface-changes.ts';
-
-export interface DriftOptions extends Policy, ReadOptions, MachineOptions, SnapshotOptions {
-  /** Cassettes, folders, globs or sessions whose calls must stay valid. A side that is a cassette counts too. */
-  usage?: readonly (string | Session)[];
-}
 
 function isTarget(version: Surface | Target): version is Target {
   const target = version as Target;
@@ -25,7 +18,7 @@ function isTarget(version: Surface | Target): version is Target {
 }
 
 /** Asks the live server, and redacts `old` alike: a secret that only one side hides would show, as a change. */
-async function liveVersion(target: Target, old: Version, options: DriftOptions): Promise<Version> {
+async function liveVersion(target: Target, old: Version, options: DriftSettings): Promise<Version> {
   const [{ snapshot, snapshotLike }, { redactorFor }] = await Promise.all([
     import('./snapshot.ts'),
     import('../../redact/target-redactor.ts'),
@@ -36,7 +29,7 @@ async function liveVersion(target: Target, old: Version, options: DriftOptions):
   return { surface: await (free ? snapshot(target, options) : snapshotLike(target, version, options)) };
 }
 
-async function usageSessions(versions: Version[], options: DriftOptions): Promise<Session[] | undefined> {
+async function usageSessions(versions: Version[], options: DriftSettings): Promise<Session[] | undefined> {
   const { usage = [] } = options;
   if (usage.length === 0 && !versions.some(({ sessions }) => sessions)) return undefined;
   const [{ findCassettes }, { readCassette }] = await Promise.all([
@@ -65,7 +58,7 @@ async function usageSessions(versions: Version[], options: DriftOptions): Promis
 export async function diffSurfaces(
   before: Surface | string,
   after: Surface | string | Target,
-  options: DriftOptions = {},
+  options: DriftSettings = {},
 ): Promise<Report> {
   checkPolicy(options);
   const stored = async (version: Surface | string): Promise<Version> =>

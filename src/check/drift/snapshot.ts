@@ -1,8 +1,7 @@
 import { McprecError } from '../../base/error.ts';
 import { field, isObject, type JsonObject } from '../../base/json/json.ts';
-import { DISCOVER, type Era, eraOfVersion, LISTINGS, type Listing } from '../../protocol/era.ts';
+import { DISCOVER, eraOfVersion, LISTINGS, type Listing } from '../../protocol/era.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
-import type { RedactOptions } from '../../redact/redactor.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
 import {
   ALL_CAPABILITIES,
@@ -14,16 +13,9 @@ import {
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import { connect } from '../../transport/connect.ts';
 import type { Target } from '../../transport/target.ts';
+import type { SnapshotSettings } from './options.ts';
 import { redactSurface } from './secret-tags.ts';
 import { type Surface, surfaceOfOpening } from './surface.ts';
-
-export interface SnapshotOptions {
-  /** An era or a protocol version. The default is the handshake if the server takes it, and else 2026-07-28. */
-  era?: Era | 'auto' | (string & {});
-  /** How long each answer may take. */
-  timeoutMs?: number;
-  redact?: RedactOptions | false;
-}
 
 /** Listing commits a client to nothing, so it can claim all that a server might hide a tool behind. */
 const CAPABILITIES: JsonObject = {
@@ -52,7 +44,7 @@ async function itemsOf(session: LiveSession, listing: Listing): Promise<JsonObje
  * @example
  * const { tools } = await snapshot({ command: 'node', args: ['server.js'] });
  */
-export async function snapshot(target: Target, options: SnapshotOptions = {}): Promise<Surface> {
+export async function snapshot(target: Target, options: SnapshotSettings = {}): Promise<Surface> {
   const { era = 'auto', timeoutMs, redact = {} } = options;
   if (!/^(auto|legacy|modern|\d{4}-\d\d-\d\d)$/.test(era)) {
     throw new McprecError(
@@ -85,7 +77,7 @@ export async function snapshot(target: Target, options: SnapshotOptions = {}): P
 }
 
 /** A snapshot in `version`, since one server lists differently in each era; in the other era if it refuses that one. */
-export async function snapshotLike(target: Target, version: string, options: SnapshotOptions): Promise<Surface> {
+export async function snapshotLike(target: Target, version: string, options: SnapshotSettings): Promise<Surface> {
   try {
     return await snapshot(target, { ...options, era: version });
   } catch (error) {

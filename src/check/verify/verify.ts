@@ -3,46 +3,19 @@ import type { Check, Report } from '../../base/finding.ts';
 import { gather } from '../../base/lists.ts';
 import { count } from '../../base/text/words.ts';
 import { findCassettes } from '../../cassette/find.ts';
-import type { ReadOptions } from '../../cassette/parser.ts';
 import { type Cassette, readCassette } from '../../cassette/read.ts';
 import { DISCOVER } from '../../protocol/era.ts';
-import type { RedactOptions } from '../../redact/redactor.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
-import type { SetupOptions } from '../../transport/setup.ts';
 import { environmentOf, type Target } from '../../transport/target.ts';
-import { type Plan, type PlanOptions, planSessions, type Step } from '../driver/plan.ts';
+import { type Plan, planSessions, type Step } from '../driver/plan.ts';
 import { checkSelection } from '../driver/select.ts';
-import { compileRule, describeRule, type IgnoreRule, type Rule } from '../noise/rules.ts';
+import { compileRule, describeRule, type Rule } from '../noise/rules.ts';
 import { addRules, readRules, rulesFileOf } from '../noise/rules-file.ts';
 import { judge } from './judge.ts';
+import { checkOptions, type VerifySettings } from './options.ts';
 import { type CassetteOutcome, reportOf } from './report.ts';
 import { type CassetteRun, type Job, type PlayOptions, runCassette } from './run-cassette.ts';
 import type { SessionRun } from './run-session.ts';
-
-export interface VerifyOptions extends ReadOptions, PlanOptions, SetupOptions {
-  /** What may differ in every cassette, beside the rules in its own `NAME.rules.json`: JSON Pointers or whole rules. */
-  ignore?: readonly (string | IgnoreRule)[];
-  /** How long a call may take. The default is 30 s, or three times its recorded time if that is more. */
-  timeoutMs?: number;
-  /** Also calls the tools that the server marks destructive. */
-  allowDestructive?: boolean;
-  /** Writes what varies between runs to `NAME.rules.json`. */
-  learn?: boolean;
-  /** How many runs `learn` compares. The default is 3. */
-  runs?: number;
-  /** Writes the live answers into the cassettes. */
-  update?: boolean;
-  /** With `update`, stores the answers even if the tool calls newly fail from one cause. */
-  force?: boolean;
-  /** How many cassettes to play at once. */
-  jobs?: number;
-  /** Plays only this share of the cassettes. `index` counts from 1. */
-  shard?: { index: number; total: number };
-  /** What is kept out of the report and of updated cassettes. */
-  redact?: RedactOptions | false;
-  /** Hears of each call as it is sent. `total` grows when learning needs more runs. */
-  onProgress?(progress: { done: number; total: number; name: string }): void;
-}
 
 const GREETINGS = new Set(['initialize', DISCOVER, 'ping']);
 const isCall = ({ kind }: Step): boolean => kind === 'call';
@@ -65,21 +38,6 @@ function nothingChecked({ checks }: Report): McprecError {
   return new McprecError('nothing was checked: every call needs a value from one that --skip leaves out');
 }
 
-function checkOptions({ learn, runs, update, jobs = 1, shard }: VerifyOptions): void {
-  const isCount = (value: number, least: number): boolean => Number.isInteger(value) && value >= least;
-  if (learn && update) {
-    throw new McprecError('--learn and --update cannot go together', {
-      hint: 'Learn the noise first, then accept what is left.',
-    });
-  }
-  if (runs !== undefined && !learn) throw new McprecError('--runs goes with --learn');
-  if (runs !== undefined && !isCount(runs, 2)) throw new McprecError('learning needs at least 2 runs to compare');
-  if (!isCount(jobs, 1)) throw new McprecError(`jobs must be a whole number above 0, not ${jobs}`);
-  if (shard && !(isCount(shard.index, 1) && isCount(shard.total, shard.index))) {
-    throw new McprecError(`there is no shard ${shard.index} of ${shard.total}: they count from 1`);
-  }
-}
-
 function shardOf(files: string[], { index, total } = { index: 1, total: 1 }): string[] {
   const mine = total === 1 ? files : files.toSorted().filter((_, at) => at % total === index - 1);
   if (mine.length > 0) return mine;
@@ -90,7 +48,7 @@ function shardOf(files: string[], { index, total } = { index: 1, total: 1 }): st
   throw new McprecError(problem);
 }
 
-function prepare(cassette: Cassette, target: Target, shared: Rule[], options: VerifyOptions): Job {
+function prepare(cassette: Cassette, target: Target, shared: Rule[], options: VerifySettings): Job {
   const all = planSessions(cassette.sessions, {
     ...options,
     env: options.env ?? environmentOf(target),
@@ -109,7 +67,7 @@ function prepare(cassette: Cassette, target: Target, shared: Rule[], options: Ve
 async function verifyOne(
   job: Job,
   target: Target,
-  options: VerifyOptions,
+  options: VerifySettings,
   playOptions: PlayOptions,
 ): Promise<CassetteOutcome> {
   const { file } = job.cassette;
@@ -170,7 +128,7 @@ async function inParallel<Item, Result>(
 export async function verify(
   cassettes: string | readonly string[],
   target: Target,
-  options: VerifyOptions = {},
+  options: VerifySettings = {},
 ): Promise<Report> {
   checkOptions(options);
   const shared = (options.ignore ?? []).map((rule) => compileRule(typeof rule === 'string' ? { path: rule } : rule));

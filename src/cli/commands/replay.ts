@@ -4,7 +4,7 @@ import { parsePositive } from '../../base/text/quantity.ts';
 import { count } from '../../base/text/words.ts';
 import type { ReplayEngine } from '../../replay/replay.ts';
 import { describeUnused } from '../../replay/verdict.ts';
-import type { ListenOptions } from '../../transport/http/to-client/listen.ts';
+import type { ListenerOptions } from '../../transport/http/to-client/listen.ts';
 import { acceptStdio } from '../../transport/stdio/stdio.ts';
 import { defineCommand, type Flags, type Input } from '../command.ts';
 import { LISTEN_FLAGS, listenOptions, serveUntilStopped } from '../listen-flags.ts';
@@ -57,7 +57,7 @@ function serveStdio(engine: ReplayEngine): Promise<void> {
   return engine.serve(acceptStdio());
 }
 
-async function serveHttp(engine: ReplayEngine, options: ListenOptions): Promise<void> {
+async function serveHttp(engine: ReplayEngine, options: ListenerOptions): Promise<void> {
   const { listen } = await import('../../transport/http/to-client/listen.ts');
   await serveUntilStopped(await listen(engine.serve, options), options);
 }

@@ -1,7 +1,8 @@
-import { type VerifyOptions, verify } from '../../api/verify.ts';
+import { verify } from '../../api/verify.ts';
 import { McprecError } from '../../base/error.ts';
 import { parseCount } from '../../base/text/quantity.ts';
 import { shellLine } from '../../base/text/words.ts';
+import type { VerifyOptions } from '../../check/verify/options.ts';
 import { defineCommand } from '../command.ts';
 import { DRIVER_FLAGS, driverOptions } from '../driver-flags.ts';
 import { progressLine } from '../progress.ts';

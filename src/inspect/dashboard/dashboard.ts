@@ -9,17 +9,14 @@ import { Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { codeOf, McprecError, reasonOf } from '../../base/error.ts';
 import { warnOnce } from '../../base/warn-once.ts';
-import type { ReadOptions } from '../../cassette/parser.ts';
 import { CassetteWatcher } from '../../cassette/watcher.ts';
-import type { Config } from '../../config/load.ts';
-import type { RedactOptions } from '../../redact/redactor.ts';
 import { createGuard } from '../../transport/http/guard.ts';
 import { type HttpServer, serveHttp } from '../../transport/http/to-client/serve.ts';
-import type { Target } from '../../transport/target.ts';
 import { type ApiContext, createApi } from './api.ts';
 import { CallIndex } from './call-index.ts';
 import { Ingest } from './ingest.ts';
 import { LiveTarget } from './live-target.ts';
+import type { DashboardSettings } from './options.ts';
 import { schemaHistory } from './schema-history.ts';
 
 const DEFAULT_PORT = 7357;
@@ -42,21 +39,6 @@ const HEADERS = {
   'cross-origin-resource-policy': 'same-origin',
   'cache-control': 'no-store',
 };
-
-export interface DashboardOptions extends ReadOptions, Partial<Pick<Config, 'alerts' | 'drift'>> {
-  /** Cassettes, folders and globs. They need not exist yet. */
-  paths: readonly string[];
-  /** 0 picks a free one. By default 7357, or a free one if that is taken. */
-  port?: number;
-  /** By default `MCPREC_TOKEN`, or else a random one. */
-  token?: string;
-  /** The server that the page can send calls to. */
-  target?: Target;
-  /** The cassette that `POST /api/ingest` writes to. Without one, the route is off. */
-  ingest?: string;
-  /** For what is ingested, and for what `target` answers. */
-  redact?: RedactOptions | false;
-}
 
 export interface Dashboard {
   /** The page's address, with the token. */
@@ -100,7 +82,7 @@ function createApp(context: ApiContext, token: string): Hono<{ Bindings: HttpBin
  * @example
  * const { url, close } = await startDashboard({ paths: ['cassettes'], port: 0 });
  */
-export async function startDashboard(options: DashboardOptions): Promise<Dashboard> {
+export async function startDashboard(options: DashboardSettings): Promise<Dashboard> {
   const { port, alerts = {}, drift = {}, redact = {} } = options;
   const token = options.token || process.env.MCPREC_TOKEN || randomBytes(18).toString('base64url');
   const read = { ...options, warn: warnOnce(options.warn) };

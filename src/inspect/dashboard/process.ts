@@ -2,14 +2,15 @@
 import { once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { reasonOf } from '../../base/error.ts';
-import { type DashboardOptions, startDashboard } from './dashboard.ts';
+import { startDashboard } from './dashboard.ts';
+import type { DashboardSettings } from './options.ts';
 
 const tell = (message: string): void => void (process.connected && process.send?.(message, undefined, {}, () => {}));
 const recorderLeft = once(process, 'disconnect');
 // Ctrl+C reaches the whole process group, and the target's server has yet to be stopped in good order.
 process.on('SIGINT', () => {});
 
-process.once('message', async (options: DashboardOptions) => {
+process.once('message', async (options: DashboardSettings) => {
   // A client that only probes its server may have left already, and its next recorder needs the port.
   await setImmediate();
   if (!process.connected) return;

@@ -8,7 +8,7 @@ import { readCalls } from '../calls/read-calls.ts';
 import { Offers } from './offers.ts';
 import { type Stats, Summary, type SummaryOptions } from './summary.ts';
 
-export interface StatsOptions extends SummaryOptions, ReadOptions {
+export interface StatsSettings extends SummaryOptions, ReadOptions {
   filter?: CallFilter;
   /** Hears of a cassette that can't be read to its end, and lets the others be read. Without it, that throws. */
   onDamage?(error: McprecError): void;
@@ -21,7 +21,7 @@ export interface StatsOptions extends SummaryOptions, ReadOptions {
  * const { rows } = await readStats(['cassettes/notes.mcp.jsonl'], { sort: 'p95' });
  * console.log(`the slowest tool is ${rows[0].name}`);
  */
-export async function readStats(files: readonly string[], options: StatsOptions = {}): Promise<Stats> {
+export async function readStats(files: readonly string[], options: StatsSettings = {}): Promise<Stats> {
   const { filter = {}, onDamage } = options;
   const summary = new Summary(options);
   const offers = new Offers();

@@ -12,7 +12,7 @@ import { failure, type RequestMessage, type ResponseMessage, success } from './m
 
 export const DEFAULT_WAIT_MS = 5000;
 
-export interface MuxOptions {
+export interface MuxSettings {
   /** How long the client's opening, and each listing, waits for a slow server. */
   waitMs?: number;
   /** Refuses `server/discover`, so that a client that can falls back to the handshake. */
@@ -34,7 +34,7 @@ function helloOf(request: Request, era: Era): Hello {
 }
 
 /** Serves `client` as one MCP server made of `servers`. Resolves when the client has left and they have stopped. */
-export async function mux(client: Connection, servers: MuxServer[], options: MuxOptions): Promise<void> {
+export async function mux(client: Connection, servers: MuxServer[], options: MuxSettings): Promise<void> {
   const { waitMs = DEFAULT_WAIT_MS, legacyOnly = false, stop = new Promise(() => {}), warn } = options;
   const paced = servers.map((server) => ({ ...server, connect: async () => pacedBy(client, await server.connect()) }));
   const closing: Promise<void>[] = [];

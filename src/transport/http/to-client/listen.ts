@@ -11,7 +11,7 @@ export const SSE_PATH = '/sse';
 /** Well inside the idle limits of `fetch`, nginx and tunnels. */
 const KEEP_ALIVE_MS = 15_000;
 
-export interface ListenOptions extends ServeOptions, EndpointOptions {}
+export interface ListenerOptions extends ServeOptions, EndpointOptions {}
 
 /** A running `--listen`. */
 export interface Listener {
@@ -119,7 +119,7 @@ export async function startListener(
  * @example
  * const { url, close } = await listen((client) => replay.serve(client), { port: 0 });
  */
-export function listen(accept: Accept, options: ListenOptions): Promise<Listener> {
+export function listen(accept: Accept, options: ListenerOptions): Promise<Listener> {
   const endpoint = new Endpoint(accept, options);
   return startListener(serveEndpoint(endpoint), () => endpoint.close(), options);
 }
