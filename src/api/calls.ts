@@ -1,15 +1,15 @@
 import { McprecError, type Warn } from '../base/error.ts';
 import { requireChoice } from '../base/text/choice.ts';
+import { warnFor } from '../base/warn-in.ts';
 import { findCassettes } from '../cassette/find.ts';
-import type { ReadOptions } from '../cassette/parser.ts';
+import type { ReadingOptions } from '../config/common-options.ts';
 import type { CallFilter } from '../inspect/calls/filter.ts';
 import type { CallRecord } from '../inspect/export/call-record.ts';
 import { type ExporterOptions, namedExporters } from '../inspect/export/named-exporters.ts';
 import { pathsOf } from './arguments.ts';
-import { processWarning } from './defaults.ts';
 import { requireKnownOptions } from './option-names.ts';
 
-export interface ReadCallsOptions extends ReadOptions {
+export interface ReadCallsOptions extends ReadingOptions {
   filter?: CallFilter;
 }
 
@@ -21,12 +21,12 @@ export interface ExportCallsOptions extends ReadCallsOptions {
 export interface SendCallsOptions extends ReadCallsOptions, ExporterOptions {}
 
 /** The files that `cassettes` name, and `options` with the default for `warn`. */
-export async function reading<Options extends ReadOptions>(
+export async function reading<Options extends ReadingOptions>(
   cassettes: string | readonly string[],
   options: Options,
-): Promise<[files: string[], options: Options & { warn: Warn }]> {
+): Promise<[files: string[], options: Omit<Options, 'warn'> & { warn: Warn }]> {
   requireKnownOptions(options);
-  return [await findCassettes(pathsOf(cassettes)), { ...options, warn: options.warn ?? processWarning }];
+  return [await findCassettes(pathsOf(cassettes)), { ...options, warn: warnFor(options.warn) }];
 }
 
 /**

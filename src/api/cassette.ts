@@ -1,12 +1,12 @@
+import { warnFor } from '../base/warn-in.ts';
 import type { RecordedTarget } from '../cassette/entry.ts';
-import type { ReadOptions } from '../cassette/parser.ts';
 import type { Session as ReadSession } from '../cassette/read.ts';
 import type { Recorded } from '../cassette/recorded.ts';
 import { latencyOf } from '../cassette/tracker.ts';
+import type { ReadingOptions } from '../config/common-options.ts';
 import type { Era, Peer } from '../protocol/era.ts';
 import type { Notification, Request, Response, Side } from '../protocol/message.ts';
 import { pathsOf } from './arguments.ts';
-import { processWarning } from './defaults.ts';
 import { requireKnownOptions } from './option-names.ts';
 
 // What the library shows of a cassette is plain data, apart from the reader's own structures, which are free to change.
@@ -109,10 +109,10 @@ function sessionOf(session: ReadSession): Session {
  * const { sessions } = await readCassette('cassettes/notes.mcp.jsonl');
  * const unanswered = sessions.flatMap(({ exchanges }) => exchanges).filter(({ response }) => !response);
  */
-export async function readCassette(file: string, options: ReadOptions = {}): Promise<Cassette> {
+export async function readCassette(file: string, options: ReadingOptions = {}): Promise<Cassette> {
   pathsOf(file);
   requireKnownOptions(options);
   const reader = await import('../cassette/read.ts');
-  const { sessions } = await reader.readCassette(file, { ...options, warn: options.warn ?? processWarning });
+  const { sessions } = await reader.readCassette(file, { ...options, warn: warnFor(options.warn) });
   return { file, sessions: sessions.map(sessionOf) };
 }

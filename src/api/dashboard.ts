@@ -2,13 +2,14 @@ import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { dataFolder } from '../base/files/data-folder.ts';
 import { EXTENSION } from '../cassette/entry.ts';
-import type { ReadOptions } from '../cassette/parser.ts';
+import type { MachineOptions } from '../cassette/machine/options.ts';
+import type { ReadingOptions } from '../config/common-options.ts';
 import type { Dashboard } from '../inspect/dashboard/dashboard.ts';
 import type { Target } from '../transport/target.ts';
 import { requireServer } from './arguments.ts';
 import { type CommonOptions, defaultsFor } from './defaults.ts';
 
-export interface DashboardOptions extends CommonOptions, Pick<ReadOptions, 'identity'> {
+export interface DashboardOptions extends CommonOptions, MachineOptions, Pick<ReadingOptions, 'identity'> {
   /** 0 picks a free one. By default 7357, or a free one if that is taken. */
   port?: number;
   /** By default `MCPREC_TOKEN`, or else a random one. */
@@ -33,7 +34,7 @@ export async function dashboard(
   cassettes: string | readonly string[] = [],
   options: DashboardOptions = {},
 ): Promise<Dashboard> {
-  const { port, token, identity, server: target } = options;
+  const { port, token, identity, machineValues, mapPaths, server: target } = options;
   if (target !== undefined) requireServer(target);
   const [{ config, ...common }, { startDashboard }, { DEFAULT_FOLDER }] = await Promise.all([
     defaultsFor(options),
@@ -43,5 +44,17 @@ export async function dashboard(
   const paths = cassettes.length > 0 ? [cassettes].flat() : [DEFAULT_FOLDER, join(dataFolder(), DEFAULT_FOLDER)];
   const ingest = options.ingest ?? join(paths.find(isFolder) ?? DEFAULT_FOLDER, `ingest${EXTENSION}`);
   const { alerts, drift } = config;
-  return startDashboard({ ...common, paths, port, token, identity, target, ingest, alerts, drift });
+  return startDashboard({
+    ...common,
+    paths,
+    port,
+    token,
+    identity,
+    machineValues,
+    mapPaths,
+    target,
+    ingest,
+    alerts,
+    drift,
+  });
 }

@@ -13,8 +13,8 @@ import { defaultsFor } from './defaults.ts';
  */
 export async function snapshot(server: Target, options: SnapshotOptions = {}): Promise<Surface> {
   requireServer(server);
-  const [{ redact }, feature] = await Promise.all([defaultsFor(options), import('../check/drift/snapshot.ts')]);
-  return feature.snapshot(server, { ...options, redact });
+  const [{ redact, warn }, feature] = await Promise.all([defaultsFor(options), import('../check/drift/snapshot.ts')]);
+  return feature.snapshot(server, { ...options, redact, warn });
 }
 
 /**

@@ -17,6 +17,8 @@ export interface RecordingOptions extends CommonOptions, ExporterOptions {
   encryptTo?: string;
   /** How long closing waits for `otlp` and `store`. The default is 1.5 s. */
   flushTimeoutMs?: number;
+  /** False leaves this machine's paths, host name, zone and locale out of the cassette. */
+  machineValues?: boolean;
 }
 
 export interface RecordOptions extends RecordingOptions {
@@ -51,7 +53,7 @@ export async function configuredRecorder(
   const protects = (options.sign ?? options.encryptTo) !== undefined;
   const protection = protects ? (await import('../cassette/audit/protect.ts')).loadProtection(options) : undefined;
   const sinks: Place['sinks'] = (redactor) => namedSinks(options, redactor, warn);
-  return startRecorder(server, { sinks, ...place, protection, redact, warn });
+  return startRecorder(server, { sinks, ...place, protection, redact, warn, machineValues: options.machineValues });
 }
 
 /** Rejects if any of the cassettes could not be written. */

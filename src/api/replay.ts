@@ -1,4 +1,5 @@
 import { McprecError } from '../base/error.ts';
+import { warnFor } from '../base/warn-in.ts';
 import type { Cassette } from '../cassette/read.ts';
 import type { Miss } from '../replay/match/miss.ts';
 import type { ReplayOptions, ReplaySettings } from '../replay/options.ts';
@@ -8,7 +9,7 @@ import type { Listener } from '../transport/http/to-client/listen.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
 import { pathsOf, requireServer } from './arguments.ts';
 import { Clients, type ListenOptions } from './clients.ts';
-import { defaultsFor, processWarning } from './defaults.ts';
+import { defaultsFor } from './defaults.ts';
 
 export interface Replayer {
   /** A transport for an SDK client's `connect`. Each has its own position in the cassettes. */
@@ -64,7 +65,7 @@ export async function openReplayer(cassette: Cassette, options: ReplayOptions): 
   return replayerOf({ engine: createReplay([cassette], { ...(await withDefaults(options)), mayBeEmpty }) }, options);
 }
 
-function replayerOf({ engine, finish }: OpenReplay, { strict, warn = processWarning }: ReplayOptions): Replayer {
+function replayerOf({ engine, finish }: OpenReplay, { strict, warn }: ReplayOptions): Replayer {
   const clients = new Clients('replayer');
   return {
     misses: engine.misses,
@@ -72,7 +73,7 @@ function replayerOf({ engine, finish }: OpenReplay, { strict, warn = processWarn
     listen: (asked = {}) =>
       clients.listen(asked, async (address) => {
         const { listen } = await import('../transport/http/to-client/listen.ts');
-        return listen(engine.serve, { ...address, warn });
+        return listen(engine.serve, { ...address, warn: warnFor(warn) });
       }),
     async close() {
       engine.stop();

@@ -1,4 +1,4 @@
-import { LIBRARY_VOICE, type Phrase, type Voice, word } from './advice.ts';
+import { type Phrase, phrase, type Voice, word } from './advice.ts';
 
 /** A place in a file that a message points to. */
 export interface Location {
@@ -47,10 +47,19 @@ interface ErrorDetails {
   cause?: unknown;
 }
 
-function messageOf(problem: Phrase, location: Location | undefined, remedy: Phrase | undefined, voice: Voice): string {
+/** Indents the lines after the first, but for empty ones. */
+function indented(text: Phrase): Phrase {
+  const parts = [text].flat();
+  return parts.map((part, index) => {
+    if (typeof part !== 'string') return part;
+    const isLast = index === parts.length - 1;
+    return part.replace(isLast ? /\n(?=.)/g : /\n(?!\n)/g, '\n  ');
+  });
+}
+
+function phraseOf(problem: Phrase, location: Location | undefined, remedy: Phrase | undefined): Phrase {
   const place = location ? `${formatLocation(location)}: ` : '';
-  const advice = remedy ? `\n\n${word(remedy, voice).replace(/^(?=.)/gm, '  ')}` : '';
-  return `${place}${word(problem, voice)}${advice}`;
+  return remedy ? phrase`${place}${problem}\n\n  ${indented(remedy)}` : phrase`${place}${problem}`;
 }
 
 /**
@@ -67,7 +76,7 @@ export class McprecError extends Error {
   readonly remedy: Phrase | undefined;
 
   constructor(problem: Phrase, { code = 'other', location, hint, cause }: ErrorDetails = {}) {
-    super(messageOf(problem, location, hint, LIBRARY_VOICE), cause === undefined ? {} : { cause });
+    super(word(phraseOf(problem, location, hint)), cause === undefined ? {} : { cause });
     this.code = code;
     this.location = location;
     this.problem = problem;
@@ -77,7 +86,13 @@ export class McprecError extends Error {
 
 /** An error's message, with the options that it mentions in a reader's own terms. */
 export function wordError({ problem, location, remedy }: McprecError, voice: Voice): string {
-  return messageOf(problem, location, remedy, voice);
+  return word(phraseOf(problem, location, remedy), voice);
+}
+
+/** An error's whole message as a phrase, for a warning that passes it on. */
+export function errorPhrase(error: unknown): Phrase {
+  if (!(error instanceof McprecError)) return reasonOf(error);
+  return phraseOf(error.problem, error.location, error.remedy);
 }
 
 const SYSTEM_REASONS: Record<string, string> = {
@@ -104,4 +119,4 @@ export function reasonOf(error: unknown): string {
 }
 
 /** Where a feature sends a remark that stops nothing. Features never print. */
-export type Warn = (message: string) => void;
+export type Warn = (message: Phrase) => void;

@@ -1,3 +1,4 @@
+import { word } from './advice.ts';
 import type { Warn } from './error.ts';
 
 const MAX_DISTINCT_WARNINGS = 20;
@@ -6,8 +7,9 @@ const MAX_DISTINCT_WARNINGS = 20;
 export function warnOnce(warn: Warn | undefined): Warn {
   const said = new Set<string>();
   return (message) => {
-    if (said.has(message) || said.size >= MAX_DISTINCT_WARNINGS) return;
-    said.add(message);
+    const text = word(message);
+    if (said.has(text) || said.size >= MAX_DISTINCT_WARNINGS) return;
+    said.add(text);
     warn?.(message);
   };
 }

@@ -1,5 +1,5 @@
 import { McprecError } from '../base/error.ts';
-import { say } from './say.ts';
+import { errorText, say } from './say.ts';
 
 /** Does `work` for each file. One that can't be read is reported and hides no other. Resolves to the exit code. */
 export async function eachCassette(files: readonly string[], work: (file: string) => Promise<void>): Promise<number> {
@@ -9,7 +9,7 @@ export async function eachCassette(files: readonly string[], work: (file: string
       await work(file);
     } catch (error) {
       if (files.length === 1 || !(error instanceof McprecError)) throw error;
-      say(error.message);
+      say(errorText(error));
       code = 2;
     }
   }

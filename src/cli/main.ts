@@ -1,13 +1,12 @@
 #!/usr/bin/env node
-import { codeOf, McprecError, reasonOf, wordError } from '../base/error.ts';
+import { codeOf, McprecError, reasonOf } from '../base/error.ts';
 import { didYouMean } from '../base/text/closest.ts';
 import { VERSION } from '../base/version.ts';
 import { hasAbandonedOutput } from '../transport/stdio/last-output.ts';
 import { parseInput } from './arguments.ts';
 import { COMMANDS, loadCommand } from './commands.ts';
-import { say } from './say.ts';
+import { errorText, say } from './say.ts';
 import { misplacedFlags } from './slips.ts';
-import { COMMAND_LINE_VOICE } from './voice.ts';
 
 const asksForHelp = (word: string | undefined): boolean => word === '--help' || word === '-h';
 
@@ -40,7 +39,7 @@ async function main([name, ...words]: string[]): Promise<number> {
 
 function fail(error: unknown): number {
   if (process.env.MCPREC_DEBUG) console.error(error);
-  else if (error instanceof McprecError) say(wordError(error, COMMAND_LINE_VOICE));
+  else if (error instanceof McprecError) say(errorText(error));
   else say(`internal error: ${reasonOf(error)}\n\n  This is a bug in mcprec. MCPREC_DEBUG=1 shows where.`);
   return 2;
 }

@@ -6,7 +6,7 @@ import type { ConfigEdits, EntryEdit } from '../record/wrap/edit-configs.ts';
 import { redactorFor } from '../redact/target-redactor.ts';
 import type { Flags } from './command.ts';
 import { print } from './print.ts';
-import { say } from './say.ts';
+import { errorText, say } from './say.ts';
 
 /** The flags that `wrap` and `unwrap` share. */
 export const EDIT_FLAGS = {
@@ -58,6 +58,6 @@ export async function printEdits(
   else if (lines.length > 0) lines.push('Nothing to change.');
   await print(lines.map((line) => `${printable(line)}\n`).join(''));
   const errors = results.flatMap((result) => result.errors);
-  for (const { message } of errors) say(message);
+  for (const error of errors) say(errorText(error));
   return errors.length > 0 ? 2 : 0;
 }

@@ -1,6 +1,6 @@
 import type { Sink } from '../cassette/sink.ts';
 import type { Config } from '../config/load.ts';
-import { type CassetteRecorder, startRecorder } from '../record/recorder.ts';
+import { type CassetteRecorder, type RecorderOptions, startRecorder } from '../record/recorder.ts';
 import type { Target } from '../transport/target.ts';
 import { exporterSinks } from './exporter-flags.ts';
 import { protectionFor } from './record-audit.ts';
@@ -20,6 +20,10 @@ async function logSinks({ quiet, verbose }: RecordFlags): Promise<Sink[]> {
   return [liveLog((text) => process.stderr.write(text), { verbose, colors })];
 }
 
+export const recordSinks =
+  (flags: RecordFlags): RecorderOptions['sinks'] =>
+  async (redactor) => [...(await logSinks(flags)), ...(await exporterSinks(flags, redactor))];
+
 /** The recording that `record`'s flags ask for, whichever way the traffic comes. */
 export async function recorderFromFlags(target: Target, flags: RecordFlags, config: Config): Promise<CassetteRecorder> {
   const draft = flags.script !== undefined;
@@ -28,9 +32,10 @@ export async function recorderFromFlags(target: Target, flags: RecordFlags, conf
     dir: flags.dir,
     overwrite: flags.overwrite,
     draft,
+    machineValues: !flags['no-machine-values'],
     protection: await protectionFor(flags),
     redact: redactOptions(flags, config),
-    sinks: async (redactor) => [...(await logSinks(flags)), ...(await exporterSinks(flags, redactor))],
+    sinks: recordSinks(flags),
     warn: say,
   });
   const { file, appending } = recorder;

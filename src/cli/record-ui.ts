@@ -1,9 +1,10 @@
 import { fileURLToPath } from 'node:url';
+import type { Phrase } from '../base/advice.ts';
 import { McprecError, reasonOf } from '../base/error.ts';
 import type { Config } from '../config/load.ts';
 import type { DashboardSettings } from '../inspect/dashboard/options.ts';
 import type { Flags, FlagValues } from './command.ts';
-import { say } from './say.ts';
+import { errorText, say } from './say.ts';
 
 export const UI_FLAGS = {
   ui: { help: 'Also serve the dashboard for this recording, and print its address' },
@@ -40,7 +41,7 @@ export async function startRecordUi(
     const { fork } = await import('node:child_process');
     const program = fileURLToPath(new URL('dashboard-process.js', import.meta.url));
     const child = fork(program, { execArgv: [], stdio: ['ignore', 'ignore', 'ignore', 'ipc'] })
-      .on('message', (message) => say(String(message)))
+      .on('message', (message) => say(message as Phrase))
       .on('error', (error) => stopped(reasonOf(error)))
       .on(
         'exit',
@@ -51,6 +52,6 @@ export async function startRecordUi(
     child.unref();
     child.channel?.unref();
   } catch (error) {
-    say(`${reasonOf(error)}\n\n  The recording goes on without a dashboard.`);
+    say(`${errorText(error)}\n\n  The recording goes on without a dashboard.`);
   }
 }

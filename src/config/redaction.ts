@@ -6,11 +6,15 @@ export function withConfiguredRedaction(
   asked: RedactOptions | false | undefined,
   config: { redact?: RedactSection },
 ): RedactOptions | false {
-  const { enabled = true, keys = [], patterns = [], emails = false } = config.redact ?? {};
+  const { enabled = true, keys = [], patterns = [], emails = false, allow } = config.redact ?? {};
   if (asked === false || (!enabled && !asked)) return false;
   return {
     keys: [...keys, ...(asked?.keys ?? [])],
     patterns: [...patterns, ...(asked?.patterns ?? [])],
+    allow: (allow ?? asked?.allow) && {
+      values: [...(allow?.values ?? []), ...(asked?.allow?.values ?? [])],
+      keys: [...(allow?.keys ?? []), ...(asked?.allow?.keys ?? [])],
+    },
     emails: asked?.emails ?? emails,
   };
 }

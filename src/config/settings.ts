@@ -1,4 +1,4 @@
-import type { Warn } from '../base/error.ts';
+import { errorPhrase, type Warn } from '../base/error.ts';
 import type { JsonObject } from '../base/json/json.ts';
 import { closest } from '../base/text/closest.ts';
 import { mistakes } from './check.ts';
@@ -27,7 +27,7 @@ export function readSettings(file: string, tolerate?: Warn): { source: ConfigFil
   for (const mistake of mistakes(ours, CONFIG_SCHEMA)) {
     const [section] = mistake.path;
     if (!tolerate || !FOR_CHECKS.has(section)) throw errorIn(source, mistake);
-    tolerate(errorIn(source, mistake).message);
+    tolerate(errorPhrase(errorIn(source, mistake)));
     flawed.add(section);
   }
   return { source, own, sections: pick(ours, (key) => SECTIONS.includes(key) && !flawed.has(key)) };

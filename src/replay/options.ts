@@ -1,11 +1,10 @@
 import type { MachineOptions } from '../cassette/machine/options.ts';
-import type { ReadOptions } from '../cassette/parser.ts';
-import type { ConfigOption, Settled } from '../config/common-options.ts';
+import type { ConfigOption, ReadingOptions, Settled } from '../config/common-options.ts';
 import type { RedactOptions } from '../redact/redactor.ts';
 import type { Target } from '../transport/target.ts';
 import type { Miss } from './match/miss.ts';
 
-export interface ReplayOptions extends ReadOptions, MachineOptions, ConfigOption {
+export interface ReplayOptions extends ReadingOptions, MachineOptions, ConfigOption {
   /** JSON Pointers into a request's params that don't count in matching, such as `/arguments/limit`. */
   ignore?: readonly string[];
   /** Lets a used-up tool call have its last answer again. */

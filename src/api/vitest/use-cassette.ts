@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { McprecError } from '../../base/error.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { printable } from '../../base/text/printable.ts';
+import { warnFor } from '../../base/warn-in.ts';
 import { HEADER_LINE } from '../../cassette/entry.ts';
 import { requirePlain } from '../../cassette/protection.ts';
 import { type Cassette, parseCassette, readCassette, type Session } from '../../cassette/read.ts';
@@ -11,7 +12,6 @@ import { describeEnding } from '../../transport/connection.ts';
 import type { SdkTransport } from '../../transport/in-process.ts';
 import type { Target } from '../../transport/target.ts';
 import { pathsOf } from '../arguments.ts';
-import { processWarning } from '../defaults.ts';
 import { requireKnownOptions } from '../option-names.ts';
 import { openRecorder, type RecordOptions } from '../record.ts';
 import { openReplayer } from '../replay.ts';
@@ -129,7 +129,7 @@ export async function useCassette(file: string, options: UseCassetteOptions = {}
   }
   if (server && (missing || mode === 'all' || Take.isNew(file)))
     return watchCalls(await recordInto(file, server, use, options));
-  const cassette = await readCassette(file, { identity: options.identity, warn: options.warn ?? processWarning });
+  const cassette = await readCassette(file, { identity: options.identity, warn: warnFor(options.warn) });
   const sessions = sessionsFor(use, cassette, server !== undefined);
   if (!server || sessions.length > 0) return watchCalls(await replayFrom({ file, sessions }, options));
   if (mode === 'none') throw new McprecError(`${file} has no session for this test`, { hint: NOT_IN_CI });

@@ -1,14 +1,13 @@
 import { McprecError } from '../../base/error.ts';
 import type { MachineOptions } from '../../cassette/machine/options.ts';
-import type { ReadOptions } from '../../cassette/parser.ts';
-import type { ConfigOption, Settled } from '../../config/common-options.ts';
+import type { ConfigOption, ReadingOptions, Settled } from '../../config/common-options.ts';
 import type { BenchSection } from '../../config/sections/bench.ts';
 import type { RedactOptions } from '../../redact/redactor.ts';
 import type { SetupOptions } from '../../transport/setup.ts';
 import type { Target } from '../../transport/target.ts';
 import type { RoundProgress } from './measure.ts';
 
-export interface BenchOptions extends BenchSection, ReadOptions, MachineOptions, SetupOptions, ConfigOption {
+export interface BenchOptions extends BenchSection, ReadingOptions, MachineOptions, SetupOptions, ConfigOption {
   /** A baseline server to compare with, call by call in this run. */
   against?: Target;
   /** A file from `save` to compare with. */

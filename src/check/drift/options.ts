@@ -1,12 +1,11 @@
 import type { MachineOptions } from '../../cassette/machine/options.ts';
-import type { ReadOptions } from '../../cassette/parser.ts';
 import type { Session } from '../../cassette/read.ts';
-import type { ConfigOption, Settled } from '../../config/common-options.ts';
+import type { ConfigOption, ReadingOptions, Settled } from '../../config/common-options.ts';
 import type { Era } from '../../protocol/era.ts';
 import type { RedactOptions } from '../../redact/redactor.ts';
 import type { Policy } from './policy.ts';
 
-export interface SnapshotOptions extends ConfigOption, Pick<ReadOptions, 'warn'> {
+export interface SnapshotOptions extends ConfigOption, Pick<ReadingOptions, 'warn'> {
   /** An era or a protocol version. The default is the handshake if the server takes it, and else 2026-07-28. */
   era?: Era | 'auto' | (string & {});
   /** How long each answer may take. */
@@ -16,7 +15,7 @@ export interface SnapshotOptions extends ConfigOption, Pick<ReadOptions, 'warn'>
 
 export type SnapshotSettings = Settled<SnapshotOptions>;
 
-export interface DriftOptions extends Policy, ReadOptions, MachineOptions, SnapshotOptions {
+export interface DriftOptions extends Policy, ReadingOptions, MachineOptions, SnapshotOptions {
   /** Cassettes, folders or globs whose calls must stay valid. A side that is a cassette counts too. */
   usage?: string | readonly string[];
 }

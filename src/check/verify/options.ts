@@ -1,12 +1,11 @@
 import { McprecError } from '../../base/error.ts';
-import type { ReadOptions } from '../../cassette/parser.ts';
-import type { ConfigOption, Settled } from '../../config/common-options.ts';
+import type { ConfigOption, ReadingOptions, Settled } from '../../config/common-options.ts';
 import type { RedactOptions } from '../../redact/redactor.ts';
 import type { SetupOptions } from '../../transport/setup.ts';
 import type { PlanOptions } from '../driver/plan.ts';
 import type { IgnoreRule } from '../noise/rules.ts';
 
-export interface VerifyOptions extends ReadOptions, PlanOptions, SetupOptions, ConfigOption {
+export interface VerifyOptions extends ReadingOptions, PlanOptions, SetupOptions, ConfigOption {
   /** What may differ in every cassette, beside the rules in its own `NAME.rules.json`: JSON Pointers or whole rules. */
   ignore?: readonly (string | IgnoreRule)[];
   /** How long a call may take. The default is 30 s, or three times its recorded time if that is more. */

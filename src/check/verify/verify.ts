@@ -2,6 +2,7 @@ import { McprecError } from '../../base/error.ts';
 import type { Check, Report } from '../../base/finding.ts';
 import { gather } from '../../base/lists.ts';
 import { count } from '../../base/text/words.ts';
+import { warnOnce } from '../../base/warn-once.ts';
 import { findCassettes } from '../../cassette/find.ts';
 import { type Cassette, readCassette } from '../../cassette/read.ts';
 import { DISCOVER } from '../../protocol/era.ts';
@@ -154,13 +155,12 @@ export async function verify(
     );
   }
 
-  const warned = new Set<string>();
   let done = 0;
   const playOptions: PlayOptions = {
     timeoutMs: options.timeoutMs,
     setup: options.setup,
     allowDestructive: options.allowDestructive,
-    warn: (message) => void (warned.size < warned.add(message).size && options.warn?.(message)),
+    warn: warnOnce(options.warn),
     onCall({ title }) {
       options.onProgress?.({ done, total: calls.length * Math.floor(done / calls.length + 1), name: title });
       done++;

@@ -2,12 +2,11 @@
 import { appendFileSync, mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { reasonOf } from '../../base/error.ts';
 import { replaceFile } from '../../base/files/replace-file.ts';
 import { workflowCommand } from '../../base/text/github-log.ts';
 import { reportToGitHub } from '../../check/report/github.ts';
 import { renderReport } from '../../check/report/render.ts';
-import { say } from '../say.ts';
+import { errorText, say } from '../say.ts';
 import { type CheckResult, runCheck } from './checks.ts';
 import { keepComment } from './comment.ts';
 import { CHECKS, type CheckName, readInputs } from './inputs.ts';
@@ -58,7 +57,7 @@ async function main(): Promise<number> {
   if (inputs.comment) {
     // The checks decide the job. A comment that can't be written changes nothing about the server.
     await keepComment(sections, inputs.comment, env).catch((error: unknown) =>
-      annotate('warning', `the comment was not written: ${reasonOf(error)}`),
+      annotate('warning', `the comment was not written: ${errorText(error)}`),
     );
   }
   if (statuses.includes('error') || statuses.every((status) => status === 'skipped')) return 2;
@@ -66,6 +65,6 @@ async function main(): Promise<number> {
 }
 
 process.exitCode = await main().catch((error: unknown) => {
-  annotate('error', reasonOf(error));
+  annotate('error', errorText(error));
   return 2;
 });

@@ -7,11 +7,11 @@ import { withHistograms } from '../../check/bench/histogram.ts';
 import { loadConfig } from '../../config/load.ts';
 import { defineCommand } from '../command.ts';
 import { DRIVER_FLAGS, driverOptions } from '../driver-flags.ts';
+import { MACHINE_FLAGS, machineOptions } from '../machine-flags.ts';
 import { progressLine } from '../progress.ts';
 import { READ_FLAGS, readOptions } from '../read-flags.ts';
 import { askedRedaction, REDACT_FLAGS } from '../redact-flags.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
-import { say } from '../say.ts';
 import { serverFromText } from '../server-text.ts';
 import { requiredTarget, TARGET_FLAGS } from '../target.ts';
 
@@ -41,6 +41,7 @@ export const command = defineCommand({
     ...TARGET_FLAGS,
     ...REDACT_FLAGS,
     ...READ_FLAGS,
+    ...MACHINE_FLAGS,
   },
   examples: [
     'mcprec bench notes.mcp.jsonl -- node server.js',
@@ -65,6 +66,7 @@ export const command = defineCommand({
     }
     const progress = progressLine();
     const report = await bench(operands, target, {
+      ...machineOptions(flags),
       ...(await readOptions(flags)),
       ...driverOptions(flags),
       against: value('against', (what, text) => serverFromText(what, text, config)),
@@ -79,10 +81,7 @@ export const command = defineCommand({
       maxTimeMs: value('max-time', parseSpan),
       redact: askedRedaction(flags),
       config: flags.config,
-      warn(message) {
-        progress.clear();
-        say(message);
-      },
+      warn: progress.warn,
       onProgress: ({ round, rounds }) =>
         progress.show(round / (rounds + 1), round === 0 ? 'trial run' : `round ${round} of ${rounds}`),
     }).finally(progress.clear);

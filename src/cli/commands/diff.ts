@@ -2,6 +2,7 @@ import { diffSurfaces } from '../../api/drift.ts';
 import { McprecError } from '../../base/error.ts';
 import { FAIL_ON } from '../../check/drift/rules.ts';
 import { defineCommand } from '../command.ts';
+import { MACHINE_FLAGS, machineOptions } from '../machine-flags.ts';
 import { READ_FLAGS, readOptions } from '../read-flags.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
 import { SNAPSHOT_FLAGS, snapshotOptions } from '../snapshot-flags.ts';
@@ -20,6 +21,7 @@ export const command = defineCommand({
     ...REPORT_FLAGS,
     ...SNAPSHOT_FLAGS,
     ...READ_FLAGS,
+    ...MACHINE_FLAGS,
   },
   examples: EXAMPLES,
   async run(input) {
@@ -33,6 +35,7 @@ export const command = defineCommand({
     }
     const report = await diffSurfaces(before, after, {
       ...snapshotOptions(flags),
+      ...machineOptions(flags),
       ...(await readOptions(flags)),
       failOn: flags['fail-on'],
       usage: flags.usage,

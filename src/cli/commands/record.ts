@@ -62,11 +62,7 @@ export const command = defineCommand({
     }
     const { recordBridged, recordOverHttp, recordScript } = await import('../record-modes.ts');
     if (listen) return recordOverHttp(target, prepare, { ...listen, around });
-    const recorder = await prepare();
-    return exitLike(
-      await (flags.script === undefined
-        ? recordBridged(recorder, around)
-        : recordScript(flags.script, recorder, flags.quiet)),
-    );
+    if (flags.script !== undefined) return recordScript(flags.script, target, flags);
+    return exitLike(await recordBridged(await prepare(), around));
   },
 });

@@ -8,6 +8,7 @@ import type { ListenerOptions } from '../../transport/http/to-client/listen.ts';
 import { acceptStdio } from '../../transport/stdio/stdio.ts';
 import { defineCommand, type Flags, type Input } from '../command.ts';
 import { LISTEN_FLAGS, listenOptions, serveUntilStopped } from '../listen-flags.ts';
+import { MACHINE_FLAGS, machineOptions } from '../machine-flags.ts';
 import { explainIfNoClient } from '../no-client.ts';
 import { READ_FLAGS, readOptions } from '../read-flags.ts';
 import { askedRedaction, REDACT_FLAGS } from '../redact-flags.ts';
@@ -27,6 +28,7 @@ const FLAGS = {
   ...TARGET_FLAGS,
   ...REDACT_FLAGS,
   ...READ_FLAGS,
+  ...MACHINE_FLAGS,
 } as const satisfies Flags;
 
 async function open(input: Input<typeof FLAGS>): Promise<OpenReplay> {
@@ -40,6 +42,7 @@ async function open(input: Input<typeof FLAGS>): Promise<OpenReplay> {
       : await optionalTarget(input);
   if (server && flags['on-miss'] !== 'record') throw new McprecError('replay only uses a server with --on-miss record');
   return openReplay(operands, {
+    ...machineOptions(flags),
     ...(await readOptions(flags)),
     config: flags.config,
     ignore: flags.ignore,

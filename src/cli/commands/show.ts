@@ -15,7 +15,7 @@ import { callFilter, FILTER_FLAGS } from '../filter-flags.ts';
 import { print } from '../print.ts';
 import { READ_FLAGS, readOptions } from '../read-flags.ts';
 import { wantsColor } from '../report-flags.ts';
-import { say } from '../say.ts';
+import { errorText, say } from '../say.ts';
 
 /** Prints what there is and what comes, until a signal ends the process or the reader of stdout leaves. */
 async function follow(paths: string[], conversation: Conversation, options: ReadOptions): Promise<number> {
@@ -30,7 +30,7 @@ async function follow(paths: string[], conversation: Conversation, options: Read
       say(`${file} was ${existsSync(file) ? 'rewritten, so it is shown from the top' : 'removed'}`);
     };
     const caughtUp = (): void => {
-      const messages = watcher.problems.map(({ message }) => message);
+      const messages = watcher.problems.map(errorText);
       for (const message of messages) if (!reported.includes(message)) say(message);
       reported = messages;
     };

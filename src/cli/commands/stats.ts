@@ -11,7 +11,7 @@ import { callFilter, SCOPE_FLAGS } from '../filter-flags.ts';
 import { print } from '../print.ts';
 import { READ_FLAGS, readOptions } from '../read-flags.ts';
 import { printReport, REPORT_FLAGS, wantsColor } from '../report-flags.ts';
-import { say } from '../say.ts';
+import { errorText, say } from '../say.ts';
 import { CONFIG_FLAG } from '../target.ts';
 
 export const command = defineCommand({
@@ -47,9 +47,9 @@ export const command = defineCommand({
 
     const files = await findCassettes(operands);
     let damaged = false;
-    const onDamage = ({ message }: McprecError): void => {
+    const onDamage = (error: McprecError): void => {
       damaged = true;
-      say(message);
+      say(errorText(error));
     };
     const stats = await readStats(files, { ...options, onDamage: files.length > 1 ? onDamage : undefined });
     await print(

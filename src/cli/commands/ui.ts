@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { dashboard } from '../../api/dashboard.ts';
 import { EXTENSION } from '../../cassette/entry.ts';
 import { defineCommand } from '../command.ts';
+import { MACHINE_FLAGS, machineOptions } from '../machine-flags.ts';
 import { READ_FLAGS, readOptions } from '../read-flags.ts';
 import { parsePort } from '../record-ui.ts';
 import { askedRedaction, REDACT_FLAGS } from '../redact-flags.ts';
@@ -18,6 +19,7 @@ export const command = defineCommand({
     ...TARGET_FLAGS,
     ...REDACT_FLAGS,
     ...READ_FLAGS,
+    ...MACHINE_FLAGS,
   },
   examples: ['mcprec ui --open', 'mcprec ui cassettes --listen 4100 -- node server.js'],
   async run(input) {
@@ -27,7 +29,13 @@ export const command = defineCommand({
     const settings = { config: flags.config, ingest: flags.ingest, redact: askedRedaction(flags) };
 
     const stopped = new Promise((resolve) => onSignals([...STOP_SIGNALS, 'SIGHUP'], resolve));
-    const { url, close } = await dashboard(operands, { port, server, ...settings, ...(await readOptions(flags)) });
+    const { url, close } = await dashboard(operands, {
+      port,
+      server,
+      ...settings,
+      ...machineOptions(flags),
+      ...(await readOptions(flags)),
+    });
     for (const path of operands)
       if (!existsSync(path) && !/[*?[{]/.test(path)) say(`${path} does not exist yet, and is shown once it does`);
     say(`dashboard at ${url}`);

@@ -5,11 +5,11 @@ import { shellLine } from '../../base/text/words.ts';
 import type { VerifyOptions } from '../../check/verify/options.ts';
 import { defineCommand } from '../command.ts';
 import { DRIVER_FLAGS, driverOptions } from '../driver-flags.ts';
+import { MACHINE_FLAGS, machineOptions } from '../machine-flags.ts';
 import { progressLine } from '../progress.ts';
 import { READ_FLAGS, readOptions } from '../read-flags.ts';
 import { askedRedaction, REDACT_FLAGS } from '../redact-flags.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
-import { say } from '../say.ts';
 import { requiredTarget, TARGET_FLAGS } from '../target.ts';
 
 function parseShard(text: string): VerifyOptions['shard'] {
@@ -33,6 +33,7 @@ export const command = defineCommand({
     ...TARGET_FLAGS,
     ...REDACT_FLAGS,
     ...READ_FLAGS,
+    ...MACHINE_FLAGS,
   },
   examples: [
     'mcprec verify cassettes/notes.mcp.jsonl -- node server.js',
@@ -49,6 +50,7 @@ export const command = defineCommand({
     const target = await requiredTarget(input, `mcprec verify ${shellLine(operands.slice(0, 1))} -- node server.js`);
     const progress = progressLine();
     const report = await verify(operands, target, {
+      ...machineOptions(flags),
       ...(await readOptions(flags)),
       ...driverOptions(flags),
       config: flags.config,
@@ -61,10 +63,7 @@ export const command = defineCommand({
       shard: flags.shard === undefined ? undefined : parseShard(flags.shard),
       redact: askedRedaction(flags),
       onProgress: ({ done, total, name }) => progress.show(done / total, `${done + 1}/${total} ${name}`),
-      warn(message) {
-        progress.clear();
-        say(message);
-      },
+      warn: progress.warn,
     }).finally(progress.clear);
     return printReport(report, flags);
   },

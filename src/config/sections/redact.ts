@@ -23,6 +23,23 @@ export const schema: Schema = {
       type: 'array',
       items: { type: 'string', minLength: 1 },
     },
+    allow: {
+      description: 'What is no secret, whatever the rules say.',
+      type: 'object',
+      additionalProperties: false,
+      properties: {
+        values: {
+          description: "Exact values, such as a fixture's password.",
+          type: 'array',
+          items: { type: 'string', minLength: 1 },
+        },
+        keys: {
+          description: 'Names of keys, flags, headers and variables, compared as `keys` are.',
+          type: 'array',
+          items: { type: 'string', minLength: 1 },
+        },
+      },
+    },
     emails: { description: 'Also replace email addresses.', type: 'boolean' },
   },
 };

@@ -1,11 +1,13 @@
 // The dashboard of `record --ui`. It has a process of its own so that nothing it does can hold up or end a recording.
+
 import { once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
-import { reasonOf } from '../../base/error.ts';
+import { type Phrase, phrase } from '../../base/advice.ts';
+import { errorPhrase } from '../../base/error.ts';
 import { startDashboard } from './dashboard.ts';
 import type { DashboardSettings } from './options.ts';
 
-const tell = (message: string): void => void (process.connected && process.send?.(message, undefined, {}, () => {}));
+const tell = (message: Phrase): void => void (process.connected && process.send?.(message, undefined, {}, () => {}));
 const recorderLeft = once(process, 'disconnect');
 // Ctrl+C reaches the whole process group, and the target's server has yet to be stopped in good order.
 process.on('SIGINT', () => {});
@@ -20,7 +22,7 @@ process.once('message', async (options: DashboardSettings) => {
     await recorderLeft;
     await dashboard.close();
   } catch (error) {
-    tell(`${reasonOf(error)}\n\n  The recording goes on without a dashboard.`);
+    tell(phrase`${errorPhrase(error)}\n\n  The recording goes on without a dashboard.`);
     if (process.connected) process.disconnect();
   }
 });

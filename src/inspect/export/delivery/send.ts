@@ -1,3 +1,4 @@
+import { type Phrase, phrase } from '../../../base/advice.ts';
 import { McprecError, reasonOf } from '../../../base/error.ts';
 import type { ReadOptions } from '../../../cassette/parser.ts';
 import { readEntries } from '../../../cassette/read.ts';
@@ -44,7 +45,7 @@ export async function sendCassettes(
   };
   try {
     for (const file of files) {
-      const warn = (message: string): void => options.warn?.(`${file}: ${message}`);
+      const warn = (message: Phrase): void => options.warn?.(phrase`${file}: ${message}`);
       const follower = new Follower(listener, {
         filter: options.filter,
         isCopy: (exchange) => copies.isCopy(exchange, file),

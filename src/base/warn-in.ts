@@ -1,0 +1,27 @@
+import { LIBRARY_VOICE, type Voice, word } from './advice.ts';
+import type { Warn } from './error.ts';
+
+/** What a user of the library gives as `warn`. */
+export type WarningListener = (message: string) => void;
+
+const voiced = new WeakSet<WarningListener>();
+
+/**
+ * Words each warning in `voice` for `listener`. Given as a library function's `warn`, the result keeps that voice.
+ *
+ * @example
+ * await verify('cassettes', server, { warn: warnIn(COMMAND_LINE_VOICE, console.error) });
+ */
+export function warnIn(voice: Voice, listener: WarningListener): Warn {
+  const warn: Warn = (message) => listener(word(message, voice));
+  voiced.add(warn);
+  return warn;
+}
+
+/** Without a listener of the caller's, a remark is a process warning and so can't go unseen. */
+export const processWarning: WarningListener = (message) => process.emitWarning(message, 'McprecWarning');
+
+/** A caller's `warn` as features take it. One that has no voice of its own hears the library's words. */
+export function warnFor(listener: WarningListener = processWarning): Warn {
+  return voiced.has(listener) ? (listener as Warn) : warnIn(LIBRARY_VOICE, listener);
+}
