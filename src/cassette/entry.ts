@@ -1,5 +1,6 @@
 import type { Json } from '../base/json/json.ts';
 import type { Side } from '../protocol/message.ts';
+import type { MachineFacts } from './machine/facts.ts';
 
 export const FORMAT = 'mcprec-cassette';
 export const FORMAT_VERSION = 1;
@@ -31,6 +32,8 @@ export interface OpenEntry {
   supplement?: boolean;
   /** The test that `useCassette` recorded it for, as `FILE > SUITE > TEST`. */
   test?: string;
+  /** Unchecked as it is read, so take it through `factsOf`. */
+  machine?: MachineFacts;
 }
 
 interface Timed {

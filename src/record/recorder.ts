@@ -1,4 +1,6 @@
 import type { RecordedTarget } from '../cassette/entry.ts';
+import type { Template } from '../cassette/machine/facts.ts';
+import { type Expansions, machineFacts } from '../cassette/machine/this-machine.ts';
 import type { Sink } from '../cassette/sink.ts';
 import type { RedactOptions, Redactor } from '../redact/redactor.ts';
 import { redactorFor } from '../redact/target-redactor.ts';
@@ -25,7 +27,7 @@ export interface RecorderOptions extends Omit<DestinationOptions, 'target'> {
 export interface CassetteRecorder extends Omit<Destination, 'sink'>, Pick<Pipeline, 'flush' | 'close'> {
   redactor: Redactor;
   /** Tells of the variables that the client will expand, so that a reader can follow them. Call it before `connect`. */
-  noteVariables(variables: Readonly<Record<string, string>>): void;
+  noteVariables(variables: Expansions['variables'], templates?: readonly Template[]): void;
   /** A session, for a caller that carries the traffic itself. */
   open(transport: string): SessionRecorder;
   /** A new connection to the server, recorded as a session of its own. */
@@ -34,19 +36,24 @@ export interface CassetteRecorder extends Omit<Destination, 'sink'>, Pick<Pipeli
 
 /** Puts together redaction, the cassette and the other sinks for `target`. The server is not started yet. */
 export async function startRecorder(target: Target, options: RecorderOptions): Promise<CassetteRecorder> {
-  const { output, dir = DEFAULT_FOLDER, redact = {}, supplement, test, warn } = options;
+  const { output, dir = DEFAULT_FOLDER, redact = {}, machineValues = true, supplement, test, warn } = options;
   const { name, command, args, url } = fieldsOf(target);
   const redactor = redactorFor(target, redact, output ?? dir);
   const recorded: RecordedTarget = { name, command, args, url };
   const others = (await options.sinks?.(redactor)) ?? [];
   const { sink, ...destination } = openDestination({ ...options, target: redactTarget(recorded, redactor) });
   const pipeline = createPipeline({ sinks: [sink, ...others], redactor, warn });
-  const open = (transport: string): SessionRecorder =>
-    pipeline.open({ transport, target: recorded, supplement: supplement || undefined, test });
+  let expansions: Expansions = { variables: {}, templates: [] };
+  const open = (transport: string): SessionRecorder => {
+    const machine = machineValues ? machineFacts(destination.file, target, expansions, redactor) : undefined;
+    return pipeline.open({ transport, target: recorded, supplement: supplement || undefined, test, machine });
+  };
   return {
     ...destination,
     redactor,
-    noteVariables() {},
+    noteVariables(variables, templates = []) {
+      expansions = { variables, templates };
+    },
     open,
     async connect() {
       const { connect } = await import('../transport/connect.ts');

@@ -18,16 +18,19 @@ const MAX_TEXT_LENGTH = 32 * 1024 * 1024;
 const [LF, CR] = [0x0a, 0x0d];
 
 export type Channel = Side | 'stderr';
-export type Opening = Pick<OpenEntry, 'transport' | 'target' | 'supplement' | 'test'>;
+export type Opening = Pick<OpenEntry, 'transport' | 'target' | 'supplement' | 'test' | 'machine'>;
 
 type Untimed<Kind> = Kind extends Entry ? Omit<Kind, 'session' | 'at'> : never;
 
 export interface EncoderContext {
   batch: Batch;
   redactor: Redactor;
-  /** Hears of each line that was forwarded but not stored as a message. */
-  remark(kind: 'noise' | 'limit', message: string): void;
+  /** Hears of each line that was forwarded, but not stored as the message that it was. */
+  remark(kind: 'noise' | 'limit' | 'encoding', message: string): void;
 }
+
+const notUtf8 = (from: Side): string =>
+  `the ${from} wrote bytes that are not UTF-8, as MCP requires; they are passed on, and stored as U+FFFD`;
 
 export function redactTarget({ name, command, args = [], url }: RecordedTarget, redactor: Redactor): RecordedTarget {
   if (command === undefined) return { name, url: url && redactor.url(url) };
@@ -53,7 +56,7 @@ export class SessionEncoder {
     this.#redactLine = context.redactor.lines();
   }
 
-  open({ transport, target, supplement, test }: Opening, time: Date): void {
+  open({ transport, target, supplement, test, machine }: Opening, time: Date): void {
     const entry: OpenEntry = {
       type: 'open',
       session: this.id,
@@ -64,6 +67,7 @@ export class SessionEncoder {
       supplement,
       // A title stands in the test's source already, and must tell that test from the others.
       test: test && this.#context.redactor.known(test),
+      machine,
     };
     this.#context.batch.add(JSON.stringify(entry));
   }
@@ -123,8 +127,10 @@ export class SessionEncoder {
     const text = ascii ? latin1 : bytes.toString();
     if (!this.#admits(from, text, bytes.length, stream)) return;
     const head = this.#messageHead(from, stream);
+    const wellFormed = ascii || isUtf8(bytes);
+    if (!wellFormed) this.#context.remark('encoding', notUtf8(from));
     if (redactor.suspects(latin1)) batch.add(`${head}${redactor.json(oneLine(text))}}`);
-    else if ((ascii || isUtf8(bytes)) && oneLine(text).length === text.length) batch.splice(head, bytes, latin1);
+    else if (wellFormed && oneLine(text).length === text.length) batch.splice(head, bytes, latin1);
     else batch.add(`${head}${oneLine(text)}}`);
   }
 

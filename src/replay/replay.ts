@@ -1,5 +1,6 @@
 import { type Location, McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
+import { followMachine } from '../cassette/machine/follow.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
 import { DISCOVER } from '../protocol/era.ts';
 import { titleOf } from '../protocol/message.ts';
@@ -64,6 +65,7 @@ export function createReplay(cassettes: readonly Cassette[], options: EngineOpti
   const { repeat = false, speed = Infinity, fillGaps, warn = () => {} } = options;
   if (!(speed > 0)) throw new McprecError(`the speed must be above 0, not ${speed}`);
   const library = new Library(cassettes, parseIgnoreRules(options.ignore ?? []), {
+    follow: followMachine(options),
     retriesCrashes: fillGaps !== undefined,
   });
   if (!fillGaps && !options.mayBeEmpty && library.tracks.every(({ session }) => session.exchanges.length === 0)) {

@@ -1,6 +1,8 @@
 import { resolve } from 'node:path';
 import { McprecError } from '../../base/error.ts';
 import type { Report } from '../../base/finding.ts';
+import type { Json } from '../../base/json/json.ts';
+import type { Follower } from '../../cassette/machine/follow.ts';
 import type { Session } from '../../cassette/read.ts';
 import { LISTINGS } from '../../protocol/era.ts';
 import { fieldsOf, isInProcess, type Target } from '../../transport/target.ts';
@@ -27,6 +29,26 @@ async function liveVersion(target: Target, old: Version, options: DriftSettings)
   const version = old.surface.protocolVersion;
   const free = options.era !== undefined || version === undefined;
   return { surface: await (free ? snapshot(target, options) : snapshotLike(target, version, options)) };
+}
+
+/** Only a cassette tells of its machine, so without one nothing is loaded for that. */
+async function followerFor(
+  versions: Version[],
+  target: Target | undefined,
+  options: DriftSettings,
+): Promise<Follower | undefined> {
+  if (!options.usage?.length && !versions.some(({ sessions }) => sessions)) return undefined;
+  const { followMachine } = await import('../../cassette/machine/follow.ts');
+  return followMachine({ machineValues: options.machineValues, mapPaths: options.mapPaths, target });
+}
+
+/** A recorded surface with this machine's values, apart from those that the other side has as recorded too. */
+function localSurface({ surface, sessions }: Version, other: Version, follow: Follower): Surface {
+  const session = sessions?.at(-1);
+  if (!session) return surface;
+  const machine = follow(session);
+  const shared = machine.recordedIn(other.surface as Json);
+  return machine.valueToLive(surface as Json, (pair) => !shared.includes(pair)) as Surface;
 }
 
 async function usageSessions(versions: Version[], options: DriftSettings): Promise<Session[] | undefined> {
@@ -66,6 +88,8 @@ export async function diffSurfaces(
   const old = await stored(before);
   const live = typeof after !== 'string' && isTarget(after);
   const fresh = live ? await liveVersion(after, old, options) : await stored(after);
+  const follow = await followerFor([old, fresh], live ? after : undefined, options);
+  if (follow) [old.surface, fresh.surface] = [localSurface(old, fresh, follow), localSurface(fresh, old, follow)];
   if (!LISTINGS.some(({ key }) => old.surface[key] && fresh.surface[key])) {
     throw new McprecError('there is nothing to compare: no list is on both sides');
   }
@@ -80,6 +104,8 @@ export async function diffSurfaces(
   found.notes.push(...new Set([old, fresh].flatMap(({ notes = [] }) => notes)));
   const sessions = await usageSessions([old, fresh], options);
   const usage =
-    sessions && (await (await import('./usage.ts')).applyUsage(found.subjects, old.surface, fresh.surface, sessions));
+    follow &&
+    sessions &&
+    (await (await import('./usage.ts')).applyUsage(found.subjects, old.surface, fresh.surface, sessions, follow));
   return driftReport(old.surface, fresh.surface, found, usage, options);
 }

@@ -5,6 +5,7 @@ import type { Location } from '../../base/error.ts';
 import { field, isObject, type Json, type JsonObject } from '../../base/json/json.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { count } from '../../base/text/words.ts';
+import type { Follower } from '../../cassette/machine/follow.ts';
 import type { Session } from '../../cassette/read.ts';
 import { type Listing, PROMPTS, TOOLS } from '../../protocol/era.ts';
 import { hasPlaceholder } from '../../redact/placeholder.ts';
@@ -19,7 +20,9 @@ import { byName } from './surface-changes.ts';
 
 interface RecordedUse {
   location: Location;
+  /** As it would be sent on this machine. */
   input: Json;
+  recordedInput: Json;
   asTask: boolean;
 }
 
@@ -30,15 +33,19 @@ const CALLED_BY: [Listing, string][] = [
 /** The rules of changes that can make arguments invalid. */
 const ABOUT_VALUES = /^(input-(?!optional|widened)|undecided)/;
 
-function callsIn(sessions: readonly Session[], method: string): Map<string, RecordedUse[]> {
+function callsIn(sessions: readonly Session[], method: string, follow: Follower): Map<string, RecordedUse[]> {
   const calls = new Map<string, RecordedUse[]>();
-  for (const { file, exchanges } of sessions) {
+  for (const session of sessions) {
+    const { file, exchanges } = session;
+    const machine = follow(session);
     for (const { from, name, request, method: called } of exchanges) {
       if (from !== 'client' || called !== method || name === undefined) continue;
       const { params } = request.body;
+      const recordedInput = field(params, 'arguments') ?? {};
       const call = {
         location: { file, line: request.line },
-        input: field(params, 'arguments') ?? {},
+        input: machine.valueToLive(recordedInput),
+        recordedInput,
         asTask: isObject(field(params, 'task')),
       };
       getOrAdd(calls, name, () => []).push(call);
@@ -113,8 +120,11 @@ async function checkCalls({ changes }: ChangedItem, calls: RecordedUse[], before
   let unchecked = 0;
   for (const call of calls) {
     // A call that was wrong all along, as a test of error handling is, shows nothing.
-    if (violationsOf(wasValid, call.input)?.length) continue;
-    const violations = violationsOf(isValid, call.input);
+    // Either schema may name the paths of either machine, so a call is valid if it is so in one form.
+    const forms = [...new Set([call.input, call.recordedInput])];
+    if (forms.every((input) => violationsOf(wasValid, input)?.length)) continue;
+    const verdicts = forms.map((input) => violationsOf(isValid, input));
+    const violations = verdicts.find((found) => found?.length === 0) ?? verdicts[0];
     if (violations) explain(changes, call, violations);
     else unchecked++;
     for (const change of changes) {
@@ -148,11 +158,12 @@ export async function applyUsage(
   before: Surface,
   after: Surface,
   sessions: readonly Session[],
+  follow: Follower,
 ): Promise<Usage> {
   const usage: Usage = { calls: 0, uncalled: [], notes: [] };
   for (const [listing, method] of CALLED_BY) {
     const { key } = listing;
-    const calls = callsIn(sessions, method);
+    const calls = callsIn(sessions, method, follow);
     const [was, now] = [byName(before[key] ?? [], listing), byName(after[key] ?? [], listing)];
     if (listing === TOOLS) usage.uncalled = [...now.keys()].filter((name) => !calls.has(name)).sort();
     for (const subject of subjects) {

@@ -61,9 +61,9 @@ export class Answerer {
     this.#lastAnswered.set(request.method, exchange);
     if (!exchange.response) return new Promise(() => {});
     const { body, at } = exchange.response;
-    const { bindings } = ready?.comparer ?? this.#comparer;
+    const comparer = ready?.comparer ?? this.#comparer;
     const [result, error] = [body.result, body.error].map(
-      (part) => part && bindings.toLive(part, wallTime(this.#plan.session, at)),
+      (part) => part && comparer.toLive(part, wallTime(this.#plan.session, at)),
     );
     return { result, error };
   }
@@ -72,7 +72,7 @@ export class Answerer {
     let [best, bestScore] = [-1, -1];
     for (const [index, { exchange, comparer }] of this.#ready.entries()) {
       if (exchange.method !== request.method) continue;
-      const score = likeness(comparer.bindings.toLive(viewOf(exchange.request.body), 0), viewOf(request), 6);
+      const score = likeness(comparer.toLive(viewOf(exchange.request.body), 0), viewOf(request), 6);
       if (score > bestScore) [best, bestScore] = [index, score];
     }
     return best < 0 ? undefined : this.#ready.splice(best, 1)[0];

@@ -65,6 +65,17 @@ export class Comparer {
     this.#redactor = redactor;
   }
 
+  /** Takes on the machine values and the zones of the session that comes next. */
+  enter({ machine, zones }: Pick<Plan, 'machine' | 'zones'>): void {
+    this.bindings.machine = machine;
+    this.clocks.zones = zones;
+  }
+
+  /** A value that the client sent at `now` in the recording, as it would send it in this run and on this machine. */
+  toLive(value: Json, now: number): Json {
+    return this.bindings.machine.valueToLive(this.bindings.toLive(value, now));
+  }
+
   /** The handles that are new in a message, or that were announced since the line `asked` in a message of their own. */
   #newIn(message: Recorded, asked: number): string[] {
     return (this.#handles.mentioned.get(message) ?? []).filter((name) => {

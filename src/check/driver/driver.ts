@@ -57,6 +57,7 @@ export class Driver {
     this.#plan = plan;
     this.#options = options;
     this.comparer = options.comparer ?? new Comparer(plan, rules, redactor);
+    this.comparer.enter(plan);
     this.server =
       connection instanceof LiveServer
         ? connection
@@ -142,9 +143,7 @@ export class Driver {
     const { message, follows, method } = step;
     const { body, at } = message;
     let params =
-      body.params === undefined
-        ? undefined
-        : this.comparer.bindings.toLive(body.params, wallTime(this.#plan.session, at));
+      body.params === undefined ? undefined : this.comparer.toLive(body.params, wallTime(this.#plan.session, at));
     if (follows && isObject(params)) {
       const { inputResponses } = params;
       params = {

@@ -1,10 +1,16 @@
 import { field } from '../../base/json/json.ts';
 import { groupBy } from '../../base/maps.ts';
+import { factsOf, type MachineFacts } from '../../cassette/machine/facts.ts';
+import { followMachine } from '../../cassette/machine/follow.ts';
+import type { MachineValues } from '../../cassette/machine/machine-values.ts';
 import type { MachineOptions } from '../../cassette/machine/options.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import type { Environment } from '../../transport/target.ts';
+import type { Environment, Target } from '../../transport/target.ts';
+import type { Zones } from '../noise/clocks.ts';
+import { zonesOf } from './as-recorded.ts';
+import { withoutMachineValues } from './foreseen.ts';
 import { findHandles, type Handles } from './handles.ts';
 import { refillSecrets } from './secrets.ts';
 import { omittedSteps, type Selection } from './select.ts';
@@ -33,6 +39,10 @@ export interface Plan {
   asks: Map<Step | undefined, Exchange[]>;
   handles: Handles;
   secrets: Map<string, string>;
+  /** What the session says of the machine that recorded it, unless that is to be passed over. */
+  facts: MachineFacts | undefined;
+  machine: MachineValues;
+  zones: Zones;
 }
 
 /** For each of the server's messages, the latest step then in flight, or else the latest of all. */
@@ -70,8 +80,9 @@ function firstChange(steps: Set<Step>, sessions: readonly Session[]): number {
 }
 
 /** Plans the sessions of one cassette, which share their handles. Throws if a secret that they need is not set. */
-export function planSessions(sessions: readonly Session[], options: PlanOptions = {}): Plan[] {
-  const handles = findHandles(sessions);
+export function planSessions(sessions: readonly Session[], options: PlanOptions = {}, target?: Target): Plan[] {
+  const machines = sessions.map(followMachine({ ...options, target }));
+  const handles = withoutMachineValues(findHandles(sessions), machines);
   const allSteps = sessions.map(stepsOf);
   const left = omittedSteps(allSteps, handles, options);
   const leftOutAt = firstChange(left, sessions);
@@ -82,8 +93,12 @@ export function planSessions(sessions: readonly Session[], options: PlanOptions 
     const greeted = steps.findIndex(({ method }) => method === 'initialize') + 1;
     const opened = greeted > 0 && steps[greeted]?.method === 'notifications/initialized' ? greeted + 1 : greeted;
     const omitted = left.size > 0 ? all.filter((step) => left.has(step)) : [];
+    const facts = options.machineValues === false ? undefined : factsOf(session.open);
     return {
       session,
+      facts,
+      machine: machines[index] as MachineValues,
+      zones: zonesOf(facts, target),
       opening: steps.slice(0, opened),
       steps: steps.slice(opened),
       omitted,

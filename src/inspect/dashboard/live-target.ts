@@ -1,5 +1,7 @@
 import { type Json, type JsonObject, stringField } from '../../base/json/json.ts';
 import { toMicroseconds } from '../../base/text/quantity.ts';
+import { type Follower, followMachine } from '../../cassette/machine/follow.ts';
+import type { MachineOptions } from '../../cassette/machine/options.ts';
 import { addressOf } from '../../cassette/server-label.ts';
 import { type Era, TOOLS } from '../../protocol/era.ts';
 import { redactTarget } from '../../record/session-encoder.ts';
@@ -34,6 +36,8 @@ export interface Precedent {
 export class LiveTarget {
   /** Redacted. */
   readonly label: string;
+  /** Pairs a recorded session's machine with the one that this server runs on. */
+  readonly follow: Follower;
   readonly #target: Target;
   readonly #redactor: Redactor;
   readonly #sessions = new Map<Era | 'auto', Promise<LiveSession>>();
@@ -42,7 +46,8 @@ export class LiveTarget {
   #turn: Promise<unknown> = Promise.resolve();
   #current: Pick<Sent, 'asked' | 'stderr'> & Pick<Precedent, 'answers'> = { asked: [], stderr: [], answers: [] };
 
-  constructor(target: Target, redact: RedactOptions | false) {
+  constructor(target: Target, redact: RedactOptions | false, { machineValues, mapPaths }: MachineOptions = {}) {
+    this.follow = followMachine({ machineValues, mapPaths, target });
     this.#target = target;
     this.#redactor = redactorFor(target, redact);
     const shown = redactTarget(fieldsOf(target), this.#redactor);

@@ -43,9 +43,16 @@ export async function send(
   if (!recorded) return { ...(await target.send(method, params)), differences: null };
 
   const payloads = await payloadsOf(recorded, options);
-  const sent = await target.send(method, params, await precedentOf(recorded, payloads, options));
+  const machine = target.follow({ file: recorded.session.file, open: recorded.session.info.open });
+  const precedent = await precedentOf(recorded, payloads, options);
+  const answers = precedent.answers.map((answer) => ({ ...answer, result: machine.valueToLive(answer.result) }));
+  const sent = await target.send(method, machine.valueToLive(params), { ...precedent, answers });
   if (payloads.response === null) return { ...sent, differences: null };
   const outcome = (response: Json): Json => ({ result: field(response, 'result'), error: field(response, 'error') });
-  const differences = diffJson(outcome(payloads.response), outcome(sent.response), { intoText: true });
+  const [before, after] = [outcome(payloads.response), outcome(sent.response)];
+  // A value that the server still gives as recorded is no difference.
+  const kept = machine.recordedIn(after);
+  const expected = machine.valueToLive(before, (pair) => !kept.includes(pair));
+  const differences = diffJson(expected, after, { intoText: true });
   return { ...sent, differences: differences.map((difference) => ({ ...difference, within: undefined })) };
 }

@@ -1,3 +1,4 @@
+import { command, option, type Phrase, phrase, type Voice, word } from '../../base/advice.ts';
 import { describeDifference } from '../../base/compare/describe.ts';
 import { diffJson } from '../../base/compare/diff-json.ts';
 import type { Location } from '../../base/error.ts';
@@ -7,7 +8,7 @@ import { formatPointer } from '../../base/json/pointer.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { closest } from '../../base/text/closest.ts';
 import { clip, printable } from '../../base/text/printable.ts';
-import { shellLine } from '../../base/text/words.ts';
+import { guessMove } from '../../cassette/machine/moved-folder.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
 import { eraOf } from '../../protocol/era.ts';
 import { type Notification, subjectOf, titleOf } from '../../protocol/message.ts';
@@ -30,10 +31,15 @@ const SHOWN_DIFFERENCES = 10;
 export interface Miss {
   /** The whole diagnosis: what was asked, the nearest recording, and what to do. */
   message: string;
+  /** The same as data, with the options that it mentions not yet in anyone's words. */
+  diagnosis: Phrase;
   nearest?: Location;
   /** From the nearest recording to what the client sent. */
   differences: Difference[];
 }
+
+/** A miss in a reader's own terms. */
+export const wordMiss = ({ diagnosis }: Miss, voice: Voice): string => word(diagnosis, voice);
 
 const times = (amount: number): string => ['once', 'twice'][amount - 1] ?? `${amount} times`;
 const locationOf = ({ track, message }: Recording): Location => ({ file: track.session.file, line: message.line });
@@ -59,13 +65,26 @@ function shortlist(queues: Queue[], key: string): Queue[] {
   return best.map(({ queue }) => queue);
 }
 
+/** If a request differs from its recording as it would after a folder has moved: how to say so. */
+function movedFolderRemedy(differences: Difference[]): Phrase[] {
+  const changed = differences.filter((difference) => difference.kind === 'changed');
+  const move = guessMove(
+    changed.map(({ before }) => before),
+    changed.map(({ after }) => after),
+  );
+  if (!move || changed.length < differences.length) return [];
+  return [phrase`If the folder has moved: ${option('mapPaths', { [printable(move.from)]: printable(move.to) })}`];
+}
+
 /** Explains misses. */
 export class Diagnosis {
   readonly #library: Library;
   readonly #redactor: Redactor;
+  readonly #voice: Voice | undefined;
   readonly #byMethod = new Map<string, Map<string | undefined, Queue[]>>();
 
-  constructor(library: Library, redactor: Redactor) {
+  constructor(library: Library, redactor: Redactor, voice?: Voice) {
+    this.#voice = voice;
     this.#library = library;
     this.#redactor = redactor;
   }
@@ -75,9 +94,15 @@ export class Diagnosis {
     this.#redactor.learn(secret, 'secret');
   }
 
+  /** A miss with more to say at its end. */
+  amend(miss: Miss, more: Phrase): Miss {
+    const diagnosis = phrase`${miss.diagnosis}${more}`;
+    return { ...miss, diagnosis, message: word(diagnosis, this.#voice) };
+  }
+
   /** No recording is left to answer `request`. */
   unmatched(request: Notification, usedUp: UsedUp | undefined): Miss {
-    const lost = this.#library.lost.find(request).at(-1)?.queue.recordings[0];
+    const lost = this.#library.find(request, this.#library.lost).at(-1)?.queue.recordings[0];
     // A request that some other session broke off explains nothing about one that this session used up.
     if (lost && (!usedUp || usedUp.queue.track === lost.track)) return this.#unanswered(request, lost);
     return usedUp ? this.#usedUp(request, usedUp) : this.#unrecorded(request);
@@ -132,7 +157,7 @@ export class Diagnosis {
       [`recorded ${times(recordings.length)}, called ${times(asked)} (${this.#place(nearest)})`],
       nearest,
     );
-    return { ...miss, message: `${miss.message}\n  Or reuse it: --repeat` };
+    return this.amend(miss, phrase`\n  Or reuse it: ${option('repeat', true)}`);
   }
 
   /** The request was recorded, but its answer wasn't. */
@@ -165,7 +190,8 @@ export class Diagnosis {
     return shortlist(queues, key)
       .map(({ recordings: [recording] }) => {
         const recorded = withArguments(matchedParams(recording.message.body, ignore));
-        return { recording, differences: diffJson(recorded, this.#shown(recorded, withArguments(live))) };
+        const asked = withArguments(recording.track.machine.valueToRecorded(live));
+        return { recording, differences: diffJson(recorded, this.#shown(recorded, asked)) };
       })
       .sort((a, b) => a.differences.length - b.differences.length)[0];
   }
@@ -200,21 +226,19 @@ export class Diagnosis {
     const more = differences.length - rows.length;
     const target = tracks.findLast(({ session }) => session.file === file)?.session.open?.target;
     const server = target?.url ? ['--url', target.url] : ['--', target?.command ?? 'COMMAND', ...(target?.args ?? [])];
-    const ignores = ignorable && pointers.length <= 3 ? pointers.flatMap((pointer) => ['--ignore', pointer]) : [];
-    const body = [
-      ...lines,
-      ...rows,
-      ...(more > 0 ? [`  and ${more} more`] : []),
-      '',
-      `Record it:   ${printable(shellLine(['mcprec', 'record', '-o', file, ...server]))}`,
-      ...(ignores.length > 0 ? [`Or ignore:   ${shellLine(ignores)}`] : []),
-    ];
+    const body = [...lines, ...rows, ...(more > 0 ? [`  and ${more} more`] : [])];
     const where = cassettes.length === 1 ? file : `${cassettes.length} cassettes`;
     const title = printable(clip(this.#redactor.text(titleOf(request)), 200));
-    return {
-      message: [`no recording for ${title} in ${where}`, '', ...body.map((line) => line && `  ${line}`)].join('\n'),
-      nearest,
-      differences,
-    };
+    const finding = [`no recording for ${title} in ${where}`, '', ...body.map((line) => line && `  ${line}`), ''];
+
+    const remedies = [
+      ...movedFolderRemedy(differences),
+      phrase`Record it:   ${command(...['record', '-o', file, ...server].map(printable))}`,
+      ...(ignorable && pointers.length > 0 && pointers.length <= 3
+        ? [phrase`Or ignore:   ${option('ignore', pointers)}`]
+        : []),
+    ];
+    const diagnosis = remedies.reduce((text, remedy) => phrase`${text}\n  ${remedy}`, finding.join('\n'));
+    return { message: word(diagnosis, this.#voice), diagnosis, nearest, differences };
   }
 }

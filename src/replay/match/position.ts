@@ -65,7 +65,7 @@ export class Position {
 
   /** Uses up the recording that answers `message`. */
   take(message: Notification): Match | UsedUp | undefined {
-    const candidates = withKnownSecrets(this.#library.playable.find(message));
+    const candidates = withKnownSecrets(this.#library.find(message));
     if (candidates.length === 0) return undefined;
     const queues = candidates.map(({ queue }) => queue);
     const options = this.#choose(candidates, message);

@@ -1,3 +1,4 @@
+import type { MachineValues } from '../../cassette/machine/machine-values.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
@@ -9,6 +10,7 @@ export interface Track {
   /** Higher for a newer session. */
   age: number;
   stepsAfter: Timeline;
+  machine: MachineValues;
 }
 
 /** A request or notification that the client sent. */

@@ -25,7 +25,7 @@ export class ClientLink {
   }
 
   /** Sends a request under its own id, or under a new one if that has been used. */
-  ask({ body, text }: MessageOf<'request'>, relatedTo?: Id): Question {
+  ask({ body, text }: Pick<MessageOf<'request'>, 'body' | 'text'>, relatedTo?: Id): Question {
     const id = this.#usedIds.has(idKey(body.id)) ? `mcprec-${this.#usedIds.size}` : body.id;
     this.#usedIds.add(idKey(id));
     const answer = new Promise<MessageOf<'response'>>((resolve) => this.#questions.add('server', id, resolve));

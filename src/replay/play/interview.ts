@@ -1,4 +1,5 @@
-import { canonicalJson, field, type Json } from '../../base/json/json.ts';
+import { canonicalJson, field, type Json, listField } from '../../base/json/json.ts';
+import type { MachineValues } from '../../cassette/machine/machine-values.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
 import type { Id, Response } from '../../protocol/message.ts';
 import { type IgnoreRules, significant } from '../match/request-key.ts';
@@ -27,8 +28,8 @@ export class Interview {
     this.#ignore = ignore;
   }
 
-  ask(ask: Exchange, relatedTo: Id | undefined): void {
-    const { id, answer } = this.#link.ask(ask.request, relatedTo);
+  ask(ask: Exchange, text: string, relatedTo: Id | undefined): void {
+    const { id, answer } = this.#link.ask({ body: ask.request.body, text }, relatedTo);
     const asked: AskedQuestion = {
       id,
       answered: answer.then(({ body }) => void Object.assign(asked, { reply: body })),
@@ -41,27 +42,34 @@ export class Interview {
   }
 
   /** What counts of the recorded reply to `ask`, and of the live one. */
-  compared({ response }: Exchange, reply: Response): [recorded: Json, live: Json] {
-    const essence = ({ result, error }: Response): Json =>
-      result === undefined ? { error: field(error, 'code') ?? null } : significant(result, this.#ignore);
+  compared({ method, response }: Exchange, reply: Response): [recorded: Json, live: Json] {
+    const essence = ({ result, error }: Response): Json => {
+      if (result === undefined) return { error: field(error, 'code') ?? null };
+      // A root is mostly named after its folder, which another checkout calls something else.
+      if (method === 'roots/list') return listField(result, 'roots').map((root) => field(root, 'uri') ?? null);
+      return significant(result, this.#ignore);
+    };
     return [essence(response?.body ?? {}), essence(reply)];
   }
 
-  agrees(ask: Exchange, reply: Response): boolean {
-    const [recorded, live] = this.compared(ask, reply);
-    return canonicalJson(recorded) === canonicalJson(asRecorded(recorded, live));
+  agrees(ask: Exchange, reply: Response, machine: MachineValues): boolean {
+    return [reply, machine.valueToRecorded(reply)].some((form) => {
+      const [recorded, live] = this.compared(ask, form);
+      return canonicalJson(recorded) === canonicalJson(asRecorded(recorded, live));
+    });
   }
 
   /**
    * Moves over to another recording's `steps`, if they asked the same questions and got this client's replies.
    * Returns the index of the step that awaits the twin of `current`, or undefined if they don't fit.
    */
-  moveTo(steps: Action[], current: Exchange): number | undefined {
+  moveTo(steps: Action[], current: Exchange, machine: MachineValues): number | undefined {
     const twins = steps.flatMap((step) => (step.kind === 'ask' ? [step.ask] : []));
     const moved = new Map<Exchange, AskedQuestion>();
     for (const [ask, asked] of this.#asked) {
       const twin = twins[moved.size];
-      if (!twin || wording(twin) !== wording(ask) || (asked.reply && !this.agrees(twin, asked.reply))) return undefined;
+      if (!twin || wording(twin) !== wording(ask)) return undefined;
+      if (asked.reply && !this.agrees(twin, asked.reply, machine)) return undefined;
       moved.set(twin, asked);
     }
     const index = steps.findIndex((step) => step.kind === 'await-answer' && moved.get(step.ask) === this.get(current));

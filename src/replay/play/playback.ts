@@ -13,6 +13,7 @@ import { type ClientLink, withValue } from './client-link.ts';
 import { Interview } from './interview.ts';
 import { Latch } from './latch.ts';
 import type { LiveCall } from './live-call.ts';
+import type { Localiser } from './localiser.ts';
 import { publish } from './subscription.ts';
 
 /** How much longer than recorded a client gets to cancel, before the answer that the server gave anyway is sent. */
@@ -23,6 +24,7 @@ export interface Stage {
   link: ClientLink;
   position: Position;
   diagnosis: Diagnosis;
+  localiser: Localiser;
   ignore: IgnoreRules;
   /** Recorded time per unit of real time; Infinity for no pauses. */
   speed: number;
@@ -67,6 +69,7 @@ export class Playback {
     this.#call = call;
     this.#match = match;
     this.#interview = new Interview(stage.link, stage.ignore);
+    stage.localiser.hear(recording.track, call.body);
     this.#steps = stepsToPlay(match);
     this.#anchor = { recorded: recording.message.at, real: performance.now() };
     if (call.body.method === LISTEN || progressTokenOf(recording.message.body) !== undefined) {
@@ -126,45 +129,56 @@ export class Playback {
     const relatedTo = call.answered ? undefined : call.id;
     switch (step.kind) {
       case 'respond': {
-        const text = this.recording.exchange?.response?.text ?? '';
+        const text = this.#textOf(this.recording.exchange?.response);
         call.respond(withValue(text, ['id'], call.id ?? null), this.#sentProgress);
         break;
       }
       case 'notify': {
         const unwanted = eraOf(call.body) === 'modern' && field(call.body.params, '_meta', META.logLevel) === undefined;
-        if (!unwanted || step.message.body.method !== 'notifications/message') link.send(step.message.text, relatedTo);
+        if (!unwanted || step.message.body.method !== 'notifications/message')
+          link.send(this.#textOf(step.message), relatedTo);
         break;
       }
       case 'progress': {
         const caller = standIns.get(step.of);
         const token = caller && progressTokenOf(caller.body);
         if (token === undefined) break;
-        link.send(withValue(step.message.text, ['params', 'progressToken'], token), relatedTo);
+        link.send(withValue(this.#textOf(step.message), ['params', 'progressToken'], token), relatedTo);
         this.#sentProgress ||= eraOf(call.body) === 'legacy';
         break;
       }
       case 'publish':
-        publish(link, standIns.get(step.of), step.message);
+        publish(link, standIns.get(step.of), step.message, this.#textOf(step.message));
         break;
       case 'ask':
-        this.#interview.ask(step.ask, relatedTo);
+        this.#interview.ask(step.ask, this.#textOf(step.ask.request), relatedTo);
         break;
       case 'withdraw': {
         const id = this.#interview.get(step.ask)?.id;
-        if (id !== undefined) link.send(withValue(step.message.text, ['params', 'requestId'], id), relatedTo);
+        if (id !== undefined) link.send(withValue(this.#textOf(step.message), ['params', 'requestId'], id), relatedTo);
         break;
       }
     }
+  }
+
+  #textOf(message: Recorded | undefined): string {
+    return message ? this.#stage.localiser.textOf(this.recording.track, message.text) : '';
   }
 
   /** The recorded result only holds for the recorded answer. Another answer needs a recording that has it. */
   #follow(ask: Exchange, reply: Response): Miss | undefined {
     const { position, diagnosis, warn } = this.#stage;
     const { body } = this.#call;
-    if (ask.method === 'ping' || this.#interview.agrees(ask, reply)) return undefined;
+    const { machine } = this.recording.track;
+    if (ask.method === 'ping' || this.#interview.agrees(ask, reply, machine)) return undefined;
     for (const other of position.alternatives(this.#match)) if (this.#switchTo(other, ask)) return undefined;
     if (ask.method !== 'roots/list') {
-      return diagnosis.otherAnswer(body, this.recording, ask, ...this.#interview.compared(ask, reply));
+      return diagnosis.otherAnswer(
+        body,
+        this.recording,
+        ask,
+        ...this.#interview.compared(ask, machine.valueToRecorded(reply)),
+      );
     }
     // Roots are the client's own folders, asked for at any time, and seldom the same on two machines.
     warn(
@@ -175,7 +189,7 @@ export class Playback {
 
   #switchTo(other: Recording, current: Exchange): boolean {
     const steps = stepsOf(other);
-    const index = this.#interview.moveTo(steps, current);
+    const index = this.#interview.moveTo(steps, current, other.track.machine);
     if (index === undefined) return false;
     this.#stage.position.swap(this.recording, other);
     this.#stage.standIns.set(other.message, this.#call);

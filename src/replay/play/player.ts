@@ -15,6 +15,7 @@ import { replayRefusal } from './http-refusal.ts';
 import { Inbox } from './inbox.ts';
 import { Latch } from './latch.ts';
 import type { LiveCall } from './live-call.ts';
+import { Localiser } from './localiser.ts';
 import { Playback, type Stage } from './playback.ts';
 import { protocolAnswer } from './protocol-answers.ts';
 
@@ -60,6 +61,7 @@ export class Player {
       link: new ClientLink(client),
       position: new Position(library, { repeat, used, onSecret: (value) => diagnosis.learn(value) }),
       diagnosis,
+      localiser: new Localiser(),
       ignore: library.ignore,
       speed,
       standIns: new Map(),
@@ -158,7 +160,7 @@ export class Player {
     const reason = await this.#fallback.answer(call, this.#stage);
     if (reason === undefined) return;
     const miss = diagnosis.unmatched(request, usedUp);
-    this.#fail(call, { ...miss, message: `${miss.message}\n\n  The live server could not fill the gap: ${reason}` });
+    this.#fail(call, diagnosis.amend(miss, `\n\n  The live server could not fill the gap: ${reason}`));
   }
 
   #fail(call: LiveCall, miss: Miss): void {

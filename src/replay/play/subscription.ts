@@ -20,7 +20,7 @@ function isSubscribedTo(listen: JsonObject, { method }: JsonObject): boolean {
 }
 
 /** Sends a recorded notification or closing result under the live subscription `listen`, if that is still open. */
-export function publish(link: ClientLink, listen: LiveCall | undefined, { kind, body, text }: Recorded): void {
+export function publish(link: ClientLink, listen: LiveCall | undefined, { kind, body }: Recorded, text: string): void {
   if (listen?.id === undefined || listen.cancelled.isSet || listen.answered) return;
   const { id } = listen;
   const tagged = withValue(text, [kind === 'response' ? 'result' : 'params', '_meta', META.subscriptionId], id);

@@ -1,0 +1,110 @@
+import type { Span } from '../../base/json/json-text.ts';
+import { getOrAdd } from '../../base/maps.ts';
+import { escapeRegExp } from '../../base/text/regexp.ts';
+import { STYLES, type Style, TEXT_STYLES } from './spellings.ts';
+
+/** One value as the recording machine had it, and as this one has it. */
+export interface ValuePair {
+  /** What it is, in words: `home`, `the host name`, `PORT`. */
+  label: string;
+  kind: 'folder' | 'text';
+  /** The usual spelling first, then any alias. */
+  recorded: readonly string[];
+  live: readonly string[];
+  /**
+   * For a value that ordinary text could hold too, such as the port 80: what the text before it must end with, or the
+   * key that it must stand under. Without either it is never rewritten, though a comparison may still excuse it.
+   */
+  only?: { after?: RegExp; key?: RegExp };
+}
+
+export type Whose = 'recorded' | 'live';
+
+/** A place where a text has a machine value. */
+export interface Occurrence extends Span {
+  pair: ValuePair;
+  /** Whose value it is. */
+  from: Whose;
+  /** Which of that machine's spellings. */
+  alias: number;
+  /** The styles that could have written it, likeliest first. */
+  styles: Style[];
+}
+
+type Sought = Omit<Occurrence, keyof Span>;
+
+const CONTEXT = 24;
+/** An escape or a colour code ends in a letter or digit, and yet what follows it starts afresh. */
+const FRESH_START = /(?:\\[nrt]|%[\dA-F]{2}|\[[\d;]*m)$/i;
+const INSIDE_A_NAME = /[\p{L}\p{N}_.~+-]$/u;
+/** `https://tmp` names a host, and `a//tmp` a folder in `a`. */
+const INSIDE_A_PATH = /(?:[\p{L}\p{N}_.~+-]|[\p{L}\p{N}]\/|(?<!file):\/)$/u;
+const GOES_ON = /^(?:[\p{L}\p{N}_~+-]|\.[\p{L}\p{N}])/u;
+
+function standsAlone(text: string, { start, end, pair }: Occurrence): boolean {
+  const before = text.slice(Math.max(0, start - CONTEXT), start);
+  const inside = pair.kind === 'folder' ? INSIDE_A_PATH : INSIDE_A_NAME;
+  const startsAfresh = !inside.test(before) || FRESH_START.test(before) || before.endsWith('file://localhost');
+  return startsAfresh && !GOES_ON.test(text.slice(end, end + 2));
+}
+
+/** Whether an ordinary value stands where only the machine's value would. */
+export function isInItsPlace(text: string, key: string, { start, end, pair: { only } }: Occurrence): boolean {
+  if (!only) return true;
+  const whole = start === 0 && end === text.length;
+  return Boolean((whole && only.key?.test(key)) || only.after?.test(text.slice(Math.max(0, start - CONTEXT), start)));
+}
+
+function likeliestFirst(styles: Style[], text: string, start: number): Style[] {
+  const inUri = text.endsWith('//', start);
+  return styles.toSorted((a, b) => Number(b.inUri === inUri) - Number(a.inUri === inUri));
+}
+
+/** Finds one machine's values in texts, in every way that they may be written. */
+export class Finder {
+  readonly #needles = new Map<string, Sought>();
+  readonly #any: RegExp;
+
+  /**
+   * The other machine's values are found too, so that they can be left alone: the live `/tmp/build/shop` must not be
+   * taken for a path under the recorded temp folder `/tmp`. Of two equal values, that of `from` and then the first counts.
+   */
+  constructor(pairs: readonly ValuePair[], from: Whose) {
+    for (const whose of [from, from === 'live' ? 'recorded' : 'live'] as const) {
+      for (const pair of pairs) if (whose === from || !pair.only) this.#add(pair, whose);
+    }
+    this.#any = new RegExp([...this.#needles.keys()].map(escapeRegExp).join('|'));
+  }
+
+  #add(pair: ValuePair, from: Whose): void {
+    for (const [alias, value] of pair[from].entries()) {
+      for (const style of pair.kind === 'folder' ? STYLES : TEXT_STYLES) {
+        const needle = getOrAdd(this.#needles, style.spell(value), () => ({ pair, from, alias, styles: [] }));
+        if (needle.pair === pair && needle.from === from && needle.alias === alias) needle.styles.push(style);
+      }
+    }
+  }
+
+  /** A quick look. If it is false, `find` finds nothing. */
+  mayOccurIn(text: string): boolean {
+    return this.#any.test(text);
+  }
+
+  /** The values in a text that `counts` accepts, in order. Where two overlap, the earlier and then the longer wins. */
+  find(text: string, counts: (occurrence: Occurrence) => boolean): Occurrence[] {
+    if (!this.mayOccurIn(text)) return [];
+    const found: Occurrence[] = [];
+    for (const [spelled, needle] of this.#needles) {
+      for (let start = text.indexOf(spelled); start >= 0; start = text.indexOf(spelled, start + 1)) {
+        const occurrence = { ...needle, start, end: start + spelled.length };
+        if (standsAlone(text, occurrence) && counts(occurrence)) found.push(occurrence);
+      }
+    }
+    const kept: Occurrence[] = [];
+    for (const occurrence of found.sort((a, b) => a.start - b.start || b.end - a.end)) {
+      if (occurrence.start < (kept.at(-1)?.end ?? 0)) continue;
+      kept.push({ ...occurrence, styles: likeliestFirst(occurrence.styles, text, occurrence.start) });
+    }
+    return kept;
+  }
+}

@@ -1,0 +1,83 @@
+import { hostname } from 'node:os';
+import { dirname } from 'node:path';
+import type { Redactor } from '../../redact/redactor.ts';
+import { environmentOf, fieldsOf, type Target } from '../../transport/target.ts';
+import type { MachineFacts, Template } from './facts.ts';
+import { linkedPath, realPath, userFolders } from './folders.ts';
+import { findProjects, type Whereabouts } from './project.ts';
+import { isOpenVariable, isOrdinary, variablesIn } from './variables.ts';
+import { localeIn, zoneIn } from './zone.ts';
+
+/** The variables that a client expands, and the strings that it expands them into. */
+export interface Expansions {
+  variables: Readonly<Record<string, string>>;
+  templates: readonly Template[];
+}
+
+const LOOPBACK_URL = /^\w+:\/\/(?:localhost|127\.[\d.]+|\[::1\])(?:[:/]|$)/i;
+
+export function whereaboutsOf(cassette: string, target: Target | undefined): Whereabouts {
+  const environments = [process.env, target ? environmentOf(target) : {}];
+  const shared = environments.flatMap((env) => Object.values(userFolders(env))).filter((path) => path !== undefined);
+  return {
+    cassetteFolder: realPath(dirname(cassette)),
+    workingFolder: realPath((target && fieldsOf(target).cwd) ?? '.'),
+    shared: [...new Set(shared)].map(realPath),
+  };
+}
+
+function openVariables(
+  target: Target,
+  { variables }: Expansions,
+  isClean: (text: string) => boolean,
+): [string, string][] {
+  const { headers = {}, variables: configured } = fieldsOf(target);
+  // A header is never part of a message, and often a credential under a name that no rule knows.
+  const inHeader = (value: string): boolean => Object.values(headers).some((header) => header.includes(value));
+  const fromConfig = Object.entries(configured ?? {}).filter(([, value]) => isOrdinary(value) || !inHeader(value));
+  const all = Object.entries({ ...Object.fromEntries(fromConfig), ...variables });
+  return all.filter(([name, value]) => isOpenVariable(name, value) && isClean(value)).sort();
+}
+
+const unlessEmpty = <Value extends object>(value: Value): Value | undefined =>
+  Object.keys(value).length > 0 ? value : undefined;
+
+/** What a session's `open` entry notes of this machine. A value that `redactor` would change is left out. */
+export function machineFacts(
+  cassette: string,
+  target: Target,
+  expansions: Expansions,
+  redactor: Redactor,
+): MachineFacts {
+  const isClean = (text: string): boolean => redactor.text(text) === text;
+  const ifClean = (text: string | undefined): string | undefined => (text && isClean(text) ? text : undefined);
+  const env = environmentOf(target);
+  const projects = findProjects(whereaboutsOf(cassette, target)).filter(({ path }) => isClean(path));
+  const [home, temp] = Object.values(userFolders(env)).map(ifClean);
+
+  const spellings = [
+    ...projects.map(({ path }) => [path, linkedPath(path, process.env)]),
+    ...[home, temp].map((path) => [path, path && realPath(path)]),
+  ];
+  const aliases = spellings.filter(([path, alias]) => alias !== path && ifClean(alias));
+
+  const variables = new Map(openVariables(target, expansions, isClean));
+  const isNeeded = (template: Template): boolean => {
+    const values = variablesIn(template).map((name) => variables.get(name));
+    return values.every((value) => value !== undefined) && values.some(isOrdinary) && isClean(template.join('='));
+  };
+  // A remote server has a zone of its own, which nothing here tells.
+  const { url } = fieldsOf(target);
+  const isLocal = url === undefined || LOOPBACK_URL.test(url);
+  return {
+    projects: unlessEmpty(projects),
+    home,
+    temp,
+    aliases: unlessEmpty(Object.fromEntries(aliases)),
+    host: ifClean(hostname()),
+    zone: isLocal ? zoneIn(env) : undefined,
+    locale: isLocal ? localeIn(env) : undefined,
+    variables: unlessEmpty(Object.fromEntries(variables)),
+    templates: unlessEmpty(expansions.templates.filter(isNeeded)),
+  };
+}
