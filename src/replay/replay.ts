@@ -1,3 +1,4 @@
+import type { Voice } from '../base/advice.ts';
 import { type Location, McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
 import { followMachine } from '../cassette/machine/follow.ts';
@@ -21,6 +22,8 @@ export interface EngineOptions extends ReplaySettings {
   fillGaps?(): Promise<Connection>;
   /** Takes cassettes without a request, which are otherwise a mistake. */
   mayBeEmpty?: boolean;
+  /** Whose words a miss is in, as the client gets it. By default the library's. */
+  voice?: Voice;
 }
 
 export interface Unused {
@@ -78,7 +81,7 @@ export function createReplay(cassettes: readonly Cassette[], options: EngineOpti
   let onlyProbed: boolean | undefined;
   const context: PlayerContext = {
     library,
-    diagnosis: new Diagnosis(library, createRedactor(options.redact ?? {}, { env: process.env })),
+    diagnosis: new Diagnosis(library, createRedactor(options.redact ?? {}, { env: process.env }), options.voice),
     repeat,
     speed,
     faults: (options.faults ?? []).map((fault) => parseFault(fault, library)),

@@ -108,11 +108,11 @@ function hostPairs({ host = '' }: MachineFacts): ValuePair[] {
 
 /** The values that the recorded variables have here. One that is unset keeps its recorded value. */
 function liveVariables({ variables = {} }: MachineFacts, env: Environment): Map<string, string> {
-  const valueOf = (name: string, recorded: string): string => {
+  const valueHere = (name: string, recorded: string): string => {
     const value = Object.hasOwn(env, name) ? env[name] : undefined;
     return value !== undefined && value !== recorded && isOpenVariable(name, value) ? value : recorded;
   };
-  return new Map(Object.entries(variables).map(([name, recorded]) => [name, valueOf(name, recorded)]));
+  return new Map(Object.entries(variables).map(([name, recorded]) => [name, valueHere(name, recorded)]));
 }
 
 function variablePairs({ variables = {} }: MachineFacts, values: Map<string, string>): ValuePair[] {

@@ -88,7 +88,7 @@ export async function startDashboard(options: DashboardSettings): Promise<Dashbo
   const read = { ...options, warn: warnOnce(options.warn) };
   const index = new CallIndex(alerts);
   const ingest = options.ingest === undefined ? undefined : new Ingest(options.ingest, redact);
-  const target = options.target && new LiveTarget(options.target, redact);
+  const target = options.target && new LiveTarget(options.target, redact, options);
   const { paths } = options;
   const watcher = new CassetteWatcher([...paths, ...(ingest ? [ingest.file] : [])], index, read);
   const closing = new AbortController();
