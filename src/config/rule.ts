@@ -11,10 +11,15 @@ export interface IgnoreRule {
   arguments?: JsonObject;
   /** A JSON Pointer into the result, in which `*` is any one step and `**` any number of them. */
   path: string;
-  /** `anything` (the default), a `value` of the same type, the `order` of items or lines, or a `handle` to follow. */
-  varies?: 'anything' | 'value' | 'order' | 'handle';
+  /**
+   * `anything` (the default), a `value` of the same type, the `order` of items or lines, a `handle` to follow, or the
+   * `keys` of an object, which are handles.
+   */
+  varies?: 'anything' | 'value' | 'order' | 'handle' | 'keys';
   /** A regular expression. Only what its groups match in a text may vary. */
   pattern?: string;
+  /** By what share of its recorded value a number may differ: 0.01 is 1%. */
+  tolerance?: number;
   /** Why it varies, for people. */
   note?: string;
 }
@@ -41,13 +46,19 @@ export const RULE_SCHEMA: Schema = {
     path: POINTER,
     varies: {
       description:
-        'What may differ: anything, a value of the same type, the order of items or lines, or a handle to follow.',
-      enum: ['anything', 'value', 'order', 'handle'],
+        'What may differ: anything, a value of the same type, the order of items or lines, a handle to follow, or the keys of an object.',
+      enum: ['anything', 'value', 'order', 'handle', 'keys'],
     },
     pattern: {
       description: 'A regular expression. Only what its groups match in a text may vary.',
       type: 'string',
       minLength: 1,
+    },
+    tolerance: {
+      description: 'By what share of its recorded value a number may differ: 0.01 is 1%.',
+      type: 'number',
+      exclusiveMinimum: 0,
+      maximum: 1,
     },
     note: { description: 'Why it varies, for people.', type: 'string' },
   },

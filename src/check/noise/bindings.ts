@@ -3,6 +3,7 @@ import { MachineValues } from '../../cassette/machine/machine-values.ts';
 import { fillPlaceholder, hasPlaceholder, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
 import { isIdKey, MIN_TOKEN, tailOf } from './generated.ts';
 import { mapLeaves } from './leaves.ts';
+import { Prefixes } from './prefixes.ts';
 import { findTimes } from './times.ts';
 import { replaceTokens, TokenIndex } from './token-index.ts';
 
@@ -17,6 +18,8 @@ export class Bindings {
   readonly handles = new TokenIndex();
   /** The machine values of the session that is being played. */
   machine: MachineValues = new MachineValues();
+  /** The short forms of the handles that are bound. */
+  readonly prefixes: Prefixes = new Prefixes((handle) => this.#live.get(handle));
   readonly #live = new Map<string, string>();
   readonly #recorded = new Map<string, string>();
   readonly #liveTokens = new TokenIndex();
@@ -49,10 +52,12 @@ export class Bindings {
     return this.#live.get(name) ?? this.#secrets.get(name);
   }
 
-  /** Binds a handle, unless another one already has that live value. */
+  /** Binds a handle, unless another one already has that live value, or it doesn't fit the handle's other forms. */
   bind(handle: string, live: string): boolean {
     if (this.#recorded.has(live)) return this.#recorded.get(live) === handle;
+    if (!this.prefixes.allows(handle, live)) return false;
     this.handles.add(handle);
+    this.prefixes.add(handle);
     this.#live.set(handle, live);
     this.#recorded.set(live, handle);
     if (live.length >= MIN_TOKEN) this.#liveTokens.add(live);
@@ -115,7 +120,12 @@ export class Bindings {
     if (this.#live.size + this.#secrets.size + this.#short.size + this.#times.size === 0) return value;
     const plain = (text: string): string => {
       if (text.length < MIN_TOKEN) return text;
-      const bound = replaceTokens(text, this.handles.find(text), (handle) => this.#live.get(handle));
+      const handles = this.handles.find(text);
+      const whole = replaceTokens(text, handles, (handle) => this.#live.get(handle));
+      const isHandle = handles[0]?.text === text;
+      const bound = isHandle
+        ? whole
+        : replaceTokens(whole, this.prefixes.find(whole), (word) => this.prefixes.liveOf(word));
       return this.#times.size > 0 && /\d/.test(bound)
         ? replaceTokens(bound, findTimes(bound, now), (time) => this.#times.get(time))
         : bound;

@@ -95,6 +95,9 @@ export function findGenerated(text: string, key = ''): Token[] {
   return tokens;
 }
 
+/** Whether a text reads as words, such as `total`, `createdAt` or `max_size`, and so was not drawn at random. */
+export const isWords = (text: string): boolean => /^[A-Za-z](?:[ _-][A-Za-z]|[A-Z][a-z]{2}|[a-z])*$/.test(text);
+
 /** The random part of an id with a prefix, such as `job_8f3a9c2e`. */
 export function tailOf(token: string): string | undefined {
   return /^[a-z]+[_-]([A-Za-z\d]{8,})$/.exec(token)?.[1];
@@ -103,6 +106,8 @@ export function tailOf(token: string): string | undefined {
 /** Whether `live` could have come from whatever made `recorded`. */
 export function sameShape(recorded: string, live: string): boolean {
   if (isUuid(recorded)) return isUuid(live);
+  // A process id has five digits on one machine and two on the next.
+  if (/^\d{1,8}$/.test(recorded) && /^\d{1,8}$/.test(live)) return true;
   if (live.length < recorded.length / 2 || live.length > recorded.length * 2) return false;
   if (/undefined|^(null|NaN|None)$/.test(live)) return false;
   if (/^\d{12,}$/.test(recorded)) return /^\d+$/.test(live);

@@ -1,6 +1,7 @@
 import { likeness } from '../../base/compare/diff-json.ts';
-import { canonicalJson, type Json, stringField } from '../../base/json/json.ts';
+import { canonicalJson, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
+import { groupBy } from '../../base/maps.ts';
 import type { Listing } from '../../protocol/era.ts';
 import { findGenerated } from './generated.ts';
 import { findTimes } from './times.ts';
@@ -33,6 +34,45 @@ export function pairByLikeness(recorded: Json[], live: Json[]): (number | undefi
     taken.add(liveAt);
   }
   return partners;
+}
+
+/** Two objects, with the keys that only the recorded one has and those that only the live one has. */
+interface Rekeying {
+  recorded: JsonObject;
+  live: JsonObject;
+  lost: string[];
+  fresh: string[];
+}
+
+type KeyTest = (key: string, liveKey: string) => boolean;
+
+/** The fresh key for each lost one: one whose value `fits`, or else the one with the likest value that `bind` takes. */
+export function pairKeys({ recorded, live, lost, fresh }: Rekeying, fits: KeyTest, bind: KeyTest): Map<string, string> {
+  const pairs = new Map<string, string>();
+  const left = new Set(fresh);
+  const unpaired = (): string[] => lost.filter((key) => !pairs.has(key));
+  let budget = MAX_PAIRINGS + lost.length;
+  for (const groupOf of [looseKey, (): string => '']) {
+    const groups = groupBy([...left], (key) => groupOf(live[key] as Json));
+    for (const key of unpaired()) {
+      const group = groups.get(groupOf(recorded[key] as Json));
+      const partner = group?.find((other) => left.has(other) && budget-- > 0 && fits(key, other));
+      if (partner === undefined) continue;
+      pairs.set(key, partner);
+      left.delete(partner);
+    }
+  }
+
+  const [keys, spare] = [unpaired(), [...left]];
+  const partners = pairByLikeness(
+    keys.map((key) => recorded[key] as Json),
+    spare.map((key) => live[key] as Json),
+  );
+  for (const [index, key] of keys.entries()) {
+    const partner = spare[partners[index] ?? -1];
+    if (partner !== undefined && bind(key, partner)) pairs.set(key, partner);
+  }
+  return pairs;
 }
 
 /** A key that two items share if they differ at most in what may be volatile. */

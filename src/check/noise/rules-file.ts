@@ -37,11 +37,13 @@ export function readRules(cassette: string): Rule[] {
   if (!existsSync(file)) return [];
   const text = readText(file);
   const root = parseJsonFile(text, file);
-  if (!isObject(root))
-    throw new McprecError('a rules file must be an object with a list of "rules"', { location: { file } });
+  if (!isObject(root)) {
+    const problem = 'a rules file must be an object with a list of "rules"';
+    throw new McprecError(problem, { code: 'bad-file', location: { file } });
+  }
   if (typeof root.version === 'number' && root.version > RULES_VERSION) {
     const problem = `these rules have version ${root.version}, and this mcprec reads version ${RULES_VERSION}`;
-    throw new McprecError(problem, { location: { file }, hint: 'Upgrade mcprec to use them.' });
+    throw new McprecError(problem, { code: 'bad-file', location: { file }, hint: 'Upgrade mcprec to use them.' });
   }
   for (const mistake of mistakes(root, RULES_FILE_SCHEMA)) {
     throw errorIn({ file, text, root }, inFileCalled('the file', mistake));

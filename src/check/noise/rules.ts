@@ -1,6 +1,6 @@
 import { equalJson } from '../../base/compare/diff-json.ts';
 import { type Location, McprecError, reasonOf } from '../../base/error.ts';
-import { field, type Json } from '../../base/json/json.ts';
+import { ExactNumber, field, type Json } from '../../base/json/json.ts';
 import type { Path, Span } from '../../base/json/json-text.ts';
 import { parsePointer, pathMatches } from '../../base/json/pointer.ts';
 import { fitsWildcard } from '../../base/text/wildcard.ts';
@@ -14,6 +14,7 @@ export interface Rule {
   varies: NonNullable<IgnoreRule['varies']>;
   steps: string[];
   pattern: RegExp | undefined;
+  tolerance: number | undefined;
   /** Where it was written. */
   location: Location | undefined;
   /** One of mcprec's own, for a field of the protocol. */
@@ -31,21 +32,45 @@ export function nameMatches(pattern: string, name: string | undefined): boolean 
   return name !== undefined && fitsWildcard(pattern, name);
 }
 
+function refusal(problem: string, location: Location | undefined, hint?: string): McprecError {
+  return new McprecError(problem, { code: location ? 'bad-file' : 'usage', location, hint });
+}
+
+function compilePattern(pattern: string, varies: Rule['varies'], location: Location | undefined): RegExp {
+  if (varies === 'anything' || varies === 'keys') {
+    throw refusal(`a rule with a pattern varies in "value", "order" or "handle", not "${varies}"`, location);
+  }
+  try {
+    return new RegExp(pattern, 'dg');
+  } catch (error) {
+    throw refusal(`the pattern cannot be used: ${reasonOf(error)}`, location);
+  }
+}
+
+function checkTolerance(given: unknown, varies: Rule['varies'], location: Location | undefined): number {
+  const tolerance = given instanceof ExactNumber ? Number(given.text) : given;
+  if (typeof tolerance !== 'number' || !(tolerance > 0 && tolerance <= 1)) {
+    const shown = typeof tolerance === 'number' ? tolerance : JSON.stringify(tolerance);
+    const hint = 'It is a share of the recorded value: 0.01 lets a number differ by 1%.';
+    throw refusal(`a tolerance is a number above 0 and at most 1, not ${shown}`, location, hint);
+  }
+  if (varies !== 'value') throw refusal(`a rule with a tolerance varies in "value", not "${varies}"`, location);
+  return tolerance;
+}
+
 export function compileRule(source: IgnoreRule, location?: Location): Rule {
-  const { path, pattern, varies = pattern === undefined ? 'anything' : 'value' } = source;
+  const isNarrowed = source.pattern !== undefined || source.tolerance !== undefined;
+  const { path, varies = isNarrowed ? 'value' : 'anything' } = source;
   const steps = parsePointer(path);
   if (!steps) {
     const hint = 'Copy it from the report, or use /**/NAME for that key at any depth.';
-    throw new McprecError(`a path to ignore starts with /, and ${JSON.stringify(path)} does not`, { location, hint });
+    throw refusal(`a path to ignore starts with /, and ${JSON.stringify(path)} does not`, location, hint);
   }
-  if (pattern !== undefined && varies !== 'value' && varies !== 'handle') {
-    throw new McprecError(`a rule with a pattern varies in "value" or "handle", not "${varies}"`, { location });
-  }
-  try {
-    return { source, varies, steps, pattern: pattern === undefined ? undefined : new RegExp(pattern, 'dg'), location };
-  } catch (error) {
-    throw new McprecError(`the pattern cannot be used: ${reasonOf(error)}`, { location });
-  }
+  const pattern = source.pattern === undefined ? undefined : compilePattern(source.pattern, varies, location);
+  const tolerance = source.tolerance === undefined ? undefined : checkTolerance(source.tolerance, varies, location);
+  // A tolerance on a list or an object is one for each number in it.
+  if (tolerance !== undefined && !pattern) steps.push('**');
+  return { source, varies, steps, pattern, tolerance, location };
 }
 
 export function appliesTo({ source }: Pick<Rule, 'source'>, subject: Subject): boolean {
@@ -55,6 +80,8 @@ export function appliesTo({ source }: Pick<Rule, 'source'>, subject: Subject): b
     Object.entries(source.arguments ?? {}).every(([key, value]) => equalJson(value, field(subject.arguments, key)))
   );
 }
+
+export const bindsHandles = ({ varies }: Rule): boolean => varies === 'handle' || varies === 'keys';
 
 export function rulesAt(rules: readonly Rule[], path: Path): Rule[] {
   const last = String(path.at(-1));
@@ -75,7 +102,7 @@ export function patternSpans(pattern: RegExp, text: string): Span[] {
 }
 
 /** A rule in a few words, such as `scan /content/0/text "in (\d+) us"`. */
-export function describeRule({ method, name, arguments: args, path, varies, pattern }: IgnoreRule): string {
-  const how = [varies, pattern && `/${pattern}/`].filter(Boolean).join(' ');
+export function describeRule({ method, name, arguments: args, path, varies, pattern, tolerance }: IgnoreRule): string {
+  const how = [varies, pattern && `/${pattern}/`, tolerance && `tolerance ${tolerance}`].filter(Boolean).join(' ');
   return [name ?? method, args && JSON.stringify(args), path, how && `(${how})`].filter(Boolean).join(' ');
 }

@@ -2,11 +2,13 @@ import { hasPlaceholder, isSpaced, type Placeholder, splitPlaceholders } from '.
 import type { Redactor } from '../../redact/redactor.ts';
 import { SHAPES } from '../../redact/shapes.ts';
 import type { Bindings } from './bindings.ts';
-import { findGenerated, MIN_TOKEN, OPAQUE_SOURCE, sameShape } from './generated.ts';
+import { declareHandle } from './declare-handle.ts';
+import { OPAQUE_SOURCE, sameShape } from './generated.ts';
 import { machineSlots } from './machine-slots.ts';
 import { patternSpans, type Rule } from './rules.ts';
 import type { Excuse, Slot } from './slot.ts';
 import { findTimes, MINUTE, type Time, timeAt } from './times.ts';
+import { isWithin } from './tolerance.ts';
 
 export interface TextContext {
   bindings: Bindings;
@@ -41,17 +43,6 @@ function runAt(run: RegExp, live: string, at: number, next: string, length: numb
   return text.slice(0, end);
 }
 
-/** Binds a value that a rule calls a handle. A long one is then followed into any text, a short one under like keys. */
-export function declareHandle(bindings: Bindings, key: string, recorded: string, live: string): boolean {
-  if (live === '') return false;
-  if (findGenerated(recorded, key).length === 0 || recorded.length < MIN_TOKEN) {
-    bindings.bindShort(key, recorded, live);
-    return true;
-  }
-  const bound = bindings.liveOf(recorded);
-  return bound === undefined ? sameShape(recorded, live) && bindings.bind(recorded, live) : bound === live;
-}
-
 function ruleSlots(recorded: string, live: string, rule: Rule, { bindings }: TextContext): Slot[] {
   const ends = new Map(patternSpans(rule.pattern as RegExp, live).map(({ start, end }) => [start, end]));
   return patternSpans(rule.pattern as RegExp, recorded).map(({ start, end }) => ({
@@ -60,8 +51,10 @@ function ruleSlots(recorded: string, live: string, rule: Rule, { bindings }: Tex
     why: rule,
     take(_, at) {
       const text = ends.has(at) ? live.slice(at, ends.get(at)) : undefined;
-      if (text === undefined || rule.varies !== 'handle') return text;
-      return declareHandle(bindings, 'id', recorded.slice(start, end), text) ? text : undefined;
+      if (text === undefined) return undefined;
+      const original = recorded.slice(start, end);
+      if (rule.varies === 'handle') return declareHandle(bindings, rule, 'id', original, text) ? text : undefined;
+      return rule.tolerance === undefined || isWithin(rule.tolerance, original, text) ? text : undefined;
     },
   }));
 }
@@ -109,6 +102,18 @@ function handleSlots(recorded: string, { bindings, stale }: TextContext): Slot[]
       if (!live.startsWith(handle, at)) return undefined;
       stale(handle);
       return handle;
+    },
+  }));
+}
+
+function prefixSlots(recorded: string, { bindings: { prefixes } }: TextContext): Slot[] {
+  return prefixes.find(recorded).map(({ start, end, text: word }) => ({
+    start,
+    end,
+    why: 'handle',
+    take(live, at) {
+      const bound = prefixes.liveOf(word);
+      return bound !== undefined && live.startsWith(bound, at) ? bound : undefined;
     },
   }));
 }
@@ -183,6 +188,7 @@ export function settleText(
   add(handleSlots(recorded, context));
   if (recorded !== live) add(machineSlots(recorded, context.bindings.machine));
   if (recorded !== live) {
+    add(prefixSlots(recorded, context));
     add(clockSlots(recorded, context));
     add(shortSlots(recorded, key, context));
   }

@@ -4,12 +4,16 @@ import { canonicalJson, field, isObject, type Json, type JsonObject, typeOf } fr
 import type { Path } from '../../base/json/json-text.ts';
 import type { Listing } from '../../protocol/era.ts';
 import { hasPlaceholder } from '../../redact/placeholder.ts';
-import { MAX_TOKEN, MIN_TOKEN } from './generated.ts';
-import { itemStep, looseKey, MAX_PAIRINGS, pairByLikeness } from './items.ts';
+import { declareHandle } from './declare-handle.ts';
+import { isWords, MAX_TOKEN, MIN_TOKEN } from './generated.ts';
+import { inRecordedOrder } from './inline-list.ts';
+import { itemStep, looseKey, MAX_PAIRINGS, pairByLikeness, pairKeys } from './items.ts';
 import { isBase64Field, isNumber, mapLeaves, textInBase64 } from './leaves.ts';
-import { type Rule, rulesAt } from './rules.ts';
-import { declareHandle, settleText, type TextContext } from './settle-text.ts';
+import { bindsHandles, type Rule, rulesAt } from './rules.ts';
+import { isSchemaSet } from './schema-order.ts';
+import { settleText, type TextContext } from './settle-text.ts';
 import type { Excuse } from './slot.ts';
+import { isWithin } from './tolerance.ts';
 
 export interface SettleOptions extends Omit<TextContext, 'excuse' | 'stale'> {
   rules: Rule[];
@@ -28,6 +32,8 @@ export interface Settled {
 
 /** Whether a scalar can hold no handle. */
 const isTooShort = (value: Json | undefined): boolean => typeof value !== 'object' && String(value).length < MIN_TOKEN;
+
+const isWholeOrder = ({ varies, pattern }: Rule): boolean => varies === 'order' && !pattern;
 
 class Settler {
   readonly excuses: Excuse[] = [];
@@ -57,15 +63,22 @@ class Settler {
     const mark = this.excuses.length;
     const settled = this.#byType(recorded, live, path, key, rules);
     if (rules.length === 0 || equalJson(recorded, settled)) return settled;
-    const rule = rules.find(({ varies, pattern }) => {
-      if (pattern || varies === 'order') return false;
-      if (varies !== 'handle') return varies === 'anything' || typeOf(recorded) === typeOf(live);
-      const scalar = typeOf(recorded) === typeOf(live) && (typeof live === 'string' || isNumber(live));
-      return scalar && declareHandle(this.#options.bindings, key, String(recorded), String(live));
-    });
+    const rule = rules.find((candidate) => this.#allows(candidate, recorded, live, key));
     if (!rule) return settled;
     this.excuses.splice(mark, Infinity, rule);
     return recorded;
+  }
+
+  /** Whether a rule lets the whole of a value differ. */
+  #allows(rule: Rule, recorded: Json | undefined, live: Json | undefined, key: string): boolean {
+    const { varies, pattern, tolerance } = rule;
+    if (pattern || varies === 'order' || varies === 'keys') return false;
+    if (varies === 'anything') return true;
+    if (typeOf(recorded) !== typeOf(live)) return false;
+    const isScalar = typeof live === 'string' || isNumber(live);
+    if (tolerance !== undefined) return isScalar && isWithin(tolerance, String(recorded), String(live));
+    if (varies === 'value') return true;
+    return isScalar && declareHandle(this.#options.bindings, rule, key, String(recorded), String(live));
   }
 
   #byType(
@@ -76,11 +89,11 @@ class Settler {
     rules: Rule[],
   ): Json | undefined {
     if (live === undefined) return undefined;
-    if (isObject(recorded) && isObject(live)) return this.#object(recorded, live, path);
+    if (isObject(recorded) && isObject(live)) return this.#object(recorded, live, path, rules);
     if (Array.isArray(recorded) && Array.isArray(live)) {
-      const listed = path.length === 1 && path[0] === this.#options.listing?.key;
-      if (listed) return this.#unordered(recorded, live, path, key);
-      const order = rules.find(({ varies }) => varies === 'order');
+      const inListing = path.length > 0 && path[0] === this.#options.listing?.key;
+      if (inListing && (path.length === 1 || isSchemaSet(path))) return this.#unordered(recorded, live, path, key);
+      const order = rules.find(isWholeOrder);
       if (!order) return this.#ordered(recorded, live, path, key);
       if (this.#matches(recorded, () => this.#byIndex(recorded, live, path, key))) return recorded;
       this.excuses.push(order);
@@ -104,16 +117,17 @@ class Settler {
     return matched;
   }
 
-  #object(recorded: JsonObject, live: JsonObject, path: Path): JsonObject {
+  #object(recorded: JsonObject, live: JsonObject, path: Path, rules: Rule[]): JsonObject {
     const keys = Object.keys(recorded);
-    if (Object.keys(live).some((key) => !Object.hasOwn(recorded, key))) return this.#rekeyed(recorded, live, path);
+    if (Object.keys(live).some((key) => !Object.hasOwn(recorded, key)))
+      return this.#rekeyed(recorded, live, path, rules);
     const values = keys.map((key) => this.walk(recorded[key], field(live, key), path.concat(key), key));
     if (keys.every((key, at) => values[at] === recorded[key])) return recorded;
     return Object.fromEntries(keys.map((key, at) => [key, values[at]]).filter(([, value]) => value !== undefined));
   }
 
   /** Like `#object`, for a live object with keys that the recorded one lacks. */
-  #rekeyed(recorded: JsonObject, live: JsonObject, path: Path): JsonObject {
+  #rekeyed(recorded: JsonObject, live: JsonObject, path: Path, rules: Rule[]): JsonObject {
     // A key can be a handle or a date too.
     const fresh = new Set<string>();
     for (const key of Object.keys(live)) if (!Object.hasOwn(recorded, key)) fresh.add(key);
@@ -124,14 +138,44 @@ class Settler {
       }
       return key;
     };
-    const entries = Object.keys(recorded).map((key) => {
-      return [key, this.walk(recorded[key], field(live, liveKeyOf(key)), path.concat(key), key)] as const;
+    const liveKeys = new Map(Object.keys(recorded).map((key) => [key, liveKeyOf(key)]));
+    const rule = rules.find(({ varies }) => varies === 'keys');
+    for (const [key, other] of rule ? this.#pairIds(rule, recorded, live, path, liveKeys, fresh) : []) {
+      liveKeys.set(key, other);
+      fresh.delete(other);
+    }
+    const entries = [...liveKeys].map(([key, liveKey]) => {
+      return [key, this.walk(recorded[key], field(live, liveKey), path.concat(key), key)] as const;
     });
     if (fresh.size === 0 && entries.every(([key, value]) => value === recorded[key])) return recorded;
     for (const key of fresh) {
       entries.push([this.#options.bindings.toRecorded(key), this.walk(undefined, live[key], path.concat(key), key)]);
     }
     return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+  }
+
+  /** Binds the ids that an object lost as keys to those that it gained, going by the values under them. */
+  #pairIds(
+    rule: Rule,
+    recorded: JsonObject,
+    live: JsonObject,
+    path: Path,
+    liveKeys: ReadonlyMap<string, string>,
+    fresh: ReadonlySet<string>,
+  ): Map<string, string> {
+    const bind = (key: string, other: string): boolean =>
+      !(isWords(key) && isWords(other)) && declareHandle(this.#options.bindings, rule, 'id', key, other);
+    const fits = (key: string, other: string): boolean =>
+      this.#matches(recorded[key] as Json, () =>
+        bind(key, other) ? this.walk(recorded[key], live[other], path.concat(key), key) : undefined,
+      );
+    const lost = [...liveKeys].filter(([, liveKey]) => !Object.hasOwn(live, liveKey)).map(([key]) => key);
+    const mark = this.excuses.length;
+    const pairs = pairKeys({ recorded, live, lost, fresh: [...fresh] }, fits, bind);
+    // The values are settled once more, and their excuses counted then.
+    this.excuses.length = mark;
+    for (const _ of pairs) this.excuses.push(rule);
+    return pairs;
   }
 
   #item(recorded: Json | undefined, live: Json | undefined, path: Path, index: number, key: string): Json[] {
@@ -214,7 +258,19 @@ class Settler {
 
   #string(recorded: string, live: string, path: Path, key: string, rules: Rule[]): string {
     if (recorded === live && isTooShort(recorded)) return recorded;
-    const patterns = rules.filter(({ pattern }) => pattern);
+    let ordered = live;
+    for (const rule of rules) {
+      if (rule.varies !== 'order' || !rule.pattern) continue;
+      const reordered = inRecordedOrder(rule.pattern, recorded, ordered);
+      if (reordered !== ordered) this.excuses.push(rule);
+      ordered = reordered;
+    }
+    return this.#content(recorded, ordered, path, key, rules);
+  }
+
+  /** A string as prose, as the JSON or base64 that it holds, or as lines in any order. */
+  #content(recorded: string, live: string, path: Path, key: string, rules: Rule[]): string {
+    const patterns = rules.filter(({ pattern, varies }) => pattern && varies !== 'order');
     const asProse = (before = recorded, after = live): string => settleText(before, after, key, patterns, this.#text);
     if (patterns.length > 0 && this.#matches(recorded, asProse)) return recorded;
 
@@ -229,7 +285,7 @@ class Settler {
       if (text !== undefined && liveText !== undefined) return Buffer.from(asProse(text, liveText)).toString('base64');
       if (recorded.length > MAX_TOKEN) return live;
     }
-    const order = rules.find(({ varies }) => varies === 'order');
+    const order = rules.find(isWholeOrder);
     if (!order) return asProse();
     if (this.#matches(recorded, asProse)) return recorded;
     this.excuses.push(order);
@@ -254,6 +310,6 @@ export function settle(recorded: Json, live: Json, options: SettleOptions): Sett
   };
   const first = once();
   // A handle may stand in the text before the place that binds it.
-  const bound = first.excuses.some((why) => (typeof why === 'string' ? why !== 'clock' : why.varies === 'handle'));
+  const bound = first.excuses.some((why) => (typeof why === 'string' ? why !== 'clock' : bindsHandles(why)));
   return bound && !equalJson(recorded, first.value) ? once() : first;
 }

@@ -4,12 +4,14 @@ import type { Path } from '../../base/json/json-text.ts';
 import { pathMatches } from '../../base/json/pointer.ts';
 import type { Comparison } from '../driver/comparer.ts';
 import { itemStep } from '../noise/items.ts';
-import { isBase64Field, textInBase64 } from '../noise/leaves.ts';
+import { isBase64Field, isNumber, textInBase64 } from '../noise/leaves.ts';
 import { appliesTo, patternSpans, type Rule } from '../noise/rules.ts';
+import { isDecimal } from '../noise/tolerance.ts';
 
 /** Whether a rule has a place to act on in a recorded answer, though nothing may have differed there. */
-export function reaches({ steps, pattern }: Rule, { recorded, listing }: Comparison): boolean {
+export function reaches({ steps, pattern, tolerance }: Rule, { recorded, listing }: Comparison): boolean {
   const fits = (value: Json | undefined, path: Path): boolean => {
+    if (!pattern && tolerance !== undefined) return isNumber(value) || (typeof value === 'string' && isDecimal(value));
     if (!pattern || typeof value !== 'string') return !pattern;
     const text = isBase64Field(String(path.at(-1)), value) ? textInBase64(value) : undefined;
     return patternSpans(pattern, text ?? value).length > 0;

@@ -114,9 +114,12 @@ describe('--learn', () => {
     expect(await passes(health(['ERROR', 'cache', 'queue'], 99))).toBe(false);
   });
 
-  test('writes no pattern for words that only change places', async () => {
+  test('learns words that change places in a list as an order, and those in a sentence not at all', async () => {
     const colours = (run) => text(rotate(['red', 'gray', 'green', 'blue'], run && 1 + (run % 3)).join(', '));
-    expect(await learned(colours)).toMatchObject({ rules: [] });
+    const { rules, passes } = await learned(colours);
+    expect(rules).toMatchObject([{ varies: 'order' }]);
+    expect(await passes(text('blue, red, gray, pink'))).toBe(false);
+    expect(await learned((run) => text(run % 2 ? 'Ada owes Bob' : 'Bob owes Ada'))).toMatchObject({ rules: [] });
   });
 
   test('lets only the number that varies vary', async () => {

@@ -1,16 +1,18 @@
 import { gapsBetween, type Mismatch } from '../../../base/compare/align.ts';
 import type { Span } from '../../../base/json/json-text.ts';
-import { escapeRegExp } from '../../../base/text/regexp.ts';
-import { placeholdersIn } from '../../../redact/placeholder.ts';
-import { findGenerated, UUID_SOURCE } from '../../noise/generated.ts';
+import { UUID_SOURCE } from '../../noise/generated.ts';
 import { patternSpans } from '../../noise/rules.ts';
-import { findTimes } from '../../noise/times.ts';
+import type { LocalValues } from './local-values.ts';
+import { keepsUnits, quantityClass } from './quantities.ts';
+import { literal, type Words, wordsOf } from './words.ts';
 
 /** A pattern for one stretch of a text that varies. It is missing where the whole text does, in no telling way. */
 export interface LearnedSpan {
   pattern: string | undefined;
   /** What stood there in the recording, if the pattern finds it. */
-  recorded: string | undefined;
+  recorded?: string;
+  /** What stood there in each run. */
+  samples?: string[];
 }
 
 interface Stretch {
@@ -26,35 +28,13 @@ const CLASSES = [
   '\\d+(?:\\.\\d+)?',
   '-?\\d[\\d,]*(?:\\.\\d+)?(?:e[+-]?\\d+)?',
   UUID_SOURCE.replaceAll('A-F', ''),
-  '[\\da-f]{8,}',
+  '[\\da-f]{7,}',
   '[\\w-]+',
   '\\S+',
   '.*?',
   '[^]*?',
 ];
 const CONTEXTS = [2, 4, 8, 16, 32];
-const PLAIN = /\d{1,99}(?:[.,]\d{1,99}){0,9}|[\p{L}\p{M}_]{1,999}|[^\S\n]{1,999}|./gsu;
-
-/** Words, with each generated value or time in one piece and `913us` in two. `unstable` holds the indexes of those. */
-function wordsOf(text: string): { words: string[]; unstable: Set<number> } {
-  const placeholders = [...placeholdersIn(text)].map(({ 0: found, index }) => ({
-    start: index,
-    end: index + found.length,
-  }));
-  const whole = [...placeholders, ...findTimes(text, Date.now()), ...findGenerated(text)].sort(
-    (a, b) => a.start - b.start,
-  );
-  const words: string[] = [];
-  const unstable = new Set<number>();
-  let at = 0;
-  for (const { start, end } of [...whole, { start: text.length, end: text.length }]) {
-    if (start < at) continue;
-    for (const word of text.slice(at, start).match(PLAIN) ?? []) words.push(word);
-    if (end > start) unstable.add(words.push(text.slice(start, end)) - 1);
-    at = end;
-  }
-  return { words, unstable };
-}
 
 /** Line against line if there are as many, since a long text can have more changes than one search takes. */
 function gapsByLine(words: string[], other: string[]): Mismatch[] {
@@ -74,9 +54,9 @@ function gapsByLine(words: string[], other: string[]): Mismatch[] {
 }
 
 /** Where the other texts differ from the first, as ranges of its words. */
-function stretchesOf(words: string[], others: string[]): Stretch[] {
+function stretchesOf(words: string[], others: string[], split: (text: string) => Words): Stretch[] {
   const found = others.flatMap((other) => {
-    const otherWords = wordsOf(other).words;
+    const otherWords = split(other).words;
     return gapsByLine(words, otherWords).map(({ start, end, newStart, newEnd }) => ({
       from: start,
       to: end,
@@ -96,61 +76,75 @@ function stretchesOf(words: string[], others: string[]): Stretch[] {
   return merged;
 }
 
-const literal = (words: string[]): string => escapeRegExp(words.join('')).replaceAll('\n', '\\n');
-
 /** Whether a learned pattern lets its stretch be anything at all. */
 export const takesAnyText = (pattern: string | undefined): boolean =>
   pattern === undefined || ['(.*?)', '([^]*?)'].some((group) => pattern.includes(group));
 
+/** The classes that fit all of a stretch's values, narrowest first. */
+function classesFor(values: string[]): string[] {
+  const fitting = CLASSES.filter((source) => values.every((value) => new RegExp(`^(?:${source})$`).test(value)));
+  const quantity = quantityClass(values);
+  return quantity === undefined ? fitting : [quantity, ...fitting];
+}
+
+const spansOf = (pattern: string, text: string): Span[] => patternSpans(new RegExp(pattern, 'dg'), text);
+const keyOf = ({ start, end }: Span): string => `${start}-${end}`;
+
+/** Each place that a pattern finds, with what the recording and each run have there. */
+function placesOf(pattern: string, recorded: string, texts: string[]): LearnedSpan[] {
+  const valuesIn = (text: string): string[] => spansOf(pattern, text).map(({ start, end }) => text.slice(start, end));
+  const [originals = [], ...runs] = [recorded, ...texts].map(valuesIn);
+  const kept = /^\^\((\.|\[\^\])\*\?\)\$$/.test(pattern) ? undefined : pattern;
+  if (runs.some((values) => values.length !== originals.length)) return [{ pattern: kept }];
+  return originals
+    .map((original, at) => ({ pattern: kept, recorded: original, samples: runs.map((values) => values[at] as string) }))
+    .filter(({ samples }) => new Set(samples).size > 1);
+}
+
 /** The narrowest patterns that cover what varies among `texts`, which were live answers in place of `recorded`. */
-export function learnSpans(recorded: string, [text = '', ...others]: string[]): LearnedSpan[] {
-  const { words, unstable } = wordsOf(text);
-  const stretches = stretchesOf(words, others);
+export function learnSpans(recorded: string, texts: string[], local: LocalValues): LearnedSpan[] {
+  const [text = '', ...others] = texts;
+  const scaled = !keepsUnits([recorded, ...texts]);
+  const split = (whole: string): Words => wordsOf(whole, local, scaled);
+  const { words, unstable } = split(text);
+  const stretches = stretchesOf(words, others, split);
   const offsets = [0];
   for (const word of words) offsets.push((offsets.at(-1) as number) + word.length);
-  const keyOf = ({ start, end }: Span): string => `${start}-${end}`;
   const keys = stretches.map(({ from, to }) => keyOf({ start: offsets[from] as number, end: offsets[to] as number }));
   const varying = new Set(keys);
   const covered = new Set<string>();
+  const hits = (pattern: string): string[] => spansOf(pattern, text).map(keyOf);
+  const holdsInAll = (pattern: string): boolean =>
+    [recorded, ...others].every((other) => spansOf(pattern, other).length === hits(pattern).length);
 
   return stretches.flatMap(({ from, to, samples }, index): LearnedSpan[] => {
-    if (covered.has(keys[index] as string)) return [];
-    const values = [words.slice(from, to).join(''), ...samples];
-    const classes = CLASSES.filter((source) => values.every((value) => new RegExp(`^(?:${source})$`).test(value)));
-    // The words around it must be the same in every run, and in the next recording.
+    const key = keys[index] as string;
+    if (covered.has(key)) return [];
+    const classes = classesFor([words.slice(from, to).join(''), ...samples]);
+    // The words around it must be the same in every run, in the next recording and on another machine.
     let [left, right] = [from, to];
     while (left > (stretches[index - 1]?.to ?? 0) && !unstable.has(left - 1)) left--;
     while (right < (stretches[index + 1]?.from ?? words.length) && !unstable.has(right)) right++;
     const patternFor = (source: string, reach: number, peek: boolean): string => {
       const [start, end] = [Math.max(left, from - reach), Math.min(right, to + reach)];
+      const before = (start === 0 ? '^' : '') + literal(words.slice(start, from));
       const after = literal(words.slice(to, end)) + (end === words.length ? '$' : '');
-      return `${start === 0 ? '^' : ''}${literal(words.slice(start, from))}(${source})${peek ? `(?=${after})` : after}`;
+      return `${before}(${source})${peek ? `(?=${after})` : after}`;
     };
     const candidates = classes.flatMap((source) =>
       [false, true].flatMap((peek) => CONTEXTS.map((reach) => patternFor(source, reach, peek))),
     );
-    const spansOf = (pattern: string, within: string): Span[] => patternSpans(new RegExp(pattern, 'dg'), within);
-    const hits = (pattern: string): string[] => spansOf(pattern, text).map(keyOf);
-    const fits = (pattern: string): boolean => hits(pattern).includes(keys[index] as string);
     const isExact = (pattern: string): boolean => {
       const found = hits(pattern);
-      const noisy = found.filter((key) => varying.has(key)).length;
-      return found.includes(keys[index] as string) && noisy >= Math.min(found.length, Math.max(MANY, found.length / 2));
+      const noisy = found.filter((hit) => varying.has(hit)).length;
+      return found.includes(key) && noisy >= Math.min(found.length, Math.max(MANY, found.length / 2));
     };
-    const holdsInAll = (pattern: string): boolean =>
-      [recorded, ...others].every((other) => spansOf(pattern, other).length === hits(pattern).length);
     const pattern =
       candidates.find((candidate) => isExact(candidate) && holdsInAll(candidate)) ??
       candidates.find(isExact) ??
-      candidates.slice(0, CONTEXTS.length).findLast(fits);
+      candidates.slice(0, CONTEXTS.length).findLast((candidate) => hits(candidate).includes(key));
     if (pattern === undefined) return [];
-    for (const key of hits(pattern)) covered.add(key);
-    const [span] = spansOf(pattern, recorded);
-    return [
-      {
-        pattern: /^\^\((\.|\[\^\])\*\?\)\$$/.test(pattern) ? undefined : pattern,
-        recorded: span && recorded.slice(span.start, span.end),
-      },
-    ];
+    for (const hit of hits(pattern)) covered.add(hit);
+    return placesOf(pattern, recorded, texts);
   });
 }

@@ -1,87 +1,58 @@
-import { canonicalJson, isObject, type Json, type JsonObject } from '../../../base/json/json.ts';
+import { canonicalJson, field, type Json } from '../../../base/json/json.ts';
 import { formatPointer } from '../../../base/json/pointer.ts';
-import { groupBy } from '../../../base/maps.ts';
+import { getOrAdd, groupBy } from '../../../base/maps.ts';
 import { lastLines, SEALED_START } from '../../../cassette/protection.ts';
-import type { Recorded } from '../../../cassette/recorded.ts';
-import { hasPlaceholder } from '../../../redact/placeholder.ts';
 import type { Comparison } from '../../driver/comparer.ts';
-import { eachText } from '../../driver/handles.ts';
-import { findGenerated, isIdKey } from '../../noise/generated.ts';
-import { appliesTo, compileRule, type IgnoreRule, type Rule } from '../../noise/rules.ts';
-import { findTimes } from '../../noise/times.ts';
-import { idleRules, reaches } from '../rules-use.ts';
+import { eachLeaf } from '../../noise/leaves.ts';
+import { appliesTo, compileRule, type IgnoreRule, type Rule, rulesAt } from '../../noise/rules.ts';
+import { idleRules } from '../rules-use.ts';
 import { type CassetteRun, comparisonsOf, type Job } from '../run-cassette.ts';
-import { MANY } from './learn-text.ts';
-import { findVariations, type Variation } from './variation.ts';
+import { covers, foreseenNoise } from './foreseen.ts';
+import { type Found, firstHandles } from './learn-handles.ts';
+import { LocalValues } from './local-values.ts';
+import { ruleAt, scoped, unquoted } from './rule-at.ts';
+import { findVariations } from './variation.ts';
 
 const DEFAULT_RUNS = 3;
-/** Chance rarely makes something grow, or shrink, through this many runs. */
+/** Chance rarely makes something grow, or shrink, or keep one order, through this many runs. */
 const TREND_RUNS = 10;
 /** A handle or an order has to be learned before the noise behind it can be seen. */
-const MAX_ROUNDS = 5;
+const MAX_ROUNDS = 7;
 
-interface Found {
-  comparison: Comparison;
-  variation: Variation;
+/** What some runs of a cassette show. */
+interface Evidence {
+  /** The first run's comparison for each message. */
+  firsts: Comparison[];
+  found: Found[];
 }
 
-/** Whether a value that varies names something: it looks generated, or the client sent it back as an id. */
-function isHandle({ comparison, variation }: Found, { plans }: Job): boolean {
-  const { recorded, path } = variation;
-  if (recorded === undefined) return false;
-  const key = String(path.at(-1));
-  if (/\D/.test(recorded) && findGenerated(recorded, key)[0]?.text === recorded) return true;
-  if (!isIdKey(key) && variation.pattern === undefined) return false;
-  let sent = false;
-  for (const { message } of plans.flatMap(({ steps }) => steps)) {
-    if (message.line < (comparison.messages[0] as Recorded).line) continue;
-    eachText(message, (text, under) => {
-      sent ||= isIdKey(under) ? text === recorded : under === 'uri' && text.split('/').includes(recorded);
-    });
-  }
-  return sent;
+function localValuesOf({ plans }: Job): LocalValues {
+  const values: string[] = [];
+  for (const { session } of plans)
+    eachLeaf(field(session.open as unknown as Json, 'machine'), (text) => values.push(text));
+  return new LocalValues(values);
 }
 
-/** The arguments that will be the same in the next recording. */
-function lastingArguments({ subject }: Comparison): JsonObject {
-  const lasts = (text: string): boolean =>
-    !hasPlaceholder(text) && findGenerated(text).length + findTimes(text, Date.now()).length === 0;
-  return Object.fromEntries(
-    Object.entries(isObject(subject.arguments) ? subject.arguments : {}).filter(([, value]) =>
-      lasts(canonicalJson(value)),
-    ),
-  );
-}
-
-/** One rule for a place, or one for each call if the same place holds steady in other calls of that tool. */
-function scoped(rule: IgnoreRule, noisy: Comparison[], all: Comparison[]): IgnoreRule[] {
-  const compiled = compileRule(rule);
-  const keyOf = (comparison: Comparison): string => canonicalJson(lastingArguments(comparison));
-  const calls = new Map(noisy.map((comparison) => [keyOf(comparison), lastingArguments(comparison)]));
-  if (rule.varies === 'handle' || calls.size >= MANY || calls.has('{}')) return [rule];
-  const steady = all.some(
-    (other) => appliesTo(compiled, other.subject) && !calls.has(keyOf(other)) && reaches(compiled, other),
-  );
-  const { method, name, ...place } = rule;
-  return steady ? [...calls.values()].map((args) => ({ method, name, arguments: args, ...place })) : [rule];
-}
-
-/** A rule that repeats nothing of an encrypted cassette's content. Noise inside prose gets none. */
-function unquoted(rule: IgnoreRule): IgnoreRule[] {
-  return rule.pattern === undefined ? [{ ...rule, name: rule.method === 'tools/call' ? rule.name : undefined }] : [];
-}
-
-function variationsOf(runs: CassetteRun[]): { firsts: Comparison[]; found: Found[] } {
+function evidenceOf(runs: CassetteRun[], local: LocalValues): Evidence {
   const byMessage = groupBy(runs.flatMap(comparisonsOf), ({ messages }) => messages[0]);
   const firsts = [...byMessage.values()].map(([first]) => first as Comparison);
   const found = firsts.flatMap((comparison) => {
     const lives = (byMessage.get(comparison.messages[0]) ?? []).map(({ value }) => value);
-    return findVariations(comparison.recorded, lives, comparison.listing).map((variation) => ({
-      comparison,
-      variation,
-    }));
+    return findVariations(comparison, lives, local).map((variation) => ({ comparison, variation }));
   });
   return { firsts, found };
+}
+
+/** Whether all runs so far agree on an order that is not the recorded one. More runs tell chance from a change. */
+function hasSteadyReorder({ firsts, found }: Evidence, local: LocalValues): boolean {
+  const shuffled = new Set(found.filter(({ variation }) => variation.varies === 'order').map(placeOf));
+  return firsts.some(
+    (comparison) =>
+      !comparison.same &&
+      findVariations(comparison, [comparison.recorded, comparison.value], local).some(
+        (variation) => variation.varies === 'order' && !shuffled.has(placeOf({ comparison, variation })),
+      ),
+  );
 }
 
 /** Whether something only grew, or only shrank, as a server's data does under the same calls again and again. */
@@ -93,42 +64,58 @@ function isTrend({ variation: { sizes = [] } }: Found): boolean {
 const placeOf = ({ comparison: { subject }, variation }: Found): string =>
   `${subject.name ?? subject.method} ${formatPointer(variation.path)}`;
 
-function rulesFrom(found: Found[], firsts: Comparison[], job: Job): IgnoreRule[] {
-  // A handle needs a rule only where it first appears, and much of the other noise may be that handle again.
-  const handles = new Map<string | undefined, Found>();
-  for (const one of found.filter((candidate) => isHandle(candidate, job))) {
-    const earlier = handles.get(one.variation.recorded);
-    const plainer =
-      earlier?.comparison === one.comparison &&
-      earlier.variation.pattern !== undefined &&
-      one.variation.pattern === undefined;
-    if (!earlier || plainer) handles.set(one.variation.recorded, one);
+/** The rules for some places, but for those that the job has and those that quote a secret. */
+function newRules(places: Found[], firsts: Comparison[], job: Job, local: LocalValues): IgnoreRule[] {
+  const byRule = new Map<string, { rule: IgnoreRule; noisy: Comparison[] }>();
+  for (const { comparison, variation } of places) {
+    const rule = ruleAt(comparison.subject, variation, local);
+    getOrAdd(byRule, JSON.stringify(rule), () => ({ rule, noisy: [] })).noisy.push(comparison);
   }
   const sealed = lastLines(job.cassette.file).some((line) => line.startsWith(SEALED_START));
-  const known = new Set(job.rules.map(({ source }) => canonicalJson(source as unknown as Json)));
-  const rulesOf = (list: Found[], varies?: 'handle'): IgnoreRule[] => {
-    const places = new Map<string, { rule: IgnoreRule; noisy: Comparison[] }>();
-    for (const { comparison, variation } of list) {
-      const { method, name } = comparison.subject;
-      const lasting = name && findGenerated(name).reduce((text, token) => text.replace(token.text, '*'), name);
-      const rule = {
-        method,
-        name: lasting,
-        path: formatPointer(variation.path),
-        varies: varies ?? variation.varies,
-        pattern: variation.pattern,
-      };
-      const key = canonicalJson(rule);
-      places.set(key, { rule, noisy: [...(places.get(key)?.noisy ?? []), comparison] });
-    }
-    // A pattern quotes the server's text, and the file is committed.
-    const isClean = (text: string): boolean => !known.has(text) && job.redactor.text(text) === text;
-    return [...places.values()]
-      .flatMap(({ rule, noisy }) => (sealed ? unquoted(rule) : scoped(rule, noisy, firsts)))
-      .filter((rule) => isClean(canonicalJson(rule as unknown as Json)));
+  const textOf = (rule: IgnoreRule): string => canonicalJson({ ...rule, note: undefined } as unknown as Json);
+  const known = new Set(job.rules.map(({ source }) => textOf(source)));
+  // A pattern quotes the server's text, and the file is committed.
+  const isClean = (text: string): boolean => !known.has(text) && job.redactor.text(text) === text;
+  return [...byRule.values()]
+    .flatMap(({ rule, noisy }) => (sealed ? unquoted(rule) : scoped(rule, noisy, firsts, local)))
+    .filter((rule) => isClean(textOf(rule)));
+}
+
+function rulesFrom({ found, firsts }: Evidence, job: Job, local: LocalValues): IgnoreRule[] {
+  const rulesOf = (places: Found[]): IgnoreRule[] => newRules(places, firsts, job, local);
+  const handles = firstHandles(found, job.plans);
+  const asHandle = (one: Found): Found => ({ ...one, variation: { ...one.variation, varies: 'handle' } });
+  const handleRules = rulesOf(handles.map(asHandle));
+  const keyed = found.filter(({ variation }) => variation.varies === 'keys');
+  const binding = handleRules.length > 0 ? handleRules : rulesOf(keyed);
+  if (binding.length === 0) return rulesOf(found);
+
+  // Much of the other noise may be a handle again, and waits for the next round. An order or an amount is no handle,
+  // and may be too rare to show again.
+  const handleValues = new Set(handles.map(({ variation }) => variation.recorded));
+  const isAmount = ({ recorded, samples = [] }: Found['variation']): boolean =>
+    recorded !== undefined &&
+    !handleValues.has(recorded) &&
+    [recorded, ...samples].every((value) => /^-?\d{1,4}(?:\.\d+)?(?: ?\p{L}{1,2})?$/u.test(value));
+  const unrelated = found.filter(({ variation }) => variation.varies === 'order' || isAmount(variation));
+  return [...binding, ...rulesOf(unrelated)];
+}
+
+/** Rules for the noise that no run here can show, where no rule is yet. */
+function foreseenRules({ firsts }: Evidence, job: Job, local: LocalValues): IgnoreRule[] {
+  const isCovered = ({ comparison, variation }: Found): boolean => {
+    const own = job.rules.filter((rule) => appliesTo(rule, comparison.subject));
+    return rulesAt(own, variation.path).some((rule) => covers(rule, variation));
   };
-  const handleRules = rulesOf([...handles.values()], 'handle');
-  return handleRules.length > 0 ? handleRules : rulesOf(found);
+  const places = firsts.flatMap((comparison) =>
+    foreseenNoise(comparison).map((variation) => ({ comparison, variation })),
+  );
+  return newRules(
+    places.filter((one) => !isCovered(one)),
+    firsts,
+    job,
+    local,
+  );
 }
 
 function warningsOf(wide: Set<string>, kept: Set<string>, job: Job): string[] {
@@ -151,15 +138,24 @@ export async function learn(
 ): Promise<{ rules: IgnoreRule[]; run: CassetteRun; warnings: string[] }> {
   const learned: Rule[] = [];
   const [wide, kept] = [new Set<string>(), new Set<string>()];
+  const local = localValuesOf(job);
   const isSuspect = (one: Found): boolean => isTrend(one) && !kept.has(placeOf(one));
+  let triedOrder = false;
   for (let round = 1; ; round++) {
     const runs: CassetteRun[] = [];
     while (runs.length < times) runs.push(await play());
-    while (runs.length < TREND_RUNS && variationsOf(runs).found.some(isSuspect)) runs.push(await play());
-    const { firsts, found } = variationsOf(runs);
-    for (const one of found.filter(isTrend)) kept.add(placeOf(one));
-    const noise = found.filter((one) => !kept.has(placeOf(one)));
-    const rules = round < MAX_ROUNDS ? rulesFrom(noise, firsts, job) : [];
+    let evidence = evidenceOf(runs, local);
+    const isUnclear = (): boolean =>
+      evidence.found.some(isSuspect) || (!triedOrder && hasSteadyReorder(evidence, local));
+    while (runs.length < TREND_RUNS && isUnclear()) {
+      runs.push(await play());
+      evidence = evidenceOf(runs, local);
+    }
+    triedOrder ||= runs.length >= TREND_RUNS && hasSteadyReorder(evidence, local);
+    for (const one of evidence.found.filter(isTrend)) kept.add(placeOf(one));
+    const noise = evidence.found.filter((one) => !kept.has(placeOf(one)));
+    const seen = round < MAX_ROUNDS ? rulesFrom({ ...evidence, found: noise }, job, local) : [];
+    const rules = seen.length === 0 && round < MAX_ROUNDS ? foreseenRules(evidence, job, local) : seen;
     const failing = runs.find((run) => comparisonsOf(run).some(({ same }) => !same));
     if (rules.length === 0) {
       // A pattern can lean on text that held steady among the runs but is not in the recording.

@@ -1,0 +1,57 @@
+import type { Token } from './generated.ts';
+import { allMatches } from './leaves.ts';
+
+/** No shorter start of a handle is taken for its short form. */
+export const MIN_PREFIX = 6;
+/** Ids that begin with a word or a time share their start by the thousand, and only the latest are kept. */
+const MAX_ALIKE = 16;
+const WORD = new RegExp(`[A-Za-z\\d]{${MIN_PREFIX},}`, 'g');
+
+/** Whether `short` is the start of `whole`, as the 7 characters that git shows are of a hash. A number has no such form. */
+export function isPrefix(short: string, whole: string): boolean {
+  return short.length >= MIN_PREFIX && short.length < whole.length && whole.startsWith(short) && /\D/.test(whole);
+}
+
+/** Handles by how they start, which relates each to its short forms. */
+export class Prefixes {
+  readonly #byStart = new Map<string, string[]>();
+  readonly #liveOf: (handle: string) => string | undefined;
+
+  constructor(liveOf: (handle: string) => string | undefined) {
+    this.#liveOf = liveOf;
+  }
+
+  add(handle: string): void {
+    const start = handle.slice(0, MIN_PREFIX);
+    const alike = this.#byStart.get(start);
+    if (!alike) this.#byStart.set(start, [handle]);
+    else if (!alike.includes(handle) && alike.push(handle) > MAX_ALIKE) alike.shift();
+  }
+
+  /** Whether a live value for `handle` fits those of its longer and shorter forms. */
+  allows(handle: string, live: string): boolean {
+    const alike = this.#byStart.get(handle.slice(0, MIN_PREFIX));
+    if (!alike) return true;
+    return alike.every((other) => {
+      const otherLive = this.#liveOf(other);
+      if (otherLive === undefined) return true;
+      if (isPrefix(other, handle)) return live.startsWith(otherLive);
+      return !isPrefix(handle, other) || otherLive.startsWith(live);
+    });
+  }
+
+  /** The live form of a word that is the start of a bound handle. */
+  liveOf(word: string): string | undefined {
+    const alike = this.#byStart.get(word.slice(0, MIN_PREFIX));
+    const whole = alike?.findLast((handle) => isPrefix(word, handle) && this.#liveOf(handle) !== undefined);
+    return whole && this.#liveOf(whole)?.slice(0, word.length);
+  }
+
+  /** The words of a text that are the start of a bound handle. */
+  find(text: string): Token[] {
+    if (this.#byStart.size === 0) return [];
+    return allMatches(WORD, text)
+      .filter(([word]) => this.liveOf(word) !== undefined)
+      .map(({ 0: word, index }) => ({ text: word, start: index, end: index + word.length }));
+  }
+}

@@ -1,0 +1,55 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { homedir, hostname, tmpdir } from 'node:os';
+import type { Span } from '../../../base/json/json-text.ts';
+import { escapeRegExp } from '../../../base/text/regexp.ts';
+import { allMatches } from '../../noise/leaves.ts';
+
+/** A value so short would be found all over ordinary text. */
+const MIN_LENGTH = 3;
+/** A separator as it is, escaped in JSON, or percent-encoded. */
+const SEPARATOR = '(?:[\\\\/]+|%2F|%5C)';
+const LOOPBACK_PORT = '(?<=(?:localhost|127\\.0\\.0\\.1|\\[::1\\]):)\\d+';
+
+function sourceOf(value: string): string {
+  const spellings = (step: string): string =>
+    `(?:${escapeRegExp(step)}|${escapeRegExp(encodeURIComponent(Buffer.from(step).toString()))})`;
+  const source = value
+    .split(/[\\/]+/)
+    .map(spellings)
+    .join(SEPARATOR);
+  return `${/^\w/.test(value) ? '(?<!\\w)' : ''}${source}(?![\\w-])`;
+}
+
+function thisMachine(): string[] {
+  const folders = [process.cwd(), homedir(), tmpdir()];
+  return [
+    ...folders,
+    ...folders.filter((folder) => existsSync(folder)).map((folder) => realpathSync(folder)),
+    hostname(),
+  ];
+}
+
+/** The folders, host names and ports that a rule must not quote, since it would then hold on one machine only. */
+export class LocalValues {
+  readonly #pattern: RegExp;
+
+  /** `recorded` holds the machine values of a cassette. This machine's own are always among them. */
+  constructor(recorded: readonly string[] = []) {
+    const values = [...new Set([...recorded, ...thisMachine()])].filter(({ length }) => length >= MIN_LENGTH);
+    const sources = values.sort((a, b) => b.length - a.length).map(sourceOf);
+    this.#pattern = new RegExp([...sources, LOOPBACK_PORT].join('|'), 'gi');
+  }
+
+  find(text: string): Span[] {
+    return allMatches(this.#pattern, text).map(({ 0: found, index }) => ({ start: index, end: index + found.length }));
+  }
+
+  isIn(text: string): boolean {
+    return this.find(text).length > 0;
+  }
+
+  /** A name, such as a resource's URI, with `*` for each of them. */
+  wildcarded(name: string): string {
+    return name.replace(this.#pattern, '*');
+  }
+}
