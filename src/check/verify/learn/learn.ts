@@ -1,15 +1,15 @@
-import { canonicalJson, field, type Json } from '../../../base/json/json.ts';
+import { canonicalJson, type Json } from '../../../base/json/json.ts';
 import { formatPointer } from '../../../base/json/pointer.ts';
 import { getOrAdd, groupBy } from '../../../base/maps.ts';
+import { factsOf } from '../../../cassette/machine/facts.ts';
 import { lastLines, SEALED_START } from '../../../cassette/protection.ts';
 import type { Comparison } from '../../driver/comparer.ts';
-import { eachLeaf } from '../../noise/leaves.ts';
 import { appliesTo, compileRule, type IgnoreRule, type Rule, rulesAt } from '../../noise/rules.ts';
 import { idleRules } from '../rules-use.ts';
 import { type CassetteRun, comparisonsOf, type Job } from '../run-cassette.ts';
 import { covers, foreseenNoise } from './foreseen.ts';
 import { type Found, firstHandles } from './learn-handles.ts';
-import { LocalValues } from './local-values.ts';
+import { LocalValues, valuesOf } from './local-values.ts';
 import { ruleAt, scoped, unquoted } from './rule-at.ts';
 import { findVariations } from './variation.ts';
 
@@ -24,13 +24,6 @@ interface Evidence {
   /** The first run's comparison for each message. */
   firsts: Comparison[];
   found: Found[];
-}
-
-function localValuesOf({ plans }: Job): LocalValues {
-  const values: string[] = [];
-  for (const { session } of plans)
-    eachLeaf(field(session.open as unknown as Json, 'machine'), (text) => values.push(text));
-  return new LocalValues(values);
 }
 
 function evidenceOf(runs: CassetteRun[], local: LocalValues): Evidence {
@@ -138,7 +131,7 @@ export async function learn(
 ): Promise<{ rules: IgnoreRule[]; run: CassetteRun; warnings: string[] }> {
   const learned: Rule[] = [];
   const [wide, kept] = [new Set<string>(), new Set<string>()];
-  const local = localValuesOf(job);
+  const local = new LocalValues(job.plans.flatMap(({ session }) => valuesOf(factsOf(session.open))));
   const isSuspect = (one: Found): boolean => isTrend(one) && !kept.has(placeOf(one));
   let triedOrder = false;
   for (let round = 1; ; round++) {

@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { homedir, hostname, tmpdir } from 'node:os';
 import type { Span } from '../../../base/json/json-text.ts';
 import { escapeRegExp } from '../../../base/text/regexp.ts';
+import type { MachineFacts } from '../../../cassette/machine/facts.ts';
 import { allMatches } from '../../noise/leaves.ts';
 
 /** A value so short would be found all over ordinary text. */
@@ -27,6 +28,19 @@ function thisMachine(): string[] {
     ...folders.filter((folder) => existsSync(folder)).map((folder) => realpathSync(folder)),
     hostname(),
   ];
+}
+
+/** The values that depend on the machine where a session was recorded. */
+export function valuesOf({
+  projects = [],
+  home,
+  temp,
+  aliases = {},
+  host,
+  variables = {},
+}: MachineFacts = {}): string[] {
+  const folders = [...projects.map(({ path }) => path), home, temp, ...Object.entries(aliases).flat()];
+  return [...folders, host, ...Object.values(variables)].filter((value) => value !== undefined);
 }
 
 /** The folders, host names and ports that a rule must not quote, since it would then hold on one machine only. */
