@@ -12,6 +12,8 @@ export interface Find extends Span {
   by: 'memory' | 'shape' | 'name' | 'email';
   /** More secrets inside it, such as each value of a cookie. */
   parts?: string[];
+  /** A client sent it as a field of its own, so it is a credential in use, even if it is a plain word. */
+  isSent?: boolean;
   /** Its `url` mark stands only for the pluses that a form puts for spaces, so far. */
   pluses?: boolean;
   /** The quote to put around the placeholder, where the secret was a JSON number. */

@@ -1,11 +1,14 @@
+import { isUtf8 } from 'node:buffer';
 import { type Span, stringEnd, valueEnd } from '../base/json/json-text.ts';
 import { base64Span, carryBack, JSON_ESCAPES } from './encodings.ts';
 import { type Find, settle, shift } from './find.ts';
 import type { Memory } from './memory.ts';
 import { inNamedValue } from './named-value.ts';
 import type { Names, SecretName } from './names.ts';
+import { namesSecret } from './syntax/code.ts';
 import { MAX_LAYERS, type TextScanner } from './text-scanner.ts';
 import { isPath, isWord, looksRandom } from './values.ts';
+import { isWordy } from './words.ts';
 import { isSearched, type Zone, zoneUnder } from './zones.ts';
 
 /** An object or array that is being read. */
@@ -29,6 +32,12 @@ export interface JsonFinds {
 }
 
 const TOKEN = /[^\s,:]/g;
+const NAME_KEY = /^(?:[nN]ame|[kK]ey|ParameterKey|OptionName)$/;
+const VALUE_KEY = /^(?:[vV]alue|ParameterValue)$/;
+/** Headers also come as pairs in a list. */
+const HEADER_NAME = /^(?:(?:proxy-)?authorization|(?:set-)?cookie|x-[\w-]{1,60})$/i;
+/** A larger blob is searched only for secrets that are known. */
+const MAX_BLOB = 1 << 20;
 const MAX_STATE = 1 << 16;
 
 function stringAt(text: string, { start, end }: Span): string {
@@ -113,14 +122,12 @@ export class JsonScanner {
         };
       } else if (first === '"') {
         const value = stringAt(text, span);
-        const inner = this.#inString(
-          value,
-          zone,
-          name ?? (level.under && isToken(value, key) ? level.under : undefined),
-          layers,
-        );
+        const isInherited = level.under && isToken(value, key) && !this.#names.allows(key ?? '');
+        const inner = this.#inString(value, zone, name ?? (isInherited ? level.under : undefined), layers);
+        if (layers === 0 && !inResult) for (const find of inner) find.isSent = find.end - find.start === value.length;
         const isBlob = (key === 'blob' || key === 'data') && (inResult || level.zone === 'protocol');
-        if (isBlob && isEncoded(value, inner)) blobs.push({ start: span.start + 1, end: span.end - 1 });
+        const isOpened = isBlob && (isEncoded(value, inner) || (key === 'blob' && this.#hidesSecret(value)));
+        if (isOpened) blobs.push({ start: span.start + 1, end: span.end - 1 });
         else add(inner, span);
         if (isSearched(zone)) this.#notePair(level, key, value, span);
       } else if (name && isSecretNumber(text.slice(span.start, span.end), name)) {
@@ -134,20 +141,21 @@ export class JsonScanner {
         });
       }
     }
-    return { finds: settle(finds), blobs };
+    return { finds: settle(this.#memory.allowed.without(finds)), blobs };
   }
 
   #nameOfNext({ key, under, direct, announced }: Nesting): SecretName | undefined {
+    if (key !== undefined && this.#names.allows(key)) return undefined;
     if (under?.certainty === 'chosen') return under;
     if (key === undefined) return direct ? under : announced;
     return this.#names.key(key) ?? (key === 'value' ? under : undefined);
   }
 
   #notePair(level: Nesting, key: string | undefined, value: string, span: Span): void {
-    if (key === 'value') level.value = span;
-    else if (key === 'name' || key === 'key') level.announced = this.#names.key(value) ?? level.announced;
-    else if (key === undefined && /^--[\w-]{1,60}$/.test(value)) {
-      // The next word may be another flag or a file, so it has to look the part.
+    if (key !== undefined && VALUE_KEY.test(key)) level.value = span;
+    else if (key !== undefined && NAME_KEY.test(key)) level.announced = this.#names.key(value) ?? level.announced;
+    else if (key === undefined && (HEADER_NAME.test(value) || /^--[\w-]{1,60}$/.test(value))) {
+      // The next word may be another flag, a header's name or a file, so it has to look the part.
       const flag = this.#names.key(value);
       level.announced = flag && { ...flag, certainty: 'maybe' };
     }
@@ -157,13 +165,20 @@ export class JsonScanner {
     if (zone === 'fixed') return [];
     if (isSearched(zone)) {
       const inside = this.inText(value, layers);
-      const isFlag = name?.name.startsWith('--') && value.startsWith('--');
-      return name && !isFlag ? settle(inside.concat(inNamedValue(value, name, this.#memory))) : inside;
+      if (!name || isOnlyName(value, name, layers)) return inside;
+      return settle(inside.concat(inNamedValue(value, name, this.#memory)));
     }
     const known = this.#texts.find(value, layers, true).filter((find) => !isWord(find.value));
     if (zone === 'declared')
       return known.filter((find) => this.#memory.get(find.value)?.given && /\d|.{20}/.test(find.value));
     return zone === 'state' && value.length <= MAX_STATE ? settle(known.concat(this.#inState(value))) : known;
+  }
+
+  /** Whether base64 holds a text file with a secret in it. */
+  #hidesSecret(blob: string): boolean {
+    if (blob.length > MAX_BLOB || /[^A-Za-z\d+/=]/.test(blob)) return false;
+    const bytes = Buffer.from(blob, 'base64');
+    return isUtf8(bytes) && this.inText(bytes.toString(), 1).length > 0;
   }
 
   #inState(state: string): Find[] {
@@ -181,6 +196,14 @@ export class JsonScanner {
 function nextToken(text: string, from: number): number {
   TOKEN.lastIndex = from;
   return TOKEN.test(text) ? TOKEN.lastIndex - 1 : text.length;
+}
+
+/** The next flag or header of a list, or in a file's JSON a label such as `"password": "Password"`. */
+function isOnlyName(value: string, { name, certainty }: SecretName, layers: number): boolean {
+  if (name.startsWith('--') && value.startsWith('--')) return true;
+  if (HEADER_NAME.test(name) && /^[A-Za-z]+(?:-[A-Za-z]+)+$/.test(value) && isWordy(value))
+    return certainty === 'maybe';
+  return layers > 0 && certainty !== 'chosen' && namesSecret(value, name);
 }
 
 /** Somewhere inside `"credentials": {…}`, a string is secret if it looks generated and is not called an id. */

@@ -1,9 +1,11 @@
+import type { Allowed } from './allowed.ts';
 import { base64Core, base64Span, LEAD_CHARACTERS } from './encodings.ts';
 import type { Find } from './find.ts';
 import { detach } from './names.ts';
 import { Needles } from './needles.ts';
 import { formatPlaceholder, labelOf } from './placeholder.ts';
 import { isConvincing, isDistinctive, isWord } from './values.ts';
+import { isPlainText } from './words.ts';
 
 export interface Secret {
   value: string;
@@ -15,6 +17,13 @@ export interface Secret {
   /** It is looked for everywhere, and not only under a secret name. */
   sought: boolean;
   tag?: string;
+}
+
+interface Acquaintance {
+  variable?: string;
+  given?: boolean;
+  /** Whether to look for it elsewhere. `unless-plain` spares words, which other text has for its own reasons. */
+  seek?: 'yes' | 'no' | 'unless-plain';
 }
 
 type Form = { secret: Secret } & (
@@ -36,14 +45,16 @@ const WORD_CHARACTER = /[a-z\d]/i;
 export class Memory {
   /** Grows with each secret that is sought. */
   revision = 0;
+  readonly allowed: Allowed;
   readonly #tagOf: (secret: string) => string;
   readonly #secrets = new Map<string, Secret>();
   #needles = new Needles<Form>('exact');
   /** Some secret has no piece that survives escaping, so text with escapes can't be cleared unread. */
   #blind = false;
 
-  constructor(tagOf: (secret: string) => string) {
+  constructor(tagOf: (secret: string) => string, allowed: Allowed) {
     this.#tagOf = tagOf;
+    this.allowed = allowed;
   }
 
   get(value: string): Secret | undefined {
@@ -51,31 +62,24 @@ export class Memory {
   }
 
   /** The secret with this value. The first name that it is met under stays. */
-  remember(
-    value: string,
-    label: string,
-    { variable, given = false, seek = true }: { variable?: string; given?: boolean; seek?: boolean } = {},
-  ): Secret {
+  remember(value: string, label: string, { variable, given = false, seek = 'yes' }: Acquaintance = {}): Secret {
     const known = this.#secrets.get(value);
-    if (known) {
-      this.#secrets.delete(value);
-      this.#secrets.set(known.value, known);
-      return known;
-    }
-    if (value.length > MAX_LENGTH || this.#secrets.size >= MOST)
-      return { value, label, variable, given, sought: false };
-    const secret = {
-      value: detach(value),
-      label: detach(label),
-      variable,
-      given,
-      sought: seek && isDistinctive(value),
-    };
+    const isKept = value.length <= MAX_LENGTH && this.#secrets.size < MOST && !this.allowed.has(value);
+    if (!known && !isKept) return { value, label, variable, given, sought: false };
+    const secret = known ?? { value: detach(value), label: detach(label), variable, given, sought: false };
+    // Setting it anew makes it the last to be forgotten.
+    this.#secrets.delete(value);
     this.#secrets.set(secret.value, secret);
-    if (secret.sought) this.#seek(secret);
+    if (secret.sought || seek === 'no' || !isDistinctive(value)) return secret;
+    if (seek === 'unless-plain' && isPlainText(value)) return secret;
+
+    secret.sought = true;
+    this.#seek(secret);
+    this.revision++;
     // A log is stored a line at a time, so each line of a secret is one too, unless it is a key's frame or punctuation.
-    for (const line of secret.sought && value.includes('\n') ? value.split('\n').map((part) => part.trim()) : []) {
-      if (!line.startsWith('-----') && /^\S+$/.test(line) && isConvincing(line)) this.remember(line, label, { given });
+    for (const line of value.includes('\n') ? value.split('\n').map((part) => part.trim()) : []) {
+      if (!line.startsWith('-----') && /^\S+$/.test(line) && isConvincing(line))
+        this.remember(line, label, { given, seek });
     }
     return secret;
   }
@@ -92,11 +96,12 @@ export class Memory {
   }
 
   /** The placeholder for a find, whose secret is remembered from now on. */
-  placeholder({ value, label, marks: encodings, by, parts = [] }: Find): string {
+  placeholder({ value, label, marks: encodings, by, parts = [], isSent }: Find): string {
     const showsSpace = /\s/.test(value) && encodings.every((mark) => mark === 'json');
     const marks = showsSpace ? ['spaced', ...encodings] : encodings;
-    const secret = this.remember(value, label, { seek: by !== 'email' });
-    for (const part of parts) this.remember(part, label);
+    const seek = by === 'email' ? 'no' : isSent || label === 'pattern' ? 'yes' : 'unless-plain';
+    const secret = this.remember(value, label, { seek });
+    for (const part of parts) this.remember(part, label, { seek });
     if (secret.variable) return formatPlaceholder(`env:${labelOf(secret.variable)}`, marks);
     secret.tag ??= this.#tagOf(value);
     const name = labelOf(secret.label).replace(/^-+(?=.)/, '');
@@ -154,6 +159,5 @@ export class Memory {
     forms.set(value.replaceAll(' ', '+'), { secret, kind: 'url' });
     forms.set(value, { secret, kind: 'plain' });
     for (const [text, form] of forms) this.#needles.add(text, form);
-    this.revision++;
   }
 }

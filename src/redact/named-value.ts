@@ -6,8 +6,9 @@ import type { SecretName } from './names.ts';
 import { hasPlaceholder } from './placeholder.ts';
 import { basicParts } from './shapes.ts';
 import { isConvincing, isDistinctive, isStandIn, looksRandom } from './values.ts';
+import { isPlainText } from './words.ts';
 
-export const SCHEME = /^(?:bearer|basic|token|bot|api-?key|dpop) +(?=[\w+/[]\S*$)/i;
+export const SCHEME = /^(?:bearer|basic|token|bot|api-?key|key|dpop|negotiate|ssws) +(?=[\w+/[]\S*$)/i;
 
 /** The credentials of Basic authentication, or nothing where a variable's own placeholder will hide them. */
 export function inBasic(find: Find, memory: Memory): Find[] {
@@ -28,7 +29,7 @@ export function inNamedValue(value: string, { name, certainty }: SecretName, mem
   const isCookie = /cookies?\d?$/i.test(name);
   // Without a pair in it, the value may be just a cookie's name.
   const isDoubtful = certainty === 'maybe' || (certainty === 'sure' && isCookie && !secret.includes('='));
-  if (isDoubtful && !scheme && !isConvincing(secret)) return [];
+  if (isDoubtful && !scheme && (!isConvincing(secret) || (isCookie && isPlainText(secret)))) return [];
   const find: Find = { start: scheme.length, end: value.length, value: secret, label: name, marks: [], by: 'name' };
   if (/^basic/i.test(scheme)) return inBasic(find, memory);
   if (isCookie) {

@@ -19,19 +19,33 @@ export const NAME_PARTS = [
   'jwt',
   '_pat',
   '-pat',
+  '_pw',
+  'tpw',
+  'dpw',
+  'psk',
+  '_salt',
 ];
 
 const ANY_PART = new RegExp(NAME_PARTS.join('|'), 'i');
 const SURE =
-  /(?:pass(?:word|wd|phrase|code)|secret|credential|cookie|authorization|(?:api|access|secret|private|signing|encryption|master|license|subscription|account|auth|admin|role)key|(?:api|access|refresh|auth|bearer|session|security|oauth|bot|private|secret)token)s?$/;
+  /(?:pass(?:word|wd|phrase|code)|secret|credential|cookie|authorization|(?:api|access|secret|private|signing|encryption|master|license|subscription|account|auth|admin|role|preshared)key|(?:db|database|mysql|pg|redis|smtp|mail|ftp|ssh|admin|root|bind|user|store|key|require)(?:pass|pwd?)|masterauth|(?:api|access|refresh|auth|bearer|session|security|oauth|bot|private|secret)token)s?$/;
+/** Keys that are usually credentials, though a program may mean something else by the name. */
+const LIKELY_KEY =
+  /(?:app|application|client|consumer|service|server|shared|session|hmac|jwt|aes|crypto|cipher|deploy|write|integration|routing|webhook|tls|ssl|ssh|stripe|openai|anthropic)key$/;
+/** A last word that says which copy or form of a secret this is: `password_confirmation`, `client-key-data`. */
+const FORM =
+  /^(?:confirm|confirmation|value|string|data|base|hash|digest|plain|b64|base64|prod|production|staging|dev)$/;
 const PLAIN_TOKEN =
   /(?:progress|page|paging|pagination|next|prev|previous|continuation|continue|cursor|sync|delta|skip|resume|start|starting|end|stop|max|min|per|eos|bos|pad|unk|cancel|cancellation|idempotency|change)token$/;
 const PLAIN_KEY =
   /(?:public|pub|publishable|sort|primary|foreign|partition|cache|project|idempotency|config|hot|object|websocket)key$/;
-const MAYBE_WORDS = new Set(['pass', 'pwd', 'auth', 'jwt']);
+const MAYBE_WORDS = new Set(['pass', 'pwd', 'auth', 'jwt', 'pw', 'psk', 'salt']);
 /** A last word that makes a variable a setting about a secret, such as TOKEN_URL. */
 const ABOUT =
   /^(?:file|path|dir|url|uri|endpoint|host|port|sock|type|mode|method|name|id|arn|header|prefix|env|var|limit|count|length|size|ttl|expiry|timeout|store|provider|backend|helper|command|cmd|enabled|required|scopes?|version|region|user|username|domain|policy|algorithm|stdin)$/;
+
+/** How flags, variables and headers are spelt. */
+const SETTING_STYLE = /^--|^[A-Z\d]*[_-][A-Z\d_-]+$|^[xX]-/;
 
 const CACHE_SIZE = 2000;
 const MAX_NAME = 64;
@@ -44,12 +58,20 @@ function wordsOf(name: string): string[] {
     .filter(Boolean);
 }
 
+function endsInOneOf(words: string[], endings: Set<string>): boolean {
+  return words.some((_, at) => endings.has(words.slice(at).join('')));
+}
+
 function keyCertainty(words: string[]): Certainty | undefined {
   const joined = words.join('').replace(/\d{1,4}$/, '');
-  if (words[0] === 'no') return undefined;
+  if (words[0] === 'no' || words.at(-2) === 'no') return undefined;
   if (SURE.test(joined)) return 'sure';
   const isToken = joined.endsWith('token') && !PLAIN_TOKEN.test(joined);
-  return isToken || MAYBE_WORDS.has(words.at(-1) ?? '') ? 'maybe' : undefined;
+  const last = words.at(-1) ?? '';
+  if (isToken || MAYBE_WORDS.has(last) || LIKELY_KEY.test(joined)) return 'maybe';
+  const base = FORM.test(last) ? words.slice(0, -1) : [];
+  if (base.length === 0 || !keyCertainty(base)) return undefined;
+  return last.startsWith('confirm') ? keyCertainty(base) : 'maybe';
 }
 
 /** Variables, flags and headers are named more freely than keys: STRIPE_KEY, GITHUB_TOKEN_WORK. */
@@ -84,17 +106,25 @@ export class Names {
   /** The longest word of each name that the user chose. */
   readonly chosenParts: string[];
   readonly #chosen: Set<string>;
+  readonly #allowed: Set<string>;
   readonly #cache = new Map<string, Certainty | undefined>();
 
-  constructor(chosen: readonly string[]) {
+  constructor(chosen: readonly string[], allowed: readonly string[] = []) {
+    this.#allowed = new Set(allowed.map((name) => wordsOf(name).join('')));
     const words = chosen.map((name) => (wordsOf(name).length > 0 ? wordsOf(name) : [name]));
     this.#chosen = new Set(words.map((list) => list.join('')));
     this.chosenParts = words.map((list) => list.reduce((best, word) => (word.length > best.length ? word : best)));
   }
 
+  /** Whether the user says that what stands under this name is no secret. */
+  allows(name: string): boolean {
+    return this.#allowed.size > 0 && name.length < 256 && endsInOneOf(wordsOf(name), this.#allowed);
+  }
+
   /** For an environment variable, a flag or a header. */
   setting(name: string): SecretName | undefined {
     if (this.#chosen.size === 0 && !ANY_PART.test(name)) return undefined;
+    if (this.allows(name)) return undefined;
     const words = wordsOf(name);
     const certainty = this.#isChosen(words) ? 'chosen' : settingCertainty(words);
     return certainty && { name, certainty };
@@ -102,14 +132,16 @@ export class Names {
 
   /** For the key of a JSON object. */
   key(key: string): SecretName | undefined {
+    if (this.allows(key)) return undefined;
     const chosen = this.#chosen.size > 0 && key.length < 256 && (this.#chosen.has(key) || this.#isChosen(wordsOf(key)));
     return chosen ? { name: key, certainty: 'chosen' } : this.endingAt(key, key.length - (key.endsWith(']') ? 1 : 0));
   }
 
-  /** For the name in `text` that ends at `end`. The word before it counts too: `API key`, `page token`. */
+  /** For the name in `text` that ends at `end`. The word before it counts too: `API key`, `tls.key`, `page token`. */
   endingAt(text: string, end: number): SecretName | undefined {
     const start = nameStart(text, end);
-    const from = text[start - 1] === ' ' && text[start] !== '-' ? nameStart(text, start - 1) : start;
+    const from =
+      (text[start - 1] === ' ' || text[start - 1] === '.') && text[start] !== '-' ? nameStart(text, start - 1) : start;
     // In JSON text, the first letter may belong to an escape such as \n.
     const escaped =
       text[from - 1] === '\\' ? (/^(?:[nrtbf]|u[\da-f]{4})/i.exec(text.slice(from, start + 5))?.[0].length ?? 0) : 0;
@@ -120,11 +152,12 @@ export class Names {
 
   #ofPhrase(phrase: string): Certainty | undefined {
     if (this.#cache.has(phrase)) return this.#cache.get(phrase);
-    const name = phrase.slice(phrase.indexOf(' ') + 1);
+    const name = phrase.slice(phrase.search(/[ .]/) + 1);
     const words = wordsOf(phrase);
     let certainty: Certainty | undefined;
     if (this.#chosen.size === 0 && !ANY_PART.test(name)) certainty = undefined;
-    else if (/^--|^[A-Z\d]*_[A-Z\d_]+$/.test(name)) certainty = this.setting(name)?.certainty;
+    else if (this.allows(phrase)) certainty = undefined;
+    else if (SETTING_STYLE.test(name)) certainty = this.setting(name)?.certainty;
     else certainty = this.#isChosen(words) ? 'chosen' : keyCertainty(words);
     if (this.#cache.size >= CACHE_SIZE) this.#cache.clear();
     this.#cache.set(detach(phrase), certainty);
@@ -132,7 +165,7 @@ export class Names {
   }
 
   #isChosen(words: string[]): boolean {
-    return this.#chosen.size > 0 && words.some((_, at) => this.#chosen.has(words.slice(at).join('')));
+    return this.#chosen.size > 0 && endsInOneOf(words, this.#chosen);
   }
 }
 

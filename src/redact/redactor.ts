@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Span } from '../base/json/json-text.ts';
 import { decodeHeaderValue } from '../protocol/header-value.ts';
+import { Allowed } from './allowed.ts';
 import { type Find, settle } from './find.ts';
 import { JsonScanner } from './json-scanner.ts';
 import { Memory } from './memory.ts';
@@ -11,6 +12,7 @@ import { createTagger } from './tag.ts';
 import { inArgument, inServerUrl } from './target.ts';
 import { TextScanner } from './text-scanner.ts';
 import { isDistinctive } from './values.ts';
+import { isPlainText } from './words.ts';
 
 export interface RedactOptions {
   /** More names of keys, flags, headers and variables whose values are secret. */
@@ -53,10 +55,23 @@ export interface Redactor {
   lines(): (line: string) => string;
   args(argv: readonly string[]): string[];
   url(url: string): string;
-  /** Replaces `secret` from now on. A scheme such as `Bearer` before it is left out. */
-  learn(secret: string, label: string): void;
+  /**
+   * Replaces `secret` from now on. A scheme such as `Bearer` before it is left out. One that a server `returned` is not
+   * looked for if it is a plain word.
+   */
+  learn(secret: string, label: string, source?: 'given' | 'returned'): void;
   /** Learns the credentials among a request's or a response's headers. */
   learnHeaders(headers: HeaderValues): void;
+  /**
+   * How many secrets were learned after some text had already passed. While it is 0, nothing that was stored needs
+   * another look. Text that passed since it last grew needs none either.
+   */
+  readonly lateSecrets: number;
+  /**
+   * `suspects` for a line that was redacted before: whether it may hold a secret that is known by now. If so, `json` or
+   * `text` takes that out, and leaves the placeholders as they are.
+   */
+  suspectsKnown(latin1: string): boolean;
 }
 
 const KEEP_ALL: Redactor = {
@@ -69,10 +84,15 @@ const KEEP_ALL: Redactor = {
   url: (url) => url,
   learn() {},
   learnHeaders() {},
+  lateSecrets: 0,
+  suspectsKnown: () => false,
 };
 
 /** A pass can learn a secret that stood earlier in the text, so passes repeat until one changes nothing. */
 const MAX_PASSES = 8;
+
+/** A connection string, a URL, a list of options or JSON. */
+const MAY_HOLD_SECRET = /[@=]|:\/\/|^\{/;
 
 type Edit = Span & { text: string };
 
@@ -87,10 +107,12 @@ class SecretRedactor implements Redactor {
   readonly #texts: TextScanner;
   readonly #values: JsonScanner;
   readonly #variables: [name: string, value: string][];
+  /** The memory's revision when the first text had passed. */
+  #revisionAtFirstText: number | undefined;
 
-  constructor({ keys = [], patterns = [], emails = false }: RedactOptions, context: RedactContext) {
-    this.#names = new Names(keys);
-    this.#memory = new Memory(createTagger(context.scope));
+  constructor({ keys = [], patterns = [], emails = false, allow = {} }: RedactOptions, context: RedactContext) {
+    this.#names = new Names(keys, allow.keys);
+    this.#memory = new Memory(createTagger(context.scope), new Allowed(allow.values));
     this.#texts = new TextScanner(this.#names, this.#memory, patterns, emails);
     this.#values = new JsonScanner(this.#names, this.#memory, this.#texts);
     this.#variables = Object.entries(context.variables ?? {});
@@ -106,7 +128,18 @@ class SecretRedactor implements Redactor {
   }
 
   suspects(latin1: string): boolean {
-    return this.#texts.suspects(latin1);
+    const isSuspect = this.#texts.suspects(latin1);
+    if (!isSuspect) this.#notePassed();
+    return isSuspect;
+  }
+
+  get lateSecrets(): number {
+    const { revision } = this.#memory;
+    return revision - (this.#revisionAtFirstText ?? revision);
+  }
+
+  suspectsKnown(latin1: string): boolean {
+    return this.#texts.suspects(latin1, 0, true);
   }
 
   json(text: string): string {
@@ -142,7 +175,8 @@ class SecretRedactor implements Redactor {
     return this.text(applyEdits(url, this.#edits(this.#inUrl(url))));
   }
 
-  learn(secret: string, label: string): void {
+  learn(secret: string, label: string, source: 'given' | 'returned' = 'given'): void {
+    if (source === 'returned' && isPlainText(secret.trim())) return;
     this.#memory.trim();
     this.#learn(inNamedValue(secret.trim(), { name: label, certainty: 'sure' }, this.#memory), false);
   }
@@ -161,11 +195,16 @@ class SecretRedactor implements Redactor {
       if (edits.length === 0 && revision === this.#memory.revision) break;
       current = applyEdits(current, edits);
     }
+    this.#notePassed();
     return current;
   }
 
+  #notePassed(): void {
+    this.#revisionAtFirstText ??= this.#memory.revision;
+  }
+
   #edits(finds: Find[]): Edit[] {
-    return finds.map((find) => {
+    return this.#memory.allowed.without(finds).map((find) => {
       const { start, end, quote = '' } = find;
       return { start, end, text: quote + this.#memory.placeholder(find) + quote };
     });
@@ -176,7 +215,8 @@ class SecretRedactor implements Redactor {
     const bytes = Buffer.from(JSON.parse(`"${source}"`) as string, 'base64');
     const encoding = isUtf8(bytes) ? 'utf8' : 'latin1';
     const content = bytes.toString(encoding);
-    return Buffer.from(applyEdits(content, this.#edits(this.#texts.find(content))), encoding).toString('base64');
+    const finds = encoding === 'utf8' ? this.#values.inText(content, 1) : this.#texts.find(content);
+    return Buffer.from(applyEdits(content, this.#edits(finds)), encoding).toString('base64');
   }
 
   #inArgument(argv: readonly string[], at: number): Find[] {
@@ -205,18 +245,19 @@ class SecretRedactor implements Redactor {
       }
     }
     // DATABASE_URL is no secret name, and still holds a password.
-    if (/:\/\/.*@|^\{/.test(value.slice(0, 2000))) this.#learn(this.#values.inText(value), true);
+    if (MAY_HOLD_SECRET.test(value.slice(0, 2000)) && !this.#names.allows(variable))
+      this.#learn(this.#values.inText(value), true);
   }
 
   #learn(finds: Find[], given: boolean, holder?: string): void {
-    for (const { value, label, by, parts = [] } of finds) {
+    for (const { value, label, by, parts = [] } of this.#memory.allowed.without(finds)) {
       const inside = this.#variables.filter(
         ([, part]) => part === value || (isDistinctive(part) && value.includes(part)),
       );
       const rest = inside.reduce((left, [, part]) => left.replace(part, ''), value);
       // Where what was typed around the variables could be a secret too, only the whole hides it.
       if (inside.length === 0 || isDistinctive(rest))
-        this.#memory.remember(value, label, { given, variable: holder, seek: by !== 'email' });
+        this.#memory.remember(value, label, { given, variable: holder, seek: by === 'email' ? 'no' : 'yes' });
       else for (const [variable, part] of inside) this.#memory.remember(part, label, { given, variable });
       for (const part of parts) this.#memory.remember(part, label, { given });
     }

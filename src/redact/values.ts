@@ -1,14 +1,21 @@
 /** Judges values, so that `true`, `1`, a path or a word under a secret name doesn't shred a cassette. */
 
+import { isWordy } from './words.ts';
+
 const STAND_IN =
-  /^(?:true|false|null|none|undefined|string|bearer ?|basic ?|[*•x.…]{3,}|\$\{[^}]*\}|\$[A-Z_]+|\{\{[^}]*\}\}|<[^<>]*>|\[?redacted\]?)$/i;
+  /^(?:true|false|null|none|undefined|string|bearer ?|basic ?|[*•x.…]{3,}|\[?(?:redacted|filtered)\]?)$/i;
+const SLOT = /^(?:\$\{[^}]*\}|\$[A-Z_]+|\{\{[^}]*\}\}|<[^<>]*>)$/i;
+const VERSION = /^(?:[~^]|[<>]=? ?)?v?\d+\.\d+\.[\dx]+(?:-[a-z]+[.\d]*)?$/;
 const COMMON_WORD =
   /^(?:password|postgres|postgresql|changeme|disabled|required|optional|production|development|localhost|anonymous|external|internal|keychain|same-origin)$/i;
 const PATH = /^(?:~|\.{1,2}|[a-z]:)?[/\\]|\.(?:json|ya?ml|toml|pem|key|txt|env|[cm]?[jt]s|py)$/i;
 
 /** Nothing, a mask, or a reference to a value kept elsewhere. */
 export function isStandIn(value: string): boolean {
-  return value.length <= 100 && (value.trim() === '' || STAND_IN.test(value));
+  if (value.length > 100) return false;
+  if (value.trim() === '' || STAND_IN.test(value) || VERSION.test(value)) return true;
+  // A generated password may happen to begin and end as a slot does.
+  return SLOT.test(value) && (value.length < 12 || isWordy(value) || /^\W+[A-Z_]+\W*$/.test(value));
 }
 
 /** One plain word, which ordinary text may well contain. */
@@ -24,12 +31,9 @@ export function looksRandom(value: string): boolean {
 }
 
 export function isPath(value: string): boolean {
-  // Base64 can begin with a slash too.
-  return (
-    value.length < 1024 &&
-    PATH.test(value) &&
-    !(/^[a-z\d+/=]+$/i.test(value) && /[A-Z]/.test(value) && /\d/.test(value))
-  );
+  if (value.length >= 1024 || !PATH.test(value) || /[!"#$&'*;<=>?^`|]/.test(value)) return false;
+  // Base64 and generated passwords can begin with a slash too.
+  return value.length < 8 || isWordy(value) || /^(?:[~.]*|[A-Z]:)[/\\][a-z.]{3,12}[/\\]|[a-z]\.[a-z]{2,4}$/.test(value);
 }
 
 /** Whether it is safe to replace this value wherever it turns up. */

@@ -58,13 +58,20 @@ export function blankSlots(value: Json, slots: readonly SecretSlot[]): Json | un
   return blanked;
 }
 
+/** Whether `value` has the quote that ends its string, however the language escapes one. */
+function closesString(value: string, quote: string): boolean {
+  const unescaped = value.replace(/'(?:\\'|"'")'/g, '');
+  const readings = [unescaped, unescaped.replace(/\\./g, '')];
+  return readings.every((reading) => reading.replaceAll(quote + quote, '').includes(quote));
+}
+
 /** Whether `value` is more than a secret in the midst of a text: it runs on into the next word or parameter. */
 function reachesPast(placeholder: Placeholder, value: string, before: string): boolean {
   const { variable, text } = placeholder;
   if (variable !== undefined && process.env[variable] === value) return false;
   if (/cookie:/i.test(text)) return /[\r\n]/.test(value);
-  const quote = /["'`]$/.exec(before)?.[0];
-  if (quote) return value.replace(/\\./g, '').includes(quote);
+  const quote = /(?:"""|'''|#"|["'`])$/.exec(before)?.[0];
+  if (quote) return closesString(value, quote === '#"' ? '"#' : quote);
   return (!isSpaced(placeholder) && /\s/.test(value)) || (/[?&][\w.-]+=$/.test(before) && /[&#]/.test(value));
 }
 
