@@ -1,6 +1,7 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { dirname, resolve } from 'node:path';
+import { command, option, phrase } from '../../base/advice.ts';
 import { McprecError, reasonOf } from '../../base/error.ts';
 import { parseJsonFile, readJsonFile } from '../../base/files/read-json.ts';
 import { readText } from '../../base/files/read-text.ts';
@@ -62,19 +63,27 @@ export function machineChange(then: Hardware, now: Hardware): string | undefined
 export function readBaseline(file: string, concurrency: number): SavedRun {
   const source = readText(file);
   const location = { file };
-  const hint = 'Make one with: mcprec bench CASSETTE --save FILE -- COMMAND';
+  const hint = phrase`Make one by running ${command('bench')} with ${option('save', 'FILE')}.`;
   const root = /^\s*\{"format":"mcprec-cassette"/.test(source) ? null : parseJsonFile(source, file);
-  if (!isObject(root) || root.format !== FORMAT) throw new McprecError('not a saved baseline', { location, hint });
+  if (!isObject(root) || root.format !== FORMAT)
+    throw new McprecError('not a saved baseline', { code: 'bad-file', location, hint });
   if (typeof root.version === 'number' && root.version > VERSION) {
     const problem = `this baseline has version ${root.version}, and this mcprec reads version ${VERSION}`;
-    throw new McprecError(problem, { location, hint: 'Upgrade mcprec to use it.' });
+    throw new McprecError(problem, { code: 'bad-file', location, hint: 'Upgrade mcprec to use it.' });
   }
   for (const mistake of mistakes(root, SCHEMA)) {
-    throw errorIn({ file, text: source, root }, { ...inFileCalled('the file', mistake), hint });
+    throw errorIn(
+      { file, text: source, root },
+      { ...inFileCalled('the file', mistake), hint: 'Save the baseline again.' },
+    );
   }
   if (root.concurrency !== concurrency) {
-    const problem = `this baseline was measured with --concurrency ${root.concurrency}, and this run has ${concurrency}`;
-    throw new McprecError(problem, { location, hint: 'Times under different loads cannot be compared.' });
+    const problem = phrase`this baseline was measured with ${option('concurrency', Number(root.concurrency))}, and this run has ${concurrency}`;
+    throw new McprecError(problem, {
+      code: 'usage',
+      location,
+      hint: 'Times under different loads cannot be compared.',
+    });
   }
   return root as SavedRun;
 }
@@ -102,16 +111,17 @@ export function checkSavePath(file: string): void {
   while (!existsSync(nearest) && dirname(nearest) !== nearest) nearest = dirname(nearest);
   const stats = statSync(nearest);
   if (!existsSync(file) && !stats.isDirectory())
-    throw new McprecError(`cannot write ${file}: ${nearest} is not a folder`);
+    throw new McprecError(`cannot write ${file}: ${nearest} is not a folder`, { code: 'file-access' });
   if (existsSync(file) && (stats.isDirectory() || stats.size > 0) && !holdsBaseline(file)) {
     throw new McprecError(`will not save over ${file}, which is not a baseline`, {
-      hint: '--save takes a name for the results, such as baseline.json.',
+      code: 'would-overwrite',
+      hint: phrase`${option('save')} takes a name for the results, such as baseline.json.`,
     });
   }
   try {
     accessSync(nearest, constants.W_OK);
   } catch (cause) {
-    throw new McprecError(`cannot write ${file}: ${reasonOf(cause)}`, { cause });
+    throw new McprecError(`cannot write ${file}: ${reasonOf(cause)}`, { code: 'file-access', cause });
   }
 }
 

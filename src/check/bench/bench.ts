@@ -1,4 +1,6 @@
+import type { Redactor } from '../../redact/redactor.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
+import { setupOf } from '../../transport/setup.ts';
 import { environmentOf, fieldsOf, type Target } from '../../transport/target.ts';
 import {
   checkSavePath,
@@ -10,7 +12,7 @@ import {
   thisMachine,
 } from './baseline-file.ts';
 import { checkBudget } from './budget.ts';
-import { Contender } from './contender.ts';
+import { Contender, type Reset } from './contender.ts';
 import { type Experiment, looksFor, measure } from './measure.ts';
 import { type BenchSettings, checkOptions } from './options.ts';
 import { type BenchReport, reportOf } from './report.ts';
@@ -20,6 +22,28 @@ import { loadWorkload, START_UP, type Workload } from './workload.ts';
 function kindOf(target: Target): 'command' | 'url' | 'object' {
   const { command, url } = fieldsOf(target);
   return command !== undefined ? 'command' : url !== undefined ? 'url' : 'object';
+}
+
+/** It knows the secrets that the cassettes' requests are given, since a live answer may be shown. */
+function redactorOf(target: Target, { routines }: Workload, options: BenchSettings): Redactor {
+  const redactor = redactorFor(target, options.redact);
+  for (const [identity, secret] of routines.flatMap(({ plan }) => [...plan.secrets])) {
+    if (!identity.startsWith('env:') || redactor.text(secret) === secret) redactor.learn(secret, 'secret');
+  }
+  return redactor;
+}
+
+/** A server without a setup of its own borrows the other's, since two builds of one server often share their data. */
+function contendersOf(targets: readonly Target[], workload: Workload, options: BenchSettings): Contender[] {
+  const sides = targets.map((target) => {
+    const redactor = redactorOf(target, workload, options);
+    const setup = setupOf(target, options);
+    const reset: Reset | undefined =
+      setup === undefined ? undefined : { setup, target, redact: (text) => redactor.text(text) };
+    return { target, redactor, reset };
+  });
+  const borrowed = sides.find(({ reset }) => reset)?.reset;
+  return sides.map(({ target, redactor, reset }) => new Contender(target, redactor, reset ?? borrowed));
 }
 
 function liveReference(contender: Contender, baseline: Contender, { rows }: Workload): Reference {
@@ -42,7 +66,7 @@ function caveats(contenders: readonly Contender[], saved: SavedRun | undefined):
   ].filter((note) => typeof note === 'string');
 }
 
-/** Measures a server with the calls in cassettes, and judges it by its errors, its budget and any baseline. */
+/** Measures a server with the calls in cassettes, and judges it by its errors, its answers, its budget and any baseline. */
 export async function bench(
   cassettes: string | readonly string[],
   target: Target,
@@ -59,13 +83,14 @@ export async function bench(
   });
   checkBudget(budget, [...workload.rows.keys()]);
 
-  const contenderFor = (server: Target): Contender => new Contender(server, redactorFor(server, options.redact));
-  const [contender, other] = [contenderFor(target), against && contenderFor(against)];
+  const targets = against ? [target, against] : [target];
+  const contenders = contendersOf(targets, workload, options) as [Contender, ...Contender[]];
+  const [contender, other] = contenders;
   const reference = other ? liveReference(contender, other, workload) : saved && savedReference(saved);
   const experiment: Experiment = {
     ...options,
     workload,
-    contenders: other ? [contender, other] : [contender],
+    contenders,
     reference,
     budgets: [defaults.budget ?? {}, budget],
     threshold: options.threshold ?? defaults.threshold ?? 10,

@@ -1,3 +1,4 @@
+import { advise, option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import type { Finding } from '../../base/finding.ts';
 import { ascending, percentile, samplesNeededFor } from '../../base/percentile.ts';
@@ -24,11 +25,13 @@ export function parseBudget(texts: readonly string[]): Budget {
     for (const item of list.split(',')) {
       const [, rank, duration] = /^\s*(p50|p95|p99)\s*=(.*)$/.exec(item) ?? [];
       if (rank === undefined || duration === undefined) {
-        throw new McprecError(`--budget must be like p95=50ms or search_notes:p95=50ms, not ${JSON.stringify(text)}`, {
+        const problem = phrase`${option('budget')} must be like p95=50ms or search_notes:p95=50ms, not ${JSON.stringify(text)}`;
+        throw new McprecError(problem, {
+          code: 'usage',
           hint: 'The percentiles are p50, p95 and p99.',
         });
       }
-      byName.set(name, { ...byName.get(name), [rank]: parseDuration(`${rank} in --budget`, duration) });
+      byName.set(name, { ...byName.get(name), [rank]: parseDuration(`${rank} in the budget`, duration) });
     }
   }
   return { ...byName.get(undefined), tools: Object.fromEntries([...byName].filter(([name]) => name !== undefined)) };
@@ -46,15 +49,19 @@ export function idleNames({ tools = {} }: Budget, rows: readonly string[]): stri
 /** Throws for a limit that could never be checked: a misspelt key, a value that is no time, a name that no row has. */
 export function checkBudget({ tools = {}, ...general }: Budget, rows: readonly string[]): void {
   for (const [key, value] of [general, ...Object.values(tools)].flatMap(Object.entries)) {
-    if (!Object.hasOwn(RANKS, key)) throw new McprecError(`a budget takes p50, p95 and p99, not ${key}`);
+    if (!Object.hasOwn(RANKS, key))
+      throw new McprecError(`a budget takes p50, p95 and p99, not ${key}`, { code: 'usage' });
     if (value !== undefined && !(typeof value === 'number' && value > 0)) {
-      throw new McprecError(`${key} in a budget must be milliseconds above 0, not ${JSON.stringify(value)}`);
+      throw new McprecError(`${key} in a budget must be milliseconds above 0, not ${JSON.stringify(value)}`, {
+        code: 'usage',
+      });
     }
   }
   const [unknown] = idleNames({ tools }, rows);
   if (unknown === undefined) return;
   const names = rows.map(shortName);
   throw new McprecError(`the budget for ${unknown} matches no call that is measured`, {
+    code: 'usage',
     hint: didYouMean(unknown, names) ?? `The names are: ${names.slice(0, 30).join(', ')}`,
   });
 }
@@ -88,6 +95,7 @@ export function budgetFindings(samples: readonly number[], limits: LatencyLimits
     }
     if (samples.length >= needed) return [];
     const message = `${name} is within ${budget} so far, but it takes ${needed} calls to tell and there were ${samples.length}`;
-    return { rule: 'too-few-samples', level: 'warning', message, hint: 'Raise --max-time, or for start-up --rounds.' };
+    const remedy = phrase`Raise ${option('maxTimeMs')}, or for start-up ${option('rounds')}.`;
+    return { rule: 'too-few-samples', level: 'warning', message, ...advise([remedy]) };
   });
 }

@@ -1,14 +1,13 @@
+import { advise, option, phrase } from '../../base/advice.ts';
 import type { Check, Finding } from '../../base/finding.ts';
 import { count, formatDuration } from '../../base/text/words.ts';
+import { answerFindings, repeatRemedies } from './answer-findings.ts';
 import { budgetFindings, limitsFor } from './budget.ts';
 import type { CallSamples, Failure } from './contender.ts';
 import type { Experiment } from './measure.ts';
 import type { RowFigures } from './rows.ts';
 import type { SpeedChange, Tolerance } from './verdict.ts';
 import { type Operation, START_UP } from './workload.ts';
-
-const CANNOT_REPEAT =
-  'It worked at first and failed when repeated. If it can only work once, leave it out with --skip, or bench.skip in the config.';
 
 export const formatRatio = (ratio: number): string => ratio.toFixed(2);
 
@@ -18,26 +17,38 @@ function failureFinding(
   rule: string,
   level: Finding['level'],
   where: string,
+  run: Experiment,
 ): Finding[] {
   const [first] = failed;
   if (!first) return [];
   const { message, details, onRepeat } = first[1].failure as Failure;
   const errors = failed.reduce((sum, [, tally]) => sum + tally.errors, 0);
-  const hint = onRepeat && !first[1].retired ? CANNOT_REPEAT : undefined;
+  const remedies =
+    onRepeat && !first[1].retired ? ['It worked at first and failed when repeated.', ...repeatRemedies(run)] : [];
   const { location } = first[0];
-  return [{ rule, level, message: `failed ${count(errors, 'time')}${where}: ${message}`, details, location, hint }];
+  return [
+    {
+      rule,
+      level,
+      message: `failed ${count(errors, 'time')}${where}: ${message}`,
+      details,
+      location,
+      ...advise(remedies),
+    },
+  ];
 }
 
 /** A call that the baseline fails too is not this change's doing, and one that only the baseline fails may be new. */
-function failureFindings(calls: readonly Operation[], { contenders: [contender, baseline] }: Experiment): Finding[] {
+function failureFindings(calls: readonly Operation[], run: Experiment): Finding[] {
+  const [contender, baseline] = run.contenders;
   const failing = (here: boolean, there: boolean): [Operation, CallSamples][] =>
     calls
       .filter((call) => contender.tally(call).errors > 0 === here && (baseline?.tally(call).errors ?? 0) > 0 === there)
       .map((call) => [call, (here || !baseline ? contender : baseline).tally(call)]);
   return [
-    ...failureFinding(failing(true, false), 'call-failed', 'error', ''),
-    ...failureFinding(failing(true, true), 'both-failed', 'warning', ', and on the baseline too'),
-    ...failureFinding(failing(false, true), 'baseline-failed', 'warning', ' on the baseline only'),
+    ...failureFinding(failing(true, false), 'call-failed', 'error', '', run),
+    ...failureFinding(failing(true, true), 'both-failed', 'warning', ', and on the baseline too', run),
+    ...failureFinding(failing(false, true), 'baseline-failed', 'warning', ' on the baseline only', run),
   ];
 }
 
@@ -58,37 +69,41 @@ function verdictFindings(
     return [{ rule: 'slower', level: 'error', message, details }];
   }
   if (verdict !== 'inconclusive' || ratio.estimate <= limit || !moved) return [];
-  const hint = 'More --rounds or --max-time narrow the interval, and so does a quieter machine.';
+  const remedy = phrase`More ${option('rounds')} or ${option('maxTimeMs')} narrow the interval, and so does a quieter machine.`;
   const message = `${change}, which may be noise`;
-  return [{ rule: 'inconclusive', level: 'warning', message, details, hint }];
+  return [{ rule: 'inconclusive', level: 'warning', message, details, ...advise([remedy]) }];
 }
 
-/** Judges one row: by its errors, its budget and its baseline. */
+function unsentFindings(calls: readonly Operation[], { contenders: [contender] }: Experiment): Finding[] {
+  const unsent = calls.find((call) => contender.tally(call).skipped !== undefined);
+  if (!unsent) return [];
+  const { skipped, isHeldBack } = contender.tally(unsent);
+  const remedies = isHeldBack ? [phrase`To make the call, give ${option('allowDestructive', true)}.`] : [];
+  const message = `not sent: ${skipped}`;
+  return [{ rule: 'not-sent', level: 'warning', message, location: unsent.location, ...advise(remedies) }];
+}
+
+/** Judges one row: by its errors, its answers, its budget and its baseline. */
 export function checkRow(
   row: string,
   figures: RowFigures,
   comparison: SpeedChange | undefined,
   run: Experiment,
 ): Check {
-  const { workload, contenders, reference, budgets } = run;
+  const { workload, reference, budgets } = run;
   const calls = workload.rows.get(row) as [Operation, ...Operation[]];
-  const findings = failureFindings(calls, run);
-  const unsent = calls.find((call) => contenders[0].tally(call).skipped !== undefined);
-  if (unsent) {
-    const message = `not sent: ${contenders[0].tally(unsent).skipped}`;
-    findings.push({ rule: 'not-sent', level: 'warning', message, location: unsent.location });
-  }
+  const findings = [...failureFindings(calls, run), ...unsentFindings(calls, run)];
   if (comparison) findings.push(...verdictFindings(comparison, [reference?.p50Of(row), figures.p50], run));
   else if (reference && findings.length === 0 && row !== START_UP) {
-    const hint = reference.paired ? undefined : 'If the cassette has changed, save the baseline again.';
+    const remedies = reference.paired ? [] : ['If the cassette has changed, save the baseline again.'];
     findings.push({
       rule: 'no-baseline',
       level: 'warning',
       message: 'the baseline has no times for these calls',
-      hint,
+      ...advise(remedies),
     });
   }
-  findings.push(...budgetFindings(figures.samples.flat(), limitsFor(row, budgets)));
+  findings.push(...answerFindings(calls, run), ...budgetFindings(figures.samples.flat(), limitsFor(row, budgets)));
   const failed = findings.some(({ level }) => level === 'error');
   const status = failed ? 'failed' : figures.calls === 0 ? 'skipped' : 'passed';
   const { location } = calls[0];

@@ -1,6 +1,7 @@
 import { getOrAdd } from '../../base/maps.ts';
 import type { Redactor } from '../../redact/redactor.ts';
-import type { Target } from '../../transport/target.ts';
+import type { Setup, Target } from '../../transport/target.ts';
+import { Answers } from './answers.ts';
 import type { Operation } from './workload.ts';
 
 /** The first time that a call went wrong. */
@@ -19,8 +20,13 @@ export interface CallSamples {
   bytes?: number;
   errors: number;
   failure?: Failure;
+  answers: Answers;
   /** Why it was not sent. */
   skipped?: string;
+  /** It was not sent because it is marked destructive. */
+  isHeldBack?: boolean;
+  /** An earlier call that may change the server's data was left out, so its answer may well be another. */
+  followsGap?: boolean;
   /** It hung or took the server down, so it is not sent again. */
   retired?: boolean;
 }
@@ -31,19 +37,40 @@ export interface Spell {
   busyMs: number;
 }
 
+/** A setup, and the server whose environment it runs in. */
+export interface Reset {
+  setup: Setup;
+  target: Target;
+  /** Takes that server's secrets out of the setup's output. */
+  redact(text: string): string;
+}
+
 /** One of the servers under test, and what has been measured of it. */
 export class Contender {
   readonly target: Target;
   readonly redactor: Redactor;
+  readonly reset: Reset | undefined;
   readonly spells: Spell[] = [];
+  /** How long each run of the setup took. */
+  readonly setupTimes: number[] = [];
   readonly #tallies = new Map<Operation, CallSamples>();
 
-  constructor(target: Target, redactor: Redactor) {
+  constructor(target: Target, redactor: Redactor, reset?: Reset) {
     this.target = target;
     this.redactor = redactor;
+    this.reset = reset;
+  }
+
+  get hasSetup(): boolean {
+    return this.reset !== undefined;
+  }
+
+  /** The same server, for a try whose results are not to count. */
+  withoutSamples(): Contender {
+    return new Contender(this.target, this.redactor, this.reset);
   }
 
   tally(call: Operation): CallSamples {
-    return getOrAdd(this.#tallies, call, () => ({ rounds: [], errors: 0 }));
+    return getOrAdd(this.#tallies, call, () => ({ rounds: [], errors: 0, answers: new Answers() }));
   }
 }

@@ -1,6 +1,7 @@
 import type { Budget } from '../../config/sections/bench.ts';
 import { limitsFor, samplesFor } from './budget.ts';
 import type { Contender } from './contender.ts';
+import { requireRunningClock, requireSent } from './coverage.ts';
 import { type RoundOptions, Rounds, type RoundTime } from './rounds.ts';
 import { compareRow, type Reference } from './rows.ts';
 import { confidenceFor, isClear, LOOKS, type SpeedChange, type Tolerance } from './verdict.ts';
@@ -18,7 +19,10 @@ export interface Experiment extends RoundOptions, Tolerance {
   /** The server under test, then any live baseline. */
   contenders: readonly [Contender, ...Contender[]];
   reference: Reference | undefined;
+  /** The config's, then the run's own. */
   budgets: readonly Budget[];
+  /** The names that the calls were chosen by. */
+  only?: readonly string[];
   /** The counts of rounds at which it may stop. */
   looks: readonly number[];
   roundTime: RoundTime;
@@ -36,6 +40,10 @@ export interface Measurement {
   confidence: number;
   /** The time or the rounds ran out before the answer was clear. */
   cutShort: boolean;
+  /** Whether a server had to be started again with each setup. */
+  restarted: boolean;
+  /** Whether a slow setup left the rounds with fewer passes than planned. */
+  starved: boolean;
 }
 
 /** The rounds at which a run may stop. A saved run gets more, as no later run can add to them. */
@@ -73,6 +81,7 @@ export async function measure(experiment: Experiment): Promise<Measurement> {
     const fit = await runs.trial(routine, share);
     passes.set(routine, Math.max(savedPasses(routine) ?? fit, passesForBudgets(routine, experiment)));
   }
+  requireSent(contenders[0], workload);
 
   // A round that has slowed down, or has a budget to fill, may run over.
   const limitMs = Math.max(maxTimeMs / least / routines.length, 2 * share.longestMs);
@@ -81,6 +90,7 @@ export async function measure(experiment: Experiment): Promise<Measurement> {
     const nextLook = looks.find((look) => look >= rounds) ?? rounds;
     onProgress?.({ round: rounds, rounds: nextLook });
     for (const [routine, amount] of passes) await runs.measure(routine, rounds - 1, amount, limitMs);
+    if (rounds === 1) requireRunningClock(contenders[0], workload);
     // Stopping for time takes the place of the next look, so it adds no chance of a false alarm.
     const last = rounds === looks.at(-1) || (rounds >= least && performance.now() >= deadline);
     if (rounds < nextLook && !last) continue;
@@ -90,6 +100,7 @@ export async function measure(experiment: Experiment): Promise<Measurement> {
       if (comparison) comparisons.set(row, comparison);
     }
     const decided = isDecided(comparisons);
-    if (decided || last) return { rounds, passes, comparisons, confidence, cutShort: !decided };
+    const setups = { restarted: runs.restarted.size > 0, starved: runs.starved };
+    if (decided || last) return { rounds, passes, comparisons, confidence, cutShort: !decided, ...setups };
   }
 }

@@ -9,6 +9,21 @@ export interface Amount {
   ms: number;
 }
 
+/** How the passes are played. */
+export interface Pace {
+  concurrency: number;
+  /** Whether a setup needs the server to be started again. */
+  restart: boolean;
+}
+
+/** What came of playing. */
+export interface PassCount {
+  /** The passes that each server made. */
+  passes: number;
+  /** The time that went into setups and restarts. */
+  resetMs: number;
+}
+
 /** Runs `pass` at least once, `clients` at a time, and resolves to how often it ran. An idle pass is the last. */
 async function repeat(
   pass: (index: number) => Promise<void>,
@@ -38,49 +53,78 @@ async function repeat(
   return begun;
 }
 
-/** Each call goes to one server and then at once to the other, so that whatever slows the machine slows both. */
-function inTurn(runners: readonly Runner[], calls: readonly Operation[], amount: Amount): Promise<number> {
-  const pass = async (index: number): Promise<void> => {
-    const order = index % 2 === 0 ? runners : runners.toReversed();
-    for (const call of calls) for (const runner of order) await runner.time(call);
-  };
-  return repeat(pass, amount, runners);
+/** Runs a server's setup, if it has one, and resolves to how long that took. */
+async function reset(runner: Runner, runners: readonly Runner[], pace: Pace): Promise<number> {
+  // It ran before the server started, and nothing can have touched the data since.
+  const isFresh = runners.length === 1 && runner.sent === 0;
+  if (!runner.contender.hasSetup || isFresh || runner.broken) return 0;
+  const began = performance.now();
+  await runner.reset(pace);
+  return performance.now() - began;
 }
 
-/** Two servers under load would compete for the cores, so they take it in spells: A, B, B, A. */
+/**
+ * Each call goes to one server and then at once to the other, so that whatever slows the machine slows both. With a
+ * setup they take turns by the pass, since they may share their data.
+ */
+async function inTurn(
+  runners: readonly Runner[],
+  calls: readonly Operation[],
+  amount: Amount,
+  pace: Pace,
+): Promise<PassCount> {
+  let resetMs = 0;
+  const byCall = async (order: readonly Runner[]): Promise<void> => {
+    for (const call of calls) for (const runner of order) await runner.time(call);
+  };
+  const byPass = async (order: readonly Runner[]): Promise<void> => {
+    for (const runner of order) {
+      resetMs += await reset(runner, runners, pace);
+      await byCall([runner]);
+    }
+  };
+  const play = runners.some(({ contender }) => contender.hasSetup) ? byPass : byCall;
+  const passes = await repeat((index) => play(index % 2 === 0 ? runners : runners.toReversed()), amount, runners);
+  return { passes, resetMs };
+}
+
+/**
+ * Two servers under load would compete for the cores, so they take it in spells: A, B, B, A. A setup runs before each
+ * spell, which is the only time when no call is in flight.
+ */
 async function underLoad(
   runners: readonly Runner[],
   calls: readonly Operation[],
   amount: Amount,
-  clients: number,
-): Promise<number> {
+  pace: Pace,
+): Promise<PassCount> {
   const spells = runners.length > 1 ? [...runners, ...runners.toReversed()] : runners;
   const spellsEach = spells.length / runners.length;
   const share = { passes: amount.passes / spellsEach, ms: amount.ms / spells.length };
   let fewest = Infinity;
+  let resetMs = 0;
   for (const runner of spells) {
+    resetMs += await reset(runner, runners, pace);
     const idle: Driver[] = [];
     const pass = async (): Promise<void> => {
       const driver = idle.pop() ?? runner.driver.fork();
       for (const call of calls) await runner.time(call, driver);
       idle.push(driver);
     };
-    const [began, loop] = [performance.now(), performance.eventLoopUtilization()];
-    fewest = Math.min(fewest, await repeat(pass, share, runners, clients));
+    const began = performance.now();
+    const loop = performance.eventLoopUtilization();
+    fewest = Math.min(fewest, await repeat(pass, share, runners, pace.concurrency));
     runner.spells.push({ ms: performance.now() - began, busyMs: performance.eventLoopUtilization(loop).active });
   }
-  return fewest * spellsEach;
+  return { passes: fewest * spellsEach, resetMs };
 }
 
-/**
- * Plays the calls again and again in their recorded order, since one may need what another made. Resolves to the
- * passes that each server made.
- */
+/** Plays the calls again and again in their recorded order, since one may need what another made. */
 export function playPasses(
   runners: readonly Runner[],
   calls: readonly Operation[],
   amount: Amount,
-  concurrency: number,
-): Promise<number> {
-  return concurrency > 1 ? underLoad(runners, calls, amount, concurrency) : inTurn(runners, calls, amount);
+  pace: Pace,
+): Promise<PassCount> {
+  return pace.concurrency > 1 ? underLoad(runners, calls, amount, pace) : inTurn(runners, calls, amount, pace);
 }

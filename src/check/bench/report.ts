@@ -1,17 +1,21 @@
+import { advise, option, phrase } from '../../base/advice.ts';
 import type { Check, Report } from '../../base/finding.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import { clip } from '../../base/text/printable.ts';
 import { count, formatBytes, formatCounts, formatLatency } from '../../base/text/words.ts';
 import { isInProcess } from '../../transport/target.ts';
+import { type DifferingSide, differingSide } from './answer-findings.ts';
 import { type Hardware, thisMachine } from './baseline-file.ts';
 import { idleNames } from './budget.ts';
 import { checkRow, formatRatio } from './checks.ts';
 import type { Contender, Spell } from './contender.ts';
+import { isMeasured, judgedRows, unmeasuredChecks } from './coverage.ts';
 import type { Interval } from './interval.ts';
+import { mean } from './interval.ts';
 import type { Experiment, Measurement } from './measure.ts';
 import { figuresOf, type RowFigures } from './rows.ts';
 import type { Verdict } from './verdict.ts';
-import { START_UP, shortName } from './workload.ts';
+import { shortName } from './workload.ts';
 
 export type BenchRow = RowFigures & {
   /** Such as `start-up`, `tools/call search_notes` or `resources/read`. */
@@ -21,6 +25,8 @@ export type BenchRow = RowFigures & {
   /** This server's time over the baseline's. */
   ratio?: Interval;
   verdict?: Verdict;
+  /** Whose answers differ from the recording, if any do. */
+  answersDiffer?: DifferingSide;
 };
 
 /** The outcome of `bench`. Its table has a line for each of `data.rows`. */
@@ -39,6 +45,7 @@ export interface BenchReport extends Report {
 }
 
 const NONE = '–';
+const SLOW_SETUP = phrase`The setup left too little time for all the passes. For more samples, raise ${option('maxTimeMs')}.`;
 
 /** Such as `1.9–2.3 ms`, with the unit once where both ends share it. */
 const timeRange = (low: number, high: number): string =>
@@ -62,18 +69,28 @@ const COMPARISON_COLUMNS: typeof FIGURE_COLUMNS = {
   verdict: ({ verdict }) => verdict ?? '',
 };
 
+const SIDE_WORDS = { server: "this server's differ", baseline: "baseline's differ", both: 'both differ' };
+
+/** A column that is there only when some answers differ. */
+function answerColumn(rows: readonly BenchRow[], { contenders }: Experiment): typeof FIGURE_COLUMNS {
+  if (!rows.some(({ answersDiffer }) => answersDiffer)) return {};
+  const wordsFor = (side: DifferingSide): string => (contenders.length > 1 ? SIDE_WORDS[side] : 'differ');
+  return { answers: ({ answersDiffer }) => (answersDiffer ? wordsFor(answersDiffer) : '') };
+}
+
 function summaryOf(rows: readonly BenchRow[], checks: readonly Check[]): string {
   const having = (rule: string): number =>
     checks.filter(({ findings }) => findings.some((finding) => finding.rule === rule)).length;
   const judged = (verdict: Verdict): number => rows.filter((row) => row.verdict === verdict).length;
   return formatCounts({
     'with errors': having('call-failed'),
+    'with other answers': rows.filter(({ answersDiffer }) => answersDiffer).length,
     'over budget': having('over-budget'),
     slower: judged('slower'),
     faster: judged('faster'),
     'no change': judged('no change'),
     inconclusive: judged('inconclusive'),
-    measured: rows.filter(({ verdict, calls }) => !verdict && calls > 0).length,
+    measured: rows.filter(({ verdict, calls, answersDiffer }) => !verdict && !answersDiffer && calls > 0).length,
     skipped: checks.filter(({ status }) => status === 'skipped').length,
   });
 }
@@ -100,9 +117,13 @@ function throughputNote({ throughput, concurrency }: BenchReport['data']): strin
   return [`Throughput with ${concurrency} calls in flight: ${rate(throughput.server)} a second${before}.`];
 }
 
-function idleBudgetCheck(name: string): Check {
-  const message = 'none of its calls was made, so its budget was not checked';
-  return { name, group: 'budget', status: 'failed', findings: [{ rule: 'budget-unchecked', level: 'error', message }] };
+function setupNotes({ contenders, concurrency }: Experiment, { restarted }: Measurement): string[] {
+  const times = contenders.flatMap(({ setupTimes }) => setupTimes);
+  if (times.length === 0) return [];
+  const unit = concurrency > 1 ? 'spell of load' : 'pass';
+  const ran = `The setup ran before each ${unit}, outside the timing, and took ${formatLatency(mean(times))} on average.`;
+  const cold = `The setup did not reset a running server, so each ${unit} had a fresh start and no warm-up.`;
+  return restarted ? [ran, cold] : [ran];
 }
 
 /** What a finished run found. `notes` are remarks on how it was set up. */
@@ -111,7 +132,7 @@ export function reportOf(run: Experiment, measurement: Measurement, notes: reado
   const { rounds, comparisons, confidence, cutShort } = measurement;
   const [contender, baseline] = contenders;
   const rows = [...workload.rows].map(([name, calls]): BenchRow => {
-    const figures = { name, ...figuresOf(contender, calls) };
+    const figures = { name, ...figuresOf(contender, calls), answersDiffer: differingSide(calls, run) };
     if (!reference) return figures;
     const { ratio, verdict = figures.calls > 0 ? 'inconclusive' : undefined } = comparisons.get(name) ?? {};
     return {
@@ -122,14 +143,13 @@ export function reportOf(run: Experiment, measurement: Measurement, notes: reado
     };
   });
   const checks = rows.map((row) => checkRow(row.name, row, comparisons.get(row.name), run));
-  // Nearly every cassette lists the tools, which says nothing of how fast they are.
-  const tools = rows.filter(({ name }) => name.startsWith('tools/call '));
-  const judged = (tools.length > 0 ? tools : rows).some(
-    ({ name, calls, ratio }) => name !== START_UP && (reference ? ratio : calls > 0),
+  const hasTools = workload.essential.some(({ row }) => row.startsWith('tools/call '));
+  const judged = workload.essential.some(
+    (call) => isMeasured(contender, call) && (!reference || comparisons.has(call.row)),
   );
-  const tried = rows.filter(({ calls, errors }) => calls + errors > 0).map(({ name }) => name);
-  const [idleDefaults = [], idle = []] = run.budgets.map((budget) => idleNames(budget, tried));
-  checks.push(...idle.map(idleBudgetCheck));
+  const tried = judgedRows(run, checks);
+  const idleDefaults = idleNames(run.budgets[0] ?? {}, tried);
+  checks.push(...unmeasuredChecks(run, tried));
   const data: BenchReport['data'] = {
     machine: thisMachine(),
     rounds,
@@ -141,19 +161,19 @@ export function reportOf(run: Experiment, measurement: Measurement, notes: reado
         : undefined,
     rows,
   };
-  const columns = { ...FIGURE_COLUMNS, ...(reference ? COMPARISON_COLUMNS : {}) };
-  const nothing = judged
-    ? ''
-    : `no ${tools.length > 0 ? 'tool ' : ''}call could be ${reference ? 'compared' : 'measured'}: `;
+  const columns = { ...FIGURE_COLUMNS, ...(reference ? COMPARISON_COLUMNS : {}), ...answerColumn(rows, run) };
+  const nothing = judged ? '' : `no ${hasTools ? 'tool ' : ''}call could be ${reference ? 'compared' : 'measured'}: `;
   return {
     command: 'bench',
     ok: judged && checks.every(({ status }) => status !== 'failed'),
     summary: `${nothing}${summaryOf(rows, checks)} (${count(rounds, 'round')})`,
     table: { columns: Object.keys(columns), rows: rows.map((row) => Object.values(columns).map((cell) => cell(row))) },
     checks,
+    sides: { before: 'recorded', after: 'got' },
     notes: [
       ...throughputNote(data),
       ...saturationNote(run),
+      ...setupNotes(run, measurement),
       ...workload.notes,
       ...notes,
       ...idleDefaults.map((name) =>
@@ -161,6 +181,7 @@ export function reportOf(run: Experiment, measurement: Measurement, notes: reado
       ),
       ...(cutShort ? ['The run ended before every verdict was clear.'] : []),
     ],
+    ...advise(measurement.starved ? [SLOW_SETUP] : []),
     data,
   };
 }

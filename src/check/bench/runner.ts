@@ -5,10 +5,12 @@ import { failureOf, type Response } from '../../protocol/message.ts';
 import { needsInput, startedTask } from '../../protocol/rounds.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import { connect } from '../../transport/connect.ts';
+import { runSetup } from '../../transport/setup.ts';
 import { asRecorded } from '../driver/as-recorded.ts';
-import { type Driver, type DriverOptions, openDriver } from '../driver/driver.ts';
+import { type Driver, type DriverOptions, openDriver, type Played } from '../driver/driver.ts';
 import type { Step } from '../driver/plan.ts';
 import { resultOf } from '../driver/steps.ts';
+import type { Mismatch } from './answers.ts';
 import type { Contender, Spell } from './contender.ts';
 import type { Operation, Routine } from './workload.ts';
 
@@ -28,59 +30,99 @@ function problemWith(step: Step, live: Response): string | undefined {
   return inner(then) === undefined ? inner(now) : undefined;
 }
 
-/** One fresh server process, and the samples that it has given. */
+const isUnfinished = ({ result }: Response): boolean => needsInput(result) || startedTask(result) !== undefined;
+const isPowerOfTwo = (count: number): boolean => (count & (count - 1)) === 0;
+
+async function setUp({ reset, setupTimes }: Contender, { plan }: Routine): Promise<void> {
+  if (!reset) return;
+  const began = performance.now();
+  await runSetup(asRecorded(reset.target, plan), reset, reset.redact);
+  setupTimes.push(performance.now() - began);
+}
+
+/** Starts the server, timed from the spawn to its first answer. */
+async function launch(
+  { target, redactor }: Contender,
+  { plan, rules }: Routine,
+  options: RunnerOptions,
+): Promise<{ driver: Driver; startUpMs: number }> {
+  const server = asRecorded(target, plan);
+  const began = performance.now();
+  const connection = await connect(server, redactor);
+  const driver = await openDriver(plan, connection, { ...options, rules, redactor, bindOnly: true });
+  try {
+    await driver.ready();
+    const startUpMs = performance.now() - began;
+    for (const step of plan.steps) if (step.kind === 'notify') await driver.play(step);
+    return { driver, startUpMs };
+  } catch (error) {
+    await driver.close();
+    throw error;
+  }
+}
+
+/** One server in one round, and the samples that it has given. It is one fresh process, unless a reset restarts it. */
 export class Runner {
   readonly contender: Contender;
-  readonly driver: Driver;
+  driver: Driver;
   /** A call got no answer, so the process may be gone or stuck. */
   broken = false;
   /** How many of the workload's requests have reached it. */
   sent = 0;
   spells: Spell[] = [];
   readonly #routine: Routine;
+  readonly #options: RunnerOptions;
   readonly #startUpMs: number;
-  readonly #answered = new Set<Operation>();
+  /** How often each call has been answered. */
+  readonly #answered = new Map<Operation, number>();
+  /** The calls whose latest compared answer was in other words than the recorded one. */
+  readonly #reworded = new Set<Operation>();
+  #compares = true;
   #samples: Map<Operation, number[]> | undefined;
 
-  private constructor(contender: Contender, routine: Routine, driver: Driver, startUpMs: number) {
+  private constructor(
+    contender: Contender,
+    routine: Routine,
+    options: RunnerOptions,
+    driver: Driver,
+    startUpMs: number,
+  ) {
     this.contender = contender;
     this.driver = driver;
     this.#routine = routine;
+    this.#options = options;
     this.#startUpMs = startUpMs;
   }
 
-  /** Starts the server, timed from the spawn to its first answer. */
+  /** Runs the setup, if there is one, and then starts the server. */
   static async start(contender: Contender, routine: Routine, options: RunnerOptions): Promise<Runner> {
-    const { plan, rules } = routine;
-    const began = performance.now();
-    const driver = await openDriver(plan, await connect(asRecorded(contender.target, plan), contender.redactor), {
-      ...options,
-      rules,
-      redactor: contender.redactor,
-      bindOnly: true,
-    });
-    try {
-      await driver.ready();
-      const runner = new Runner(contender, routine, driver, performance.now() - began);
-      for (const step of plan.steps) if (step.kind === 'notify') await driver.play(step);
-      return runner;
-    } catch (error) {
-      await driver.close();
-      throw error;
-    }
+    await setUp(contender, routine);
+    const { driver, startUpMs } = await launch(contender, routine, options);
+    return new Runner(contender, routine, options, driver, startUpMs);
   }
 
-  /** Ends the warm-up. */
-  beginSampling(): void {
+  /** Runs the setup again. With `restart`, the server is stopped for it. No call may be in flight. */
+  async reset({ restart }: { restart: boolean }): Promise<void> {
+    if (restart) await this.driver.close();
+    await setUp(this.contender, this.#routine);
+    if (restart) this.driver = (await launch(this.contender, this.#routine, this.#options)).driver;
+  }
+
+  /** Ends the warm-up. Under load it ends the comparing too, which would hold up the other calls in flight. */
+  beginSampling({ underLoad }: { underLoad: boolean }): void {
     this.#samples = new Map();
+    this.#compares = !underLoad;
     this.spells = [];
   }
 
-  /** Makes one call. `driver` holds the handles of the client that makes it. */
+  /**
+   * Makes one call. `driver` holds the handles of the client that makes it. Its 1st, 2nd, 4th, 8th… answer is compared
+   * with the recording, once the clock has stopped.
+   */
   async time(call: Operation, driver: Driver = this.driver): Promise<void> {
     const tally = this.contender.tally(call);
     if (this.broken || tally.retired) return;
-    let [latencyMs, bytes] = [0, 0];
+    const answered: { step: Step; played: Played & { status: 'answered' } }[] = [];
     for (const step of call.steps) {
       const played = await driver.play(step);
       if (played.status === 'unanswered') {
@@ -89,21 +131,33 @@ export class Runner {
         if (error instanceof NoAnswerError) return this.#fail(call, error.problem, error.stderr);
         return this.#fail(call, error.message);
       }
-      if (played.status === 'skipped' && step === call.steps[0]) {
-        tally.skipped = played.reason;
-        return;
+      if (played.status === 'skipped') {
+        const latest = answered.at(-1)?.played.response.body;
+        if (!latest) {
+          tally.skipped = played.reason;
+          return;
+        }
+        if (isUnfinished(latest)) return this.#fail(call, `it could not be finished: ${played.reason}`);
       }
       // The server has finished in fewer rounds than it took in the recording.
       if (played.status !== 'answered') break;
       this.sent++;
       const problem = problemWith(step, played.response.body);
       if (problem !== undefined) return this.#fail(call, problem);
-      latencyMs += played.latencyMs;
-      bytes = Buffer.byteLength(played.response.text);
+      answered.push({ step, played });
     }
-    this.#answered.add(call);
-    tally.bytes = bytes;
+
+    const latencyMs = answered.reduce((sum, { played }) => sum + played.latencyMs, 0);
     if (this.#samples) getOrAdd(this.#samples, call, () => []).push(latencyMs);
+    tally.bytes = Buffer.byteLength(answered.at(-1)?.played.response.text ?? '');
+    const count = (this.#answered.get(call) ?? 0) + 1;
+    this.#answered.set(call, count);
+    if (!this.#compares || !isPowerOfTwo(count)) return;
+    const compared = answered.map(({ step, played }) => ({ step, comparison: played.comparison }));
+    this.#noteAnswer(
+      call,
+      compared.findLast(({ comparison }) => !comparison.same),
+    );
   }
 
   /** Files this process's samples under a round. */
@@ -111,6 +165,13 @@ export class Runner {
     this.contender.spells.push(...this.spells);
     this.contender.tally(this.#routine.startUp).rounds[round] = [this.#startUpMs];
     for (const call of this.#routine.calls) this.contender.tally(call).rounds[round] = this.#samples?.get(call) ?? [];
+  }
+
+  #noteAnswer(call: Operation, mismatch: Mismatch | undefined): void {
+    const { answers } = this.contender.tally(call);
+    const isReworded = answers.add(mismatch, this.#reworded.has(call), this.contender.redactor);
+    if (isReworded) this.#reworded.add(call);
+    else this.#reworded.delete(call);
   }
 
   #fail(call: Operation, problem: string, details: string[] = []): void {

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { option, phrase } from '../../base/advice.ts';
 import { type Location, McprecError } from '../../base/error.ts';
 import { canonicalJson, isObject } from '../../base/json/json.ts';
 import { groupBy } from '../../base/maps.ts';
@@ -10,7 +11,7 @@ import { LISTEN } from '../../protocol/era.ts';
 import { failureOf } from '../../protocol/message.ts';
 import { type Plan, type PlanOptions, planSessions, type Step } from '../driver/plan.ts';
 import { checkSelection } from '../driver/select.ts';
-import type { Rule } from '../noise/rules.ts';
+import { compileRule, type IgnoreRule, nameMatches, type Rule } from '../noise/rules.ts';
 import { readRules } from '../noise/rules-file.ts';
 
 export const START_UP = 'start-up';
@@ -21,6 +22,8 @@ export interface Operation {
   key: string;
   /** The row that it counts towards, such as `tools/call search_notes` or `resources/read`. */
   row: string;
+  /** The tool, prompt or resource that it names. */
+  name?: string;
   location: Location;
   steps: Step[];
 }
@@ -39,12 +42,16 @@ export interface Workload {
   routines: Routine[];
   /** The calls of each row, start-up first. */
   rows: Map<string, Operation[]>;
+  /** The calls of which one must be measured for a run to pass. */
+  essential: Operation[];
   notes: string[];
 }
 
 interface WorkloadOptions extends PlanOptions, ReadOptions {
   /** More to skip, from a config. It may well name tools that these cassettes never call. */
   alsoSkip?: readonly string[];
+  /** What may differ in every cassette, as for verify. */
+  ignore?: readonly (string | IgnoreRule)[];
 }
 
 /** A row as people call it: a tool goes by its name. */
@@ -69,6 +76,23 @@ function contentOf({ method, message }: Step): string {
   return canonicalJson([method, isObject(params) ? { ...params, _meta: undefined } : {}]);
 }
 
+const isToolCall = ({ steps }: Operation): boolean => steps[0]?.tool !== undefined;
+
+/** Nearly every cassette lists the tools, which says nothing of how fast they are. So a listing counts only if it is all. */
+function essentialOf(calls: Operation[]): Operation[] {
+  const tools = calls.filter(isToolCall);
+  if (tools.length > 0) return tools;
+  const named = calls.filter(({ name }) => name !== undefined);
+  return named.length > 0 ? named : calls;
+}
+
+function nothingToMeasure(what: string, paths: readonly string[]): McprecError {
+  return new McprecError(`found no ${what} to measure in ${paths.join(', ')}`, {
+    code: 'nothing-checked',
+    hint: phrase`bench repeats the calls that succeeded when they were recorded, apart from those in ${option('skip')} and in the config's bench.skip.`,
+  });
+}
+
 /** Reads cassettes into the calls to time. Throws if there are none, or if a secret that they need is not set. */
 export async function loadWorkload(paths: readonly string[], options: WorkloadOptions): Promise<Workload> {
   const cassettes = await Promise.all((await findCassettes(paths)).map((file) => readCassette(file, options)));
@@ -83,10 +107,11 @@ export async function loadWorkload(paths: readonly string[], options: WorkloadOp
       .digest('hex')
       .slice(0, 16);
   };
+  const shared = (options.ignore ?? []).map((rule) => compileRule(typeof rule === 'string' ? { path: rule } : rule));
   const routines: Routine[] = [];
   let unfit = 0;
   for (const { file, sessions } of cassettes) {
-    const rules = readRules(file);
+    const rules = [...shared, ...readRules(file)];
     const conversations = sessions.filter((session) => !isProbe(session));
     for (const plan of planSessions(conversations, { ...options, skip })) {
       const threads = threadsOf(plan);
@@ -95,7 +120,8 @@ export async function loadWorkload(paths: readonly string[], options: WorkloadOp
         .map((steps): Operation => {
           const [first] = steps;
           const row = first.tool === undefined ? first.method : `tools/call ${first.tool}`;
-          return { key: keyFor(contentOf(first)), row, location: { file, line: first.line }, steps };
+          const name = first.tool ?? first.exchange?.name;
+          return { key: keyFor(contentOf(first)), row, name, location: { file, line: first.line }, steps };
         });
       unfit += threads.length - calls.length;
       if (calls.length === 0) continue;
@@ -104,13 +130,18 @@ export async function loadWorkload(paths: readonly string[], options: WorkloadOp
       routines.push({ key: keyFor(calls.map(({ key }) => key).join()), plan, rules, calls, startUp });
     }
   }
-  if (routines.length === 0) {
-    throw new McprecError(`found no call to measure in ${paths.join(', ')}`, {
-      hint: 'bench repeats the calls that succeeded when they were recorded, apart from those in --skip.',
-    });
+  if (routines.length === 0) throw nothingToMeasure('call', paths);
+
+  const essential = essentialOf(routines.flatMap(({ calls }) => calls));
+  const toolsCalled = recorded.flatMap(({ exchanges }) => exchanges.filter(({ method }) => method === 'tools/call'));
+  const { only = [] } = options;
+  const wantsTools = toolsCalled.some(({ name }) => only.length === 0 || only.some((one) => nameMatches(one, name)));
+  if (wantsTools && !essential.some(isToolCall)) throw nothingToMeasure('tool call', paths);
+  if (essential.every(({ name }) => name === undefined)) {
+    options.warn?.(`no tool, prompt or resource is called in ${paths.join(', ')}, so none is measured`);
   }
   const all = routines.flatMap(({ startUp, calls }) => [startUp, ...calls]);
   const rows = groupBy(all, ({ row }) => row);
   const notes = unfit > 0 ? [`Left out ${count(unfit, 'call')} that failed or had no answer when recorded.`] : [];
-  return { routines, rows, notes };
+  return { routines, rows, essential, notes };
 }

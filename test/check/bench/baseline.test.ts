@@ -56,7 +56,7 @@ test('reads a baseline in UTF-16 with CRLF', async () => {
 
 test.each([
   ['"version": 1', '"version": 2', 'this baseline has version 2, and this mcprec reads version 1'],
-  ['"concurrency": 1', '"concurrency": 8', 'this baseline was measured with --concurrency 8, and this run has 1'],
+  ['"concurrency": 1', '"concurrency": 8', 'this baseline was measured with { concurrency: 8 }, and this run has 1'],
   ['"p50": 4', '"p50": "4"', 'rows[1].p50 must be a number'],
   ['mcprec-bench-baseline', 'other', 'not a saved baseline'],
 ])('refuses a baseline with %s changed to %s', async (from, to, problem) => {

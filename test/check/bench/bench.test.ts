@@ -14,12 +14,7 @@ import {
   toolCall,
   writeCassette,
 } from '../../support/cassette.ts';
-import { cassetteOf, failure, simulated, stopClock, text } from './simulated.ts';
-
-const shown = (report) => renderReport(report).replace(/\S+test\.mcp\.jsonl/g, 'CASSETTE');
-const rowOf = (report, tool) => report.data.rows.find(({ name }) => name === `tools/call ${tool}`);
-const rulesOf = (report) => report.checks.flatMap(({ findings }) => findings.map(({ rule }) => rule));
-const QUICK = { roundTimeMs: 120 };
+import { cassetteOf, failure, QUICK, rowOf, rulesOf, shown, simulated, stopClock, text } from './simulated.ts';
 
 describe('one server', () => {
   test('has a row for start-up and each tool, without the warm-up or the percentiles that lack samples', async () => {
@@ -133,7 +128,9 @@ describe('a call that goes wrong', () => {
 
       FAIL tools/call once  CASSETTE:8
         error: failed 67 times: it exists  (call-failed)
-          It worked at first and failed when repeated. If it can only work once, leave it out with --skip, or bench.skip in the config.
+          It worked at first and failed when repeated.
+          If the call changes the server's data, reset it before each pass with \`setup\`.
+          If it can only work once, leave it out with \`skip\`, or bench.skip in the config.
 
       FAIL tools/call crash  CASSETTE:10
         error: failed 1 time: the server closed the connection before it answered tools/call crash  (call-failed)
@@ -244,7 +241,7 @@ describe('a comparison', () => {
       WARN tools/call a  CASSETTE:6
         warning: takes 1.13 times as long as the baseline (0.62 to 2.06), which may be noise  (inconclusive)
           p50 was 5.0 ms and is 9.0 ms
-          More --rounds or --max-time narrow the interval, and so does a quieter machine.
+          More \`rounds\` or \`maxTimeMs\` narrow the interval, and so does a quieter machine.
 
       The run ended before every verdict was clear.
       1 no change, 1 inconclusive (30 rounds)
@@ -272,7 +269,7 @@ describe('a comparison', () => {
       expect(report.checks.map(({ status }) => status)).toEqual(['passed', 'skipped', 'passed']);
       const allowed = await compare(['wipe', 'a'], tools, tools, { ...options, allowDestructive: true });
       expect(rowOf(allowed.report, 'wipe').verdict).toBe('no change');
-      expect((await compare(['wipe'], tools, tools, options)).report.ok).toBe(false);
+      await expect(compare(['wipe'], tools, tools, options)).rejects.toMatchObject({ code: 'nothing-checked' });
     },
   );
 

@@ -26,7 +26,7 @@ test('reads general and named limits, with a colon in the name', () => {
 
 test.each(['50', 'search=50', 'p90=5', 'search:', 'p95=5,'])('refuses --budget %s', (text) => {
   expect(() => parseBudget([text])).toThrow(
-    `--budget must be like p95=50ms or search_notes:p95=50ms, not "${text}"\n\n  The percentiles are p50, p95 and p99.`,
+    `\`budget\` must be like p95=50ms or search_notes:p95=50ms, not "${text}"\n\n  The percentiles are p50, p95 and p99.`,
   );
 });
 
@@ -127,7 +127,9 @@ test('a budget for a tool that is held back fails, and one in the config that me
 test('a listing that was measured does not stand in for the tools', async () => {
   const listing = [client(request(1, 'tools/list')), server(result(1, { tools: [] }))];
   const file = writeCassette([...handshake(), ...listing, client(toolCall(2, 'wipe')), server(textResult(2, 'ok'))]);
-  const target = simulated(stopClock(), { wipe: 5 }, { destructive: ['wipe'] });
-  const { ok, summary } = await bench(file, target, { ...QUICK, rounds: 1, warn() {} });
-  expect([ok, summary]).toEqual([false, expect.stringMatching(/^no tool call could be measured/)]);
+  const target = simulated(stopClock(), { wipe: 5 }, { destructive: ['wipe'], listMs: 5 });
+  const running = bench(file, target, { ...QUICK, rounds: 1, warn() {} });
+  await expect(running).rejects.toThrow(
+    'nothing was measured: every call is to a tool that the server marks destructive',
+  );
 });

@@ -1,4 +1,5 @@
 import { onTestFinished, vi } from 'vitest';
+import { renderReport } from '../../../src/check/report/render.ts';
 import { client, handshake, server, textResult, toolCall, writeCassette } from '../../support/cassette.ts';
 
 /** Stops `performance.now`, so that the only time that passes is what servers spend, however busy the machine is. */
@@ -19,7 +20,11 @@ export const failure = (words) => ({ ...text(words), isError: true });
  * that returns those or `{ ms, result }`, or `'crash'` or `'hang'`. `log` gets a line for each call. A task
  * takes the milliseconds that `state` has under its id.
  */
-export function simulated(spend, tools, { name = 'server', log = [], startMs = 100, destructive = [] } = {}) {
+export function simulated(
+  spend,
+  tools,
+  { name = 'server', log = [], startMs = 100, listMs = 0, destructive = [] } = {},
+) {
   let processes = 0;
   return () => ({
     async connect(transport) {
@@ -31,6 +36,7 @@ export function simulated(spend, tools, { name = 'server', log = [], startMs = 1
           return reply(id, { protocolVersion: '2025-11-25', capabilities: { tools: {} }, serverInfo: { name } });
         }
         if (method === 'tools/list') {
+          spend(listMs);
           const annotations = (tool) => ({ destructiveHint: destructive.includes(tool) });
           return reply(id, {
             tools: Object.keys(tools).map((tool) => ({ name: tool, annotations: annotations(tool) })),
@@ -58,6 +64,11 @@ export function simulated(spend, tools, { name = 'server', log = [], startMs = 1
     },
   });
 }
+
+export const shown = (report) => renderReport(report).replace(/\S+test\.mcp\.jsonl/g, 'CASSETTE');
+export const rowOf = (report, tool) => report.data.rows.find(({ name }) => name === `tools/call ${tool}`);
+export const rulesOf = (report) => report.checks.flatMap(({ findings }) => findings.map(({ rule }) => rule));
+export const QUICK = { roundTimeMs: 120 };
 
 /** A cassette of tool calls, each a name or `[name, arguments, the answer's text]`. */
 export function cassetteOf(...calls) {
