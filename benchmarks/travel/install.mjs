@@ -1,10 +1,10 @@
 // Installs the servers outside the project, and gives each machine a copy.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir, userInfo } from 'node:os';
+import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 
-const defaultFolder = () => join(tmpdir(), `mcprec-travel-servers-${userInfo().uid}`);
+const defaultFolder = () => join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'mcprec-travel-servers');
 
 function installedVersion(modules, name) {
   const manifest = join(modules, name, 'package.json');
@@ -20,7 +20,7 @@ export function installServers(servers, folder = defaultFolder()) {
   const missing = pinned.filter(([name, version]) => installedVersion(modules, name) !== version);
   if (missing.length === 0) return modules;
 
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  mkdirSync(folder, { recursive: true });
   // Without a manifest, npm would install into the nearest project above the folder.
   const manifest = join(folder, 'package.json');
   if (!existsSync(manifest)) writeFileSync(manifest, '{ "private": true }\n');

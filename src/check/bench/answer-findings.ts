@@ -2,7 +2,7 @@ import { advise, command, option, type Phrase, phrase } from '../../base/advice.
 import type { Finding } from '../../base/finding.ts';
 import type { AnswerExample } from './answers.ts';
 import type { Contender } from './contender.ts';
-import type { Experiment } from './measure.ts';
+import type { Experiment } from './experiment.ts';
 import type { Operation } from './workload.ts';
 
 /** Whose answers differ from the recording. */

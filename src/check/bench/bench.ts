@@ -13,7 +13,8 @@ import {
 } from './baseline-file.ts';
 import { checkBudget } from './budget.ts';
 import { Contender, type Reset } from './contender.ts';
-import { type Experiment, looksFor, measure } from './measure.ts';
+import type { Experiment } from './experiment.ts';
+import { looksFor, measure } from './measure.ts';
 import { type BenchSettings, checkOptions } from './options.ts';
 import { type BenchReport, reportOf } from './report.ts';
 import { figuresOf, type Reference, timesOf } from './rows.ts';

@@ -4,7 +4,7 @@ import { count, formatDuration } from '../../base/text/words.ts';
 import { answerFindings, repeatRemedies } from './answer-findings.ts';
 import { budgetFindings, limitsFor } from './budget.ts';
 import type { CallSamples, Failure } from './contender.ts';
-import type { Experiment } from './measure.ts';
+import type { Experiment } from './experiment.ts';
 import type { RowFigures } from './rows.ts';
 import type { SpeedChange, Tolerance } from './verdict.ts';
 import { type Operation, START_UP } from './workload.ts';

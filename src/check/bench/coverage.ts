@@ -6,7 +6,7 @@ import { nameMatches } from '../noise/rules.ts';
 import { timedOtherPath } from './answer-findings.ts';
 import { idleNames } from './budget.ts';
 import type { Contender } from './contender.ts';
-import type { Experiment } from './measure.ts';
+import type { Experiment } from './experiment.ts';
 import type { Operation, Workload } from './workload.ts';
 
 const samplesOf = (contender: Contender, call: Operation): number[] => contender.tally(call).rounds.flat();

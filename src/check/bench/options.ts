@@ -5,7 +5,7 @@ import type { BenchSection } from '../../config/sections/bench.ts';
 import type { RedactOptions } from '../../redact/redactor.ts';
 import type { SetupOptions } from '../../transport/setup.ts';
 import type { Target } from '../../transport/target.ts';
-import type { RoundProgress } from './measure.ts';
+import type { RoundProgress } from './experiment.ts';
 
 export interface BenchOptions extends BenchSection, ReadingOptions, MachineOptions, SetupOptions, ConfigOption {
   /** A baseline server to compare with, call by call in this run. */

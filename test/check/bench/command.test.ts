@@ -45,6 +45,25 @@ test('compares with a server from the config, exits 1 for its budget, and writes
   expect(readFileSync(join(cwd, 'a.xml'), 'utf8')).toContain('type="over-budget"');
 });
 
+test("runs a config's setup for a baseline that has none too, and exits 2 with the output of one that fails", async () => {
+  const cwd = tempFolder();
+  writeFileSync(
+    join(cwd, 'mcprec.config.json'),
+    JSON.stringify({ mcpServers: { main: { ...notes, setup: 'echo run>> log' } } }),
+  );
+  const flags = '--server main --only search_notes --rounds 3 --round-time 1ms --floor 1h --format json'.split(' ');
+  const compared = await runCli(['bench', NOTES, ...flags, '--against', shellLine([notes.command, ...notes.args])], {
+    cwd,
+  });
+  expect(compared.code).toBe(0);
+  // On each side, each of three rounds has a start, a warm-up and a pass.
+  const setups = readFileSync(join(cwd, 'log'), 'utf8').match(/run/g).length;
+  expect(setups).toBeGreaterThanOrEqual(2 * 3 * 3);
+
+  const failed = await runCli(['bench', NOTES, ...flags, '--setup', 'echo no database&& exit 3'], { cwd });
+  expect([failed.code, failed.stderr]).toEqual([2, expect.stringContaining('exited with code 3\n  no database')]);
+});
+
 test.each([
   [['--against', 'no-such-program'], 'the baseline did not start: cannot start no-such-program: no such program'],
   [['--against', 'cd base && node s.js'], '--against is not run by a shell, so & would do nothing'],

@@ -1,0 +1,32 @@
+import type { Budget } from '../../config/sections/bench.ts';
+import type { Contender } from './contender.ts';
+import type { RoundOptions, RoundTime } from './rounds.ts';
+import type { Reference } from './rows.ts';
+import type { Tolerance } from './verdict.ts';
+import type { Routine, Workload } from './workload.ts';
+
+export interface RoundProgress {
+  /** The round under way, from 1. The trial before them is 0. */
+  round: number;
+  /** How many rounds are planned. A comparison adds more while its answer is unclear. */
+  rounds: number;
+}
+
+/** All that a run is to measure, and how. */
+export interface Experiment extends RoundOptions, Tolerance {
+  workload: Workload;
+  /** The server under test, then any live baseline. */
+  contenders: readonly [Contender, ...Contender[]];
+  reference: Reference | undefined;
+  /** The config's, then the run's own. */
+  budgets: readonly Budget[];
+  /** The names that the calls were chosen by. */
+  only?: readonly string[];
+  /** The counts of rounds at which it may stop. */
+  looks: readonly number[];
+  roundTime: RoundTime;
+  maxTimeMs: number;
+  /** The passes that a saved baseline made, which are made again. */
+  savedPasses(routine: Routine): number | undefined;
+  onProgress?(progress: RoundProgress): void;
+}
