@@ -1,4 +1,7 @@
 import { DAY, MINUTE, SECOND, type Time } from './times.ts';
+import { type TimeZone, UTC, ZONE_STEP, type ZonePair, type Zones, zoneNamed, zonePairs } from './zones.ts';
+
+export type { Zones };
 
 /** A stretch of wall time, in milliseconds since 1970. */
 export type Window = readonly [from: number, to: number];
@@ -9,17 +12,22 @@ export interface Anchor {
   live: Window;
 }
 
-/** The zones, by their IANA names, that a server ran in when it was recorded and runs in now, where they are known. */
-export interface Zones {
-  recorded?: string;
-  live?: string;
+/** One way to read a recorded time and a live one: as two instants, two times of day, or two days in a calendar. */
+interface TimeShift {
+  before: number;
+  after: number;
+  /** The smallest unit that each shows. */
+  grains: readonly [recorded: number, live: number];
+  period: number | undefined;
+  /** The zones whose calendars the days are in. For anything else, both are UTC. */
+  calendars: ZonePair;
 }
 
 /** How far a server's clock may be from ours. */
 const SKEW = 5 * SECOND;
 const MIN_DRIFT = 250;
-const ZONE_STEP = 15 * MINUTE;
 const MAX_ZONE = 14 * 60 * MINUTE;
+const IN_UTC: ZonePair = [UTC, UTC];
 
 const floorTo = (value: number, grain: number): number => Math.floor(value / grain) * grain;
 
@@ -27,36 +35,91 @@ function between(value: number, from: number, to: number, period: number | undef
   return (period ? from + ((((value - from) % period) + period) % period) : value) <= to && (!!period || value >= from);
 }
 
-/** The offsets from UTC that a time without a zone may have been written in. */
-function offsetsAt(time: Time, instant: number): number[] {
-  return time.zoned ? [0] : [0, -new Date(instant).getTimezoneOffset() * MINUTE];
+function isNow(
+  reading: number,
+  grain: number,
+  period: number | undefined,
+  zone: TimeZone,
+  [from, to]: Window,
+): boolean {
+  const offset = zone(to);
+  return between(reading, floorTo(from + offset - SKEW, grain), to + offset + SKEW, period);
 }
 
-function isNow(time: Time, reading: number, [from, to]: Window): boolean {
-  return offsetsAt(time, to).some((offset) =>
-    between(reading, floorTo(from + offset - SKEW, time.grain), to + offset + SKEW, time.period),
-  );
-}
-
-/** A cassette may come from a machine in any zone. A date alone says too little to tell. */
+/** A cassette may come from a server in any zone. A date alone says too little to tell. */
 function wasNowSomewhere(time: Time, reading: number, [from, to]: Window): boolean {
-  if (time.zoned || time.grain === DAY || (!time.period && Math.abs(reading - to) > MAX_ZONE + to - from)) return false;
+  if (time.offset !== undefined || time.grain === DAY) return false;
+  if (!time.period && Math.abs(reading - to) > MAX_ZONE + to - from) return false;
   return between(reading, floorTo(from - SKEW, time.grain), to + SKEW, ZONE_STEP);
 }
 
 /** Whether a time moved by as much as the event did, counted in the units that it shows. */
-function movedWith({ recorded, live }: Anchor, moved: number, time: Time, grain: number): boolean {
+function movedWith({ recorded, live }: Anchor, { before, after, grains, period, calendars }: TimeShift): boolean {
   // The server's skew is in both times and cancels out. What is left is how far the clocks have drifted since.
   const drift = Math.min(SKEW, Math.max(MIN_DRIFT, (live[0] - recorded[1]) / 100));
-  return offsetsAt(time, live[1]).some((offset) => {
-    const units = (to: number, from: number): number => floorTo(to + offset, grain) - floorTo(from + offset, grain);
-    return between(
-      moved,
-      Math.max(units(live[0] - drift, recorded[1]), 1),
-      units(live[1] + drift, recorded[0]),
-      time.period,
-    );
-  });
+  const grain = Math.min(...grains);
+  const [offset, liveOffset] = [calendars[0](recorded[1]), calendars[1](live[1])];
+  const units = (to: number, from: number): number => floorTo(to + liveOffset, grain) - floorTo(from + offset, grain);
+  const least = units(live[0] - drift, recorded[1]);
+  // Only in a zone further west can a later run have an earlier date.
+  const from = liveOffset < offset ? least : Math.max(least, 1);
+  return between(after - before, from, units(live[1] + drift, recorded[0]), period);
+}
+
+/** The day that a time on a wall clock stands for, if it is that day's first moment or its last second. */
+function dayOf(wallTime: number): number | undefined {
+  const day = floorTo(wallTime, DAY);
+  return wallTime === day || wallTime >= day + DAY - SECOND ? day : undefined;
+}
+
+/** The zones in which two times may be midnight, with those whose "today" they may then count from. */
+function midnightZones(recorded: Time, live: Time, pairs: ZonePair[]): { shown: ZonePair; calendars: ZonePair }[] {
+  const inUtc = pairs.map((calendars) => ({ shown: IN_UTC, calendars }));
+  const [offset, liveOffset] = [recorded.offset, live.offset];
+  if (offset === undefined || liveOffset === undefined) return inUtc;
+  const named: ZonePair = [() => offset, () => liveOffset];
+  return [...inUtc, ...[named, ...pairs].map((pair) => ({ shown: pair, calendars: pair }))];
+}
+
+/** The ways to read two times, likeliest first. `pairs` is asked only if the first way won't do. */
+function* readingsOf(
+  recorded: Time,
+  live: Time,
+  index: number,
+  message: Anchor,
+  pairs: () => ZonePair[],
+): Generator<TimeShift> {
+  const [before, after] = [recorded.readings[index] as number, live.readings[index] as number];
+  if (Number.isNaN(before) || Number.isNaN(after)) return;
+  const { period } = live;
+  const asWritten: TimeShift = { before, after, grains: [recorded.grain, live.grain], period, calendars: IN_UTC };
+  yield asWritten;
+  if (live.grain === DAY) {
+    for (const calendars of pairs()) yield { ...asWritten, calendars };
+    return;
+  }
+
+  if (recorded.offset === undefined || live.offset === undefined) {
+    const instantOf = (time: Time, reading: number, zone: TimeZone, [, now]: Window): number => {
+      if (time.offset !== undefined) return reading;
+      return reading - zone(period ? now : reading - zone(reading));
+    };
+    for (const [zone, liveZone] of pairs()) {
+      yield {
+        ...asWritten,
+        before: instantOf(recorded, before, zone, message.recorded),
+        after: instantOf(live, after, liveZone, message.live),
+      };
+    }
+  }
+
+  if (period) return;
+  for (const { shown, calendars } of midnightZones(recorded, live, pairs())) {
+    const [day, liveDay] = [dayOf(before + shown[0](before)), dayOf(after + shown[1](after))];
+    const isSameEnd = (before % MINUTE === 0) === (after % MINUTE === 0);
+    if (day === undefined || liveDay === undefined || !isSameEnd) continue;
+    yield { before: day, after: liveDay, grains: [DAY, DAY], period, calendars };
+  }
 }
 
 /** Tells a clock from a time that changed, by when things happened in a recording and in a live run. */
@@ -85,27 +148,52 @@ export class Clocks {
   }
 
   /**
-   * Whether two times in a message were both "now", or as far from one event as each other. `updated` holds the runs
-   * that rewrote the message since it was recorded.
+   * Whether two times in a message were both "now", as far from one event as each other, or one instant in two zones.
+   * `updated` holds the runs that rewrote the message since it was recorded.
    */
   agree(recorded: Time, live: Time, message: Anchor, updated: readonly Window[]): boolean {
     if (recorded.spelling !== live.spelling) return false;
-    const run = this.liveWindow;
     const windows: Window[] = [[this.#recordedFrom, message.recorded[1]], ...updated];
-    const grain = Math.min(recorded.grain, live.grain);
-    return recorded.readings.some((before, index) => {
-      const after = live.readings[index] as number;
-      const wasNow = (window: Window): boolean =>
-        isNow(recorded, before, window) || wasNowSomewhere(recorded, before, window);
-      if (isNow(live, after, run) && windows.some(wasNow)) return true;
-      const moved = after - before;
-      const follows = (anchor: Anchor): boolean => movedWith(anchor, moved, live, grain);
-      if (follows(message) || updated.some((window) => follows({ recorded: window, live: run }))) return true;
-      // Without this, each time that really changed would be held against every event.
-      const slack = SKEW + grain;
-      if (!live.period && (moved < this.#leastMove - slack || moved > this.#mostMove + slack)) return false;
-      for (const anchor of this.#anchors.values()) if (follows(anchor)) return true;
-      return false;
-    });
+    const run = this.liveWindow;
+    const pairs = (): ZonePair[] => zonePairs(this.zones);
+    for (const [index, written] of recorded.readings.entries()) {
+      for (const reading of readingsOf(recorded, live, index, message, pairs)) {
+        const { before, after, grains, period, calendars } = reading;
+        const wasNow = (window: Window): boolean =>
+          isNow(before, grains[0], period, calendars[0], window) ||
+          (grains[0] !== DAY && wasNowSomewhere(recorded, written, window));
+        if (isNow(after, grains[1], period, calendars[1], run) && windows.some(wasNow)) return true;
+        if (this.#followsAnEvent(reading, message, updated)) return true;
+        if (this.#isOneInstant(recorded, live, reading)) return true;
+      }
+    }
+    return false;
+  }
+
+  #followsAnEvent(reading: TimeShift, message: Anchor, updated: readonly Window[]): boolean {
+    const follows = (anchor: Anchor): boolean => movedWith(anchor, reading);
+    if (follows(message) || updated.some((window) => follows({ recorded: window, live: this.liveWindow }))) return true;
+    // Without this, each time that really changed would be held against every event.
+    const grain = Math.min(...reading.grains);
+    const slack = SKEW + grain + (grain === DAY ? 2 * MAX_ZONE : 0);
+    const moved = reading.after - reading.before;
+    if (!reading.period && (moved < this.#leastMove - slack || moved > this.#mostMove + slack)) return false;
+    for (const anchor of this.#anchors.values()) if (follows(anchor)) return true;
+    return false;
+  }
+
+  /** Whether a fixed time is only shown in another zone, or with its zone's name in another language. */
+  #isOneInstant(recorded: Time, live: Time, { before, after, grains, period }: TimeShift): boolean {
+    if (grains[1] === DAY || !between(after - before, 0, 0, period)) return false;
+    const [zone, liveZone] = [zoneNamed(this.zones.recorded), zoneNamed(this.zones.live)];
+    if (recorded.offset === undefined || live.offset === undefined) {
+      const wasRezoned = !recorded.readings.some((reading) => live.readings.includes(reading));
+      return wasRezoned && (zone ?? liveZone) !== undefined;
+    }
+    if (recorded.offset === live.offset) return recorded.zone !== live.zone && recorded.zone?.includes('(') === true;
+    if (!zone || !liveZone) return true;
+    // Where both zones are known, any other offset is the server's own doing, as in a tool that converts times.
+    const [instant, liveInstant] = period ? [this.#recordedFrom, this.#liveFrom] : [before, after];
+    return recorded.offset === zone(instant) && live.offset === liveZone(liveInstant);
   }
 }

@@ -186,8 +186,8 @@ export function settleText(
   for (const rule of patterns) add(ruleSlots(recorded, live, rule, context));
   if (hasPlaceholder(recorded)) add(secretSlots(recorded, context));
   add(handleSlots(recorded, context));
-  if (recorded !== live) add(machineSlots(recorded, context.bindings.machine));
   if (recorded !== live) {
+    add(machineSlots(recorded, context.bindings.machine, key));
     add(prefixSlots(recorded, context));
     add(clockSlots(recorded, context));
     add(shortSlots(recorded, key, context));

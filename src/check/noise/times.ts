@@ -1,5 +1,6 @@
 import type { Span } from '../../base/json/json-text.ts';
 import { allMatches } from './leaves.ts';
+import { localStarts, translateAt } from './local-times.ts';
 
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
@@ -14,7 +15,10 @@ export interface Time extends Span {
   readings: number[];
   /** The smallest unit that it shows, in milliseconds. */
   grain: number;
-  zoned: boolean;
+  /** The offset from UTC that it names, in milliseconds. */
+  offset: number | undefined;
+  /** Its zone as it is written. */
+  zone?: string;
   /** How often it comes round, for a time without a date or a weekday alone. */
   period?: number;
 }
@@ -33,6 +37,14 @@ const ZONE_HOURS: Record<string, number> = {
   PDT: -7,
   CET: 1,
   CEST: 2,
+  MEZ: 1,
+  MESZ: 2,
+  EET: 2,
+  EEST: 3,
+  JST: 9,
+  KST: 9,
+  AEST: 10,
+  AEDT: 11,
 };
 
 const MONTH = `(?:${names(MONTHS)}|Sept)(?![a-z])(?:\\.(?= \\d))?`;
@@ -51,13 +63,25 @@ const COLON = '(?::|%3[Aa])';
 const CLOCK = `${HOUR}${COLON}[0-5]\\d(?:${COLON}[0-6]\\d(?:[.,]\\d{1,9})?)?`;
 // As in file names: 05-15-16-123 and 051516.
 const PACKED = `(?<=\\d[T_-]?)[0-2]\\d(?:[-_.]?[0-5]\\d){2}(?:[-.]\\d{3,6})?`;
-const ZONE = `Z| ?(?:UTC|GMT)?[+-][01]\\d:?[0-5]\\d(?!:)(?: [A-Z]{3,4}\\b| \\([\\w ]+ Time\\))?| (?:UTC|GMT)(?:[+-]\\d\\d?(?::[0-5]\\d)?)?| [A-Z]{1,3}[SDE]T`;
+// `Date.toString()` names the zone in the language of the locale, which may put brackets of its own inside.
+const ZONE_NAME = '(?<=GMT[+-]\\d{4}) \\((?:[^()\\n]|\\([^()\\n]{1,30}\\)){1,80}\\)| \\([\\w ]+ Time\\)';
+const OFFSET = '[+-][01]\\d:?[0-5]\\d(?!:)';
+const ZONE = [
+  'Z',
+  ` ?(?:UTC|GMT)?${OFFSET}(?: [A-Z]{3,4}\\b|${ZONE_NAME})?`,
+  ' (?:UTC|GMT)(?:[+-]\\d\\d?(?::[0-5]\\d)?)?',
+  ' [A-Z]{1,3}[SDE]T| MES?Z',
+  // PostgreSQL leaves out the minutes.
+  '(?<=\\d \\d\\d:\\d\\d:\\d\\d(?:\\.\\d{1,9})?)[+-][01]\\d(?![\\d:])',
+].join('|');
+// As in `ctime`. Git puts the offset after it.
+const LATE_YEAR = `(?<year>(?<=[A-Za-z]{3} .{5,24}) ${YEAR})(?<late> ${OFFSET})?`;
 // A Unix time, or Python's repr, or a time of day with or without a date, or a date alone, or a weekday alone.
 const SOURCE =
   `(?=[\\dADFJMNOSTW])(?<![\\d.]|[a-z](?=[A-Z]))(?:(?<epoch>[12]\\d{9}(?:\\d{3}){0,3}(?:\\.\\d+)?)` +
   `|(?<python>(?<=date(?:time)?\\()${YEAR}(?:, \\d{1,6}){2,6})` +
   `|(?:(?:${WEEKDAY},? )?(?:${DATE})(?<joint>[T_:-]|,? (?:at )?)??)??` +
-  `(?<clock>${CLOCK}|${PACKED})(?<half>\\s?[AaPp]\\.?[Mm]\\b\\.?)?(?<zone>${ZONE})?(?<year>(?<=[A-Za-z]{3} .{5,24}) ${YEAR})?` +
+  `(?<clock>${CLOCK}|${PACKED})(?<half>\\s?[AaPp]\\.?[Mm]\\b\\.?)?(?<zone>${ZONE})?(?:${LATE_YEAR})?` +
   `|(?:${WEEKDAY},? )?(?:${DATE.replaceAll('(?<', '(?<only_')})|(?<weekday>${WEEKDAYS.join('|')})\\b)(?!\\d)`;
 // Named groups are slow to fill, so the search has none.
 const EVERY = new RegExp(SOURCE.replace(/\(\?<\w+>/g, '(?:'), 'g');
@@ -66,6 +90,8 @@ const HERE = new RegExp(SOURCE, 'y');
 
 /** A bare number is a time only this close to now, so that a size or an id is not mistaken for one. */
 const NUMBER_REACH = 400 * DAY;
+
+const MAX_TAIL = 120;
 
 type Parts = Partial<Record<string, string>>;
 type Reading = Omit<Time, keyof Span | 'text'>;
@@ -104,7 +130,7 @@ function readNumber(epoch: string, now: number): Reading | undefined {
   const grain = ms % SECOND === 0 ? SECOND : 1;
   return Math.abs(ms - now) > NUMBER_REACH
     ? undefined
-    : { spelling: `${length} digits`, readings: [ms], grain, zoned: true };
+    : { spelling: `${length} digits`, readings: [ms], grain, offset: 0 };
 }
 
 /** The numbers in `datetime.datetime(2026, 1, 1, 12, 0, 6, 433191)`, which leaves out a second that is zero. */
@@ -112,11 +138,12 @@ function readPython(numbers: string): Reading {
   const [year = 0, month = 0, day = 0, hour, minute = 0, second = 0, micro = 0] = digitsIn(numbers);
   const ms = dayOf(year, month, day) + ((hour ?? 0) * 60 + minute) * MINUTE + second * SECOND + micro / 1000;
   const grain = hour === undefined ? DAY : micro === 0 ? SECOND : 1;
-  return { spelling: hour === undefined ? 'date()' : 'datetime()', readings: [ms], grain, zoned: false };
+  return { spelling: hour === undefined ? 'date()' : 'datetime()', readings: [ms], grain, offset: undefined };
 }
 
 function read(text: string, groups: Parts, now: number): Reading | undefined {
-  const { epoch, weekday, half, zone, joint } = groups;
+  const { epoch, weekday, half, joint } = groups;
+  const zone = groups.zone ?? groups.late;
   const clock = groups.clock?.replace(/%3a/gi, ':');
   if (epoch) return readNumber(epoch, now);
   if (groups.python) return readPython(groups.python);
@@ -125,7 +152,7 @@ function read(text: string, groups: Parts, now: number): Reading | undefined {
       spelling: 'weekday',
       readings: [WEEKDAYS.indexOf(weekday) * DAY],
       grain: DAY,
-      zoned: false,
+      offset: undefined,
       period: 7 * DAY,
     };
   }
@@ -155,7 +182,8 @@ function read(text: string, groups: Parts, now: number): Reading | undefined {
     ].join('|'),
     readings,
     grain: !clock ? DAY : second === undefined ? MINUTE : Number(fraction) === 0 ? SECOND : 1,
-    zoned: offset !== undefined,
+    offset,
+    zone,
     period: date ? undefined : DAY,
   };
 }
@@ -175,9 +203,14 @@ export function timeAt(text: string, start: number, now: number): Time | undefin
       spelling: 'false|0-0-0|T|0:0:0|false|true',
       readings: [ms],
       grain,
-      zoned: true,
+      offset: 0,
+      zone: 'Z',
     };
   }
+  return localTimeAt(text, start, now) ?? englishTimeAt(text, start, now);
+}
+
+function englishTimeAt(text: string, start: number, now: number): Time | undefined {
   HERE.lastIndex = start;
   const match = HERE.exec(text);
   const reading = match && read(match[0], match.groups as Parts, now);
@@ -185,8 +218,28 @@ export function timeAt(text: string, start: number, now: number): Time | undefin
   return { start, end: start + match[0].length, text: match[0], ...reading };
 }
 
+function localTimeAt(text: string, start: number, now: number): Time | undefined {
+  const translation = translateAt(text, start);
+  if (!translation) return undefined;
+  const { english, length } = translation;
+  // A fraction of a second or a zone may follow.
+  const rest = text.slice(start + length, start + length + MAX_TAIL);
+  const time = englishTimeAt(english + rest, 0, now);
+  if (!time || time.end < english.length) return undefined;
+  const end = start + length + time.end - english.length;
+  return { ...time, start, end, text: text.slice(start, end) };
+}
+
 export function findTimes(text: string, now: number): Time[] {
-  return allMatches(EVERY, text)
-    .map(({ index }) => timeAt(text, index, now))
-    .filter((time) => time !== undefined);
+  const starts = allMatches(EVERY, text).map(({ index }) => index);
+  const local = localStarts(text);
+  const times: Time[] = [];
+  let end = 0;
+  for (const start of local.length > 0 ? starts.concat(local).sort((a, b) => a - b) : starts) {
+    const time = start < end ? undefined : timeAt(text, start, now);
+    if (!time) continue;
+    times.push(time);
+    end = time.end;
+  }
+  return times;
 }

@@ -7,7 +7,7 @@ import type { Comparison } from '../../driver/comparer.ts';
 import { appliesTo, compileRule, type IgnoreRule, type Rule, rulesAt } from '../../noise/rules.ts';
 import { idleRules } from '../rules-use.ts';
 import { type CassetteRun, comparisonsOf, type Job } from '../run-cassette.ts';
-import { covers, foreseenNoise } from './foreseen.ts';
+import { covers, latentNoise } from './latent.ts';
 import { type Found, firstHandles } from './learn-handles.ts';
 import { LocalValues, valuesOf } from './local-values.ts';
 import { ruleAt, scoped, unquoted } from './rule-at.ts';
@@ -95,13 +95,13 @@ function rulesFrom({ found, firsts }: Evidence, job: Job, local: LocalValues): I
 }
 
 /** Rules for the noise that no run here can show, where no rule is yet. */
-function foreseenRules({ firsts }: Evidence, job: Job, local: LocalValues): IgnoreRule[] {
+function latentRules({ firsts }: Evidence, job: Job, local: LocalValues): IgnoreRule[] {
   const isCovered = ({ comparison, variation }: Found): boolean => {
     const own = job.rules.filter((rule) => appliesTo(rule, comparison.subject));
     return rulesAt(own, variation.path).some((rule) => covers(rule, variation));
   };
   const places = firsts.flatMap((comparison) =>
-    foreseenNoise(comparison).map((variation) => ({ comparison, variation })),
+    latentNoise(comparison).map((variation) => ({ comparison, variation })),
   );
   return newRules(
     places.filter((one) => !isCovered(one)),
@@ -131,12 +131,13 @@ export async function learn(
 ): Promise<{ rules: IgnoreRule[]; run: CassetteRun; warnings: string[] }> {
   const learned: Rule[] = [];
   const [wide, kept] = [new Set<string>(), new Set<string>()];
-  const local = new LocalValues(job.plans.flatMap(({ session }) => valuesOf(factsOf(session.open))));
+  const machineValues = job.plans.flatMap(({ session }) => valuesOf(factsOf(session.open)));
   const isSuspect = (one: Found): boolean => isTrend(one) && !kept.has(placeOf(one));
   let triedOrder = false;
   for (let round = 1; ; round++) {
     const runs: CassetteRun[] = [];
     while (runs.length < times) runs.push(await play());
+    const local = new LocalValues(machineValues, runs[0]?.comparer.bindings.handles);
     let evidence = evidenceOf(runs, local);
     const isUnclear = (): boolean =>
       evidence.found.some(isSuspect) || (!triedOrder && hasSteadyReorder(evidence, local));
@@ -148,7 +149,7 @@ export async function learn(
     for (const one of evidence.found.filter(isTrend)) kept.add(placeOf(one));
     const noise = evidence.found.filter((one) => !kept.has(placeOf(one)));
     const seen = round < MAX_ROUNDS ? rulesFrom({ ...evidence, found: noise }, job, local) : [];
-    const rules = seen.length === 0 && round < MAX_ROUNDS ? foreseenRules(evidence, job, local) : seen;
+    const rules = seen.length === 0 && round < MAX_ROUNDS ? latentRules(evidence, job, local) : seen;
     const failing = runs.find((run) => comparisonsOf(run).some(({ same }) => !same));
     if (rules.length === 0) {
       // A pattern can lean on text that held steady among the runs but is not in the recording.

@@ -4,6 +4,7 @@ import type { Span } from '../../../base/json/json-text.ts';
 import { escapeRegExp } from '../../../base/text/regexp.ts';
 import type { MachineFacts } from '../../../cassette/machine/facts.ts';
 import { allMatches } from '../../noise/leaves.ts';
+import { replaceTokens, TokenIndex } from '../../noise/token-index.ts';
 
 /** A value so short would be found all over ordinary text. */
 const MIN_LENGTH = 3;
@@ -43,19 +44,25 @@ export function valuesOf({
   return [...folders, host, ...Object.values(variables)].filter((value) => value !== undefined);
 }
 
-/** The folders, host names and ports that a rule must not quote, since it would then hold on one machine only. */
+/** The folders, host names, ports and handles that a rule must not quote, since they hold on one machine or in one run. */
 export class LocalValues {
   readonly #pattern: RegExp;
+  readonly #handles: TokenIndex;
 
   /** `recorded` holds the machine values of a cassette. This machine's own are always among them. */
-  constructor(recorded: readonly string[] = []) {
+  constructor(recorded: readonly string[] = [], handles: TokenIndex = new TokenIndex()) {
+    this.#handles = handles;
     const values = [...new Set([...recorded, ...thisMachine()])].filter(({ length }) => length >= MIN_LENGTH);
     const sources = values.sort((a, b) => b.length - a.length).map(sourceOf);
     this.#pattern = new RegExp([...sources, LOOPBACK_PORT].join('|'), 'gi');
   }
 
   find(text: string): Span[] {
-    return allMatches(this.#pattern, text).map(({ 0: found, index }) => ({ start: index, end: index + found.length }));
+    const spans = allMatches(this.#pattern, text).map(({ 0: found, index }) => ({
+      start: index,
+      end: index + found.length,
+    }));
+    return [...spans, ...this.#handles.find(text)];
   }
 
   isIn(text: string): boolean {
@@ -64,6 +71,7 @@ export class LocalValues {
 
   /** A name, such as a resource's URI, with `*` for each of them. */
   wildcarded(name: string): string {
-    return name.replace(this.#pattern, '*');
+    const portable = name.replace(this.#pattern, '*');
+    return replaceTokens(portable, this.#handles.find(portable), () => '*');
   }
 }

@@ -87,7 +87,7 @@ function* guessesIn(value: Json | undefined, path: Path): Generator<Guess> {
   }
 }
 
-/** Whether a rule for its path already lets a foreseen place vary. In prose, `recorded` is the whole text. */
+/** Whether a rule for its path already lets a latent place vary. In prose, `recorded` is the whole text. */
 export function covers(rule: Rule, { pattern, recorded = '' }: Variation): boolean {
   if (rule.tolerance !== undefined || rule.varies === 'order' || rule.varies === 'keys') return false;
   if (!rule.pattern || pattern === undefined) return true;
@@ -99,7 +99,7 @@ export function covers(rule: Rule, { pattern, recorded = '' }: Variation): boole
  * The places in a tool's result that runs on one machine can't show to be noise: a measured time that is nearly always
  * 0 ms, and the times of a file. One that a clock or a rule already accounts for is left out.
  */
-export function foreseenNoise({ subject, live, value }: Comparison): Variation[] {
+export function latentNoise({ subject, live, value }: Comparison): Variation[] {
   if (subject.method !== 'tools/call') return [];
   const asked = new Set<string>();
   eachLeaf(subject.arguments, (text) => asked.add(text));
