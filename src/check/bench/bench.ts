@@ -77,7 +77,7 @@ export async function bench(
   const { against, baseline, save, budget = {}, defaults = {}, concurrency = 1, rounds } = options;
   const saved = baseline === undefined ? undefined : readBaseline(baseline, concurrency);
   if (save !== undefined) checkSavePath(save);
-  const workload = await loadWorkload([cassettes].flat(), {
+  const workload = await loadWorkload([cassettes].flat(), target, {
     ...options,
     alsoSkip: defaults.skip,
     env: environmentOf(target),

@@ -43,9 +43,10 @@ async function setUp({ reset, setupTimes }: Contender, { plan }: Routine): Promi
 /** Starts the server, timed from the spawn to its first answer. */
 async function launch(
   { target, redactor }: Contender,
-  { plan, rules }: Routine,
+  { planFor, rules }: Routine,
   options: RunnerOptions,
 ): Promise<{ driver: Driver; startUpMs: number }> {
+  const plan = planFor(target);
   const server = asRecorded(target, plan);
   const began = performance.now();
   const connection = await connect(server, redactor);

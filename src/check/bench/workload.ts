@@ -5,10 +5,13 @@ import { canonicalJson, isObject } from '../../base/json/json.ts';
 import { groupBy } from '../../base/maps.ts';
 import { count } from '../../base/text/words.ts';
 import { findCassettes } from '../../cassette/find.ts';
+import { followMachine } from '../../cassette/machine/follow.ts';
 import type { ReadOptions } from '../../cassette/parser.ts';
 import { isProbe, readCassette } from '../../cassette/read.ts';
 import { LISTEN } from '../../protocol/era.ts';
 import { failureOf } from '../../protocol/message.ts';
+import { environmentOf, type Target } from '../../transport/target.ts';
+import { zonesOf } from '../driver/as-recorded.ts';
 import { type Plan, type PlanOptions, planSessions, type Step } from '../driver/plan.ts';
 import { checkSelection } from '../driver/select.ts';
 import { compileRule, type IgnoreRule, nameMatches, type Rule } from '../noise/rules.ts';
@@ -33,6 +36,8 @@ export interface Routine {
   /** Finds the same list of calls again in a saved baseline. */
   key: string;
   plan: Plan;
+  /** The plan with one server's machine values, since a baseline may have a port or a zone of its own. */
+  planFor(server: Target): Plan;
   rules: Rule[];
   startUp: Operation;
   calls: Operation[];
@@ -76,6 +81,11 @@ function contentOf({ method, message }: Step): string {
   return canonicalJson([method, isObject(params) ? { ...params, _meta: undefined } : {}]);
 }
 
+function followedBy(server: Target, plan: Plan, options: WorkloadOptions): Plan {
+  const machine = followMachine({ ...options, env: environmentOf(server), target: server })(plan.session);
+  return { ...plan, machine, zones: zonesOf(plan.facts, server) };
+}
+
 const isToolCall = ({ steps }: Operation): boolean => steps[0]?.tool !== undefined;
 
 /** Nearly every cassette lists the tools, which says nothing of how fast they are. So a listing counts only if it is all. */
@@ -94,7 +104,11 @@ function nothingToMeasure(what: string, paths: readonly string[]): McprecError {
 }
 
 /** Reads cassettes into the calls to time. Throws if there are none, or if a secret that they need is not set. */
-export async function loadWorkload(paths: readonly string[], options: WorkloadOptions): Promise<Workload> {
+export async function loadWorkload(
+  paths: readonly string[],
+  target: Target,
+  options: WorkloadOptions,
+): Promise<Workload> {
   const cassettes = await Promise.all((await findCassettes(paths)).map((file) => readCassette(file, options)));
   const recorded = cassettes.flatMap(({ sessions }) => sessions);
   checkSelection(recorded, options, options.warn);
@@ -113,7 +127,7 @@ export async function loadWorkload(paths: readonly string[], options: WorkloadOp
   for (const { file, sessions } of cassettes) {
     const rules = [...shared, ...readRules(file)];
     const conversations = sessions.filter((session) => !isProbe(session));
-    for (const plan of planSessions(conversations, { ...options, skip })) {
+    for (const plan of planSessions(conversations, { ...options, skip }, target)) {
       const threads = threadsOf(plan);
       const calls = threads
         .filter((steps) => steps.every(succeeded))
@@ -127,7 +141,8 @@ export async function loadWorkload(paths: readonly string[], options: WorkloadOp
       if (calls.length === 0) continue;
       const location = { file, line: plan.session.entries[0]?.line };
       const startUp = { key: keyFor(START_UP), row: START_UP, location, steps: [] };
-      routines.push({ key: keyFor(calls.map(({ key }) => key).join()), plan, rules, calls, startUp });
+      const planFor = (server: Target): Plan => (server === target ? plan : followedBy(server, plan, options));
+      routines.push({ key: keyFor(calls.map(({ key }) => key).join()), plan, planFor, rules, calls, startUp });
     }
   }
   if (routines.length === 0) throw nothingToMeasure('call', paths);

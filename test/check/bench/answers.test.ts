@@ -3,6 +3,8 @@ import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { bench } from '../../../src/check/bench/bench.ts';
 import { renderReport } from '../../../src/check/report/render.ts';
+import { checkout } from '../../cassette/machine/support.ts';
+import { client, server, textResult, toolCall } from '../../support/cassette.ts';
 import { cassetteOf, QUICK, rowOf, rulesOf, shown, simulated, stopClock, text } from './simulated.ts';
 
 const saying = (words) => (context) => ({ ms: 5, result: text(typeof words === 'string' ? words : words(context)) });
@@ -83,6 +85,26 @@ describe('what verify passes is no difference', () => {
     const cassette = cassetteOf(['make', {}, `Made ${id}`], ['get', { id }, `Here is ${id}`]);
     const tools = { make: saying(() => `Made ${randomUUID()}`), get: saying(({ args }) => `Here is ${args.id}`) };
     expect(rulesOf(await bench(cassette, simulated(stopClock(), tools), QUICK))).toEqual([]);
+  });
+
+  test('machine values, of which each server has its own', async () => {
+    const source = `require('node:readline').createInterface({ input: process.stdin }).on('line', (line) => {
+      const { id, params } = JSON.parse(line);
+      const isOwn = params?.arguments?.url === 'http://localhost:' + process.env.PORT;
+      const result = { content: [{ type: 'text', text: isOwn ? 'Opened' : 'Refused' }], tools: params?.name ? undefined : [] };
+      if (id !== undefined) console.log(JSON.stringify({ jsonrpc: '2.0', id, result }));
+    })`;
+    const [target, against] = ['4001', '4002'].map((PORT) => ({
+      command: process.execPath,
+      args: ['-e', source],
+      env: { PORT },
+    }));
+    const entries = [client(toolCall(1, 'open', { url: 'http://localhost:5173' })), server(textResult(1, 'Opened'))];
+    const { file } = checkout({ variables: { PORT: '5173' } }, entries);
+    const options = { against, rounds: 3, roundTimeMs: 1, floorMs: 1e6 };
+    expect(rulesOf(await bench(file, target, options))).toEqual([]);
+    const unfollowed = await bench(file, target, { ...options, machineValues: false });
+    expect(rowOf(unfollowed, 'open').answersDiffer).toBe('both');
   });
 
   test("the cassette's rules, and those for all cassettes", async () => {

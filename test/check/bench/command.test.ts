@@ -60,7 +60,7 @@ test("runs a config's setup for a baseline that has none too, and exits 2 with t
   const setups = readFileSync(join(cwd, 'log'), 'utf8').match(/run/g).length;
   expect(setups).toBeGreaterThanOrEqual(2 * 3 * 3);
 
-  const failed = await runCli(['bench', NOTES, ...flags, '--setup', 'echo no database&& exit 3'], { cwd });
+  const failed = await runCli(['bench', NOTES, '--server', 'main', '--setup', 'echo no database&& exit 3'], { cwd });
   expect([failed.code, failed.stderr]).toEqual([2, expect.stringContaining('exited with code 3\n  no database')]);
 });
 
