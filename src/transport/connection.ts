@@ -5,9 +5,9 @@ export type WireEvent =
   /**
    * One line, body or SSE event: usually JSON-RPC, but not checked. `apart` asks that the client has dealt with
    * everything before it by the time that it arrives. `failure` marks an error that mcprec wrote because the request
-   * failed in transit, and says why.
+   * failed in transit, and says why. `notUtf8` marks text with U+FFFD in place of bytes that could not be decoded.
    */
-  | { type: 'data'; text: string; stream?: number; relatedTo?: Id; apart?: boolean; failure?: string }
+  | { type: 'data'; text: string; stream?: number; relatedTo?: Id; apart?: boolean; failure?: string; notUtf8?: true }
   | { type: 'stderr'; text: string }
   | { type: 'skipped'; bytes: number; reason: string; stream?: number }
   /** The head of an HTTP response. Sent to a client, it is the status to give the request `relatedTo`. */

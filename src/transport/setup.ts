@@ -1,10 +1,13 @@
 import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
+import { closeSync, existsSync, fstatSync, openSync, readSync, unlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { McprecError, reasonOf } from '../base/error.ts';
 import { clip } from '../base/text/printable.ts';
 import { describeEnding } from './connection.ts';
 import { fieldsOf, type Setup, type SetupCommand, type Target } from './target.ts';
-import { settlesWithin } from './waiting.ts';
 
 export interface SetupOptions {
   /**
@@ -14,54 +17,79 @@ export interface SetupOptions {
   setup?: Setup;
 }
 
-const KEPT_CHARACTERS = 16_000;
+interface SetupFailure {
+  problem: string;
+  output?: string;
+  cause?: unknown;
+}
+
+const KEPT_BYTES = 2 ** 20;
 const SHOWN_LINES = 30;
-/** How long its output is awaited once it has exited. A service that it left running may hold the pipes for ever. */
-const DRAIN_MS = 200;
+const LINE_WIDTH = 500;
 
 /** The setup that applies to a server, if any does. */
 export function setupOf(target: Target, { setup }: SetupOptions): Setup | undefined {
   return setup ?? fieldsOf(target).setup;
 }
 
-/** Resolves to what went wrong, if anything did. */
-async function runCommand({ command, cwd }: SetupCommand, target: Target): Promise<string | undefined> {
-  const env = { ...process.env, ...fieldsOf(target).env };
-  const child = spawn(command, { cwd, env, shell: true, stdio: ['ignore', 'pipe', 'pipe'], windowsHide: true });
-  const closed = new Promise((resolve) => child.once('close', resolve));
-  let output = '';
-  for (const pipe of [child.stdout, child.stderr]) {
-    pipe.setEncoding('utf8').on('data', (text: string) => {
-      output = (output + text).slice(-KEPT_CHARACTERS);
-    });
-  }
-  const [code, signal] = (await once(child, 'exit')) as [number | null, string | null];
-  if (code !== 0) await settlesWithin(closed, DRAIN_MS);
-  // Left open, so that such a service can go on writing, but they must not keep this process alive.
-  for (const pipe of [child.stdout, child.stderr]) (pipe as unknown as { unref?(): void }).unref?.();
-  if (code === 0) return undefined;
+/**
+ * A file with no name, for a command's output. A pipe would not do: a service that the setup leaves running would keep
+ * this process alive, or die of a broken pipe once this process has gone.
+ */
+function openScratchFile(): number {
+  const path = join(tmpdir(), `mcprec-setup-${randomUUID()}`);
+  const file = openSync(path, 'wx+', 0o600);
+  unlinkSync(path);
+  return file;
+}
 
-  const ending = describeEnding(signal ? { signal } : { code: code ?? 1 });
-  const lines = output.trim() === '' ? [] : output.trimEnd().split(/\r?\n/).slice(-SHOWN_LINES);
-  return [`${command} ${ending}`, ...lines.map((line) => `  ${line}`)].join('\n');
+/** The end of a file, from the start of a line, since half a secret would not be recognised. */
+function tailOf(file: number): string {
+  const { size } = fstatSync(file);
+  const bytes = Buffer.alloc(Math.min(size, KEPT_BYTES));
+  readSync(file, bytes, 0, bytes.length, size - bytes.length);
+  const text = bytes.toString();
+  return size > KEPT_BYTES ? text.replace(/^[^\n]*/, '') : text;
+}
+
+async function runCommand({ command, cwd }: SetupCommand, target: Target): Promise<SetupFailure | undefined> {
+  if (command.trim() === '') return { problem: 'its command is empty' };
+  if (cwd !== undefined && !existsSync(cwd)) return { problem: `its folder ${cwd} does not exist` };
+  const env = { ...process.env, ...fieldsOf(target).env };
+  const output = openScratchFile();
+  try {
+    const child = spawn(command, { cwd, env, shell: true, stdio: ['ignore', output, output], windowsHide: true });
+    const [code, signal] = (await once(child, 'exit')) as [number | null, string | null];
+    if (code === 0) return undefined;
+    const ending = describeEnding(signal ? { signal } : { code: code ?? 1 });
+    return { problem: `${command} ${ending}`, output: tailOf(output) };
+  } finally {
+    closeSync(output);
+  }
+}
+
+async function attempt(setup: Setup, target: Target): Promise<SetupFailure | undefined> {
+  try {
+    if (typeof setup === 'string') return await runCommand({ command: setup }, target);
+    if (typeof setup !== 'function') return await runCommand(setup, target);
+    await setup();
+    return undefined;
+  } catch (cause) {
+    // A system error's own message names the file.
+    return { problem: cause instanceof Error ? cause.message : reasonOf(cause), cause };
+  }
 }
 
 /** Runs a server's setup, if it has one. Throws if it fails, with its output, which `redact` cleans of secrets. */
 export async function runSetup(target: Target, options: SetupOptions, redact: (text: string) => string): Promise<void> {
   const setup = setupOf(target, options);
-  if (setup === undefined) return;
-  let failure: string | undefined;
-  let cause: unknown;
-  try {
-    if (typeof setup === 'function') await setup();
-    else failure = await runCommand(typeof setup === 'string' ? { command: setup } : setup, target);
-  } catch (error) {
-    failure = reasonOf(error);
-    cause = error;
-  }
-  if (failure === undefined) return;
-  const shown = redact(failure)
-    .split('\n')
-    .map((line) => clip(line, 500));
-  throw new McprecError(`the setup failed: ${shown.join('\n')}`, { code: 'setup-failed', cause });
+  const failure = setup === undefined ? undefined : await attempt(setup, target);
+  if (!failure) return;
+
+  // Redacted before it is cut, since a private key is known by its first line.
+  const output = redact(failure.output ?? '').trimEnd();
+  const lines = output === '' ? [] : output.split(/\r?\n/).slice(-SHOWN_LINES);
+  const shown = lines.map((line) => `  ${clip(line, LINE_WIDTH)}`);
+  const problem = [`the setup failed: ${redact(failure.problem)}`, ...shown].join('\n');
+  throw new McprecError(problem, { code: 'setup-failed', cause: failure.cause });
 }

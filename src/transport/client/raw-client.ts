@@ -1,7 +1,7 @@
 import { McprecError, reasonOf } from '../../base/error.ts';
 import { type Json, JsonLimitError, parseJson, stringifyJson } from '../../base/json/json.ts';
 import { replaceAt } from '../../base/json/json-text.ts';
-import { clip } from '../../base/text/printable.ts';
+import { clip, printable } from '../../base/text/printable.ts';
 import { formatBytes, formatDuration } from '../../base/text/words.ts';
 import {
   errorResponse,
@@ -21,17 +21,31 @@ import { Alarm } from './alarm.ts';
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 const STDERR_LINES = 20;
+const LINE_WIDTH = 500;
 
-/** A request that got no response. Its message ends with the server's last stderr. */
+function evidenceOf(stderr: string[], stray: string | undefined): string[] {
+  const section = (title: string, lines: string[]): string[] =>
+    lines.length > 0 ? [title, ...lines.map((line) => `  ${line}`)] : [];
+  return [
+    ...section('The server sent this, which is not JSON-RPC:', stray === undefined ? [] : [printable(stray)]),
+    ...section("The server's stderr:", stderr),
+  ];
+}
+
+/** A request that got no response. Its message ends with what the server wrote instead. */
 export class NoAnswerError extends McprecError {
   /** `transit` is an HTTP error or a network fault that hit this request alone. */
   readonly reason: 'timeout' | 'ended' | 'unreadable' | 'transit';
   /** The message's first line. */
   declare readonly problem: string;
   readonly stderr: string[];
+  /** The server's last stray line and its last stderr, each under a heading. */
+  readonly evidence: string[];
 
-  constructor(reason: NoAnswerError['reason'], problem: string, stderr: string[]) {
-    super(problem, { hint: stderr.length > 0 ? ["The server's stderr:", ...stderr].join('\n  ') : undefined });
+  constructor(reason: NoAnswerError['reason'], problem: string, stderr: string[], stray?: string) {
+    const evidence = evidenceOf(stderr, stray);
+    super(problem, { code: 'server-failed', hint: evidence.join('\n') || undefined });
+    this.evidence = evidence;
     this.reason = reason;
     this.stderr = stderr;
   }
@@ -48,7 +62,7 @@ export interface ClientOptions {
   onNotification?(notification: MessageOf<'notification'>): void;
   /** Hears of a request that has just been given up. */
   onTimeout?(id: number, request: Request): void;
-  /** Cleans the server's stderr before it goes into an error. */
+  /** Cleans the server's stderr and stray output before it goes into an error. */
   redactor?: { text(text: string): string; lines(): (line: string) => string };
 }
 
@@ -82,12 +96,17 @@ export class RawClient {
   hasAnswered = false;
   /** The first thing that the server sent that was not JSON-RPC. */
   stray: string | undefined;
+  /** Whether the server has sent bytes that are not UTF-8. Only stdio can tell. */
+  sentNonUtf8 = false;
   readonly #connection: Connection;
   readonly #options: ClientOptions;
   readonly #waiting = new Pairing<Waiter>();
   readonly #stderr: string[] = [];
   /** Sees every line, since the start of a private key may be long gone when its last lines are shown. */
   readonly #redactLine: ((line: string) => string) | undefined;
+  readonly #redactStray: ((line: string) => string) | undefined;
+  /** A log line with no line break swallows the answer that follows it, so this often explains a timeout. */
+  #lastStray: string | undefined;
   /** One timer for all requests, since setting and clearing one for each costs more than the rest of a call. */
   readonly #alarm = new Alarm((now) => this.#failOverdue(now));
   #nextId = 0;
@@ -97,6 +116,7 @@ export class RawClient {
     this.#connection = connection;
     this.#options = options;
     this.#redactLine = options.redactor?.lines();
+    this.#redactStray = options.redactor?.lines();
     connection.listen((event) => this.#onEvent(event));
     void connection.ended.then((ending) => {
       this.#ending = ending;
@@ -107,7 +127,7 @@ export class RawClient {
 
   /** The last lines that the server wrote to stderr. */
   get stderr(): string[] {
-    return this.#stderr.map((line) => clip(this.#options.redactor?.text(line) ?? line, 500));
+    return this.#stderr.map((line) => this.#shown(line));
   }
 
   /** The id that the next request will get. */
@@ -147,6 +167,15 @@ export class RawClient {
     return this.#connection.close();
   }
 
+  #shown(line: string): string {
+    return clip(this.#options.redactor?.text(line) ?? line, LINE_WIDTH);
+  }
+
+  #onStray(text: string): void {
+    this.stray ??= text;
+    this.#lastStray = this.#redactStray?.(text) ?? text;
+  }
+
   #onEvent(event: WireEvent): void {
     if (event.type === 'stderr') {
       if (this.#stderr.push(this.#redactLine?.(event.text) ?? event.text) > STDERR_LINES) this.#stderr.shift();
@@ -158,7 +187,8 @@ export class RawClient {
       if (waiter) this.#fail(waiter, 'transit', problem);
     } else if (event.type === 'data') {
       const messages = this.#parse(event.text);
-      if (messages.length === 0 && event.text.trim() !== '') this.stray ??= event.text;
+      if (messages.length === 0 && event.text.trim() !== '') this.#onStray(event.text);
+      if (event.notUtf8) this.sentNonUtf8 = true;
       for (const message of messages) this.#onMessage(message);
     }
   }
@@ -195,7 +225,9 @@ export class RawClient {
 
   #fail({ id, reject }: Waiter, reason: NoAnswerError['reason'], problem: string): void {
     this.#waiting.take('client', id);
-    reject(new NoAnswerError(reason, problem, this.stderr));
+    const mayExplain = reason === 'timeout' || reason === 'ended';
+    const stray = mayExplain && this.#lastStray !== undefined ? this.#shown(this.#lastStray) : undefined;
+    reject(new NoAnswerError(reason, problem, this.stderr, stray));
   }
 
   #failOverdue(now: number): void {

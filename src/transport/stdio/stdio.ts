@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { Readable, Writable } from 'node:stream';
 import { oneLine } from '../../base/json/json-text.ts';
 import { formatBytes } from '../../base/text/words.ts';
@@ -35,7 +36,11 @@ export function eventQueue(): Pick<Connection, 'listen'> & { emit(event: WireEve
 
 function readLines(stream: Readable, type: 'data' | 'stderr', emit: (event: WireEvent) => void): void {
   const lines = new LineSplitter({
-    line: (bytes) => emit({ type, text: bytes.toString() }),
+    line(bytes) {
+      const text = bytes.toString();
+      const notUtf8 = type === 'data' && text.includes('\ufffd') && !isUtf8(bytes);
+      emit(notUtf8 ? { type, text, notUtf8 } : { type, text });
+    },
     oversized: (bytes) => type === 'data' && emit({ type: 'skipped', bytes, reason: TOO_LONG }),
   });
   stream.on('data', (chunk: Buffer) => lines.push(chunk));
