@@ -11,6 +11,10 @@ export type Difference = (
 ) & {
   /** Where this is a view into a string, such as JSON in a text block: the change to that whole string. */
   within?: Difference;
+  /** Where `after` also differs in ways that were ignored: `after` without those, which tells where the change is. */
+  settled?: Json;
+  /** The JSON Pointer of another difference in the finding that is the same change, in another copy of the value. */
+  sameAs?: string;
 };
 
 /** One thing that a check found. Its strings may hold text from the wire: each renderer escapes them. */
@@ -28,6 +32,8 @@ export interface Finding extends Advised {
   differences?: Difference[];
   /** Evidence, a line each: an example value, the recorded calls it affects, the server's stderr. */
   details?: string[];
+  /** What it has in common with other findings of the report, which have the same text here. */
+  cause?: string;
 }
 
 /** One thing that was checked, such as a recorded call or a tool: a test case in JUnit. */

@@ -1,3 +1,4 @@
+import { lookAlikesIn } from '../text/look-alikes.ts';
 import { gapsBetween } from './align.ts';
 
 /** A stretch of text that is the same on both sides, or was replaced. */
@@ -15,7 +16,7 @@ const WORD = /\d{1,99}(?:[.,]\d{1,99}){1,9}|[\p{L}\p{N}\p{M}_]{1,999}|\s{1,999}|
 const MAX_SPLIT = 2_000_000;
 
 /** Text as words, spaces and marks, which join up to the text again. */
-function splitWords(text: string): string[] {
+export function splitWords(text: string): string[] {
   return text.match(WORD) ?? [];
 }
 
@@ -39,7 +40,7 @@ function diffParts(before: string[], after: string[], refine?: (from: string, to
 }
 
 /** One change, from the first character that differs to the last. It never cuts a surrogate pair. */
-function diffEnds(before: string, after: string): WordSpan[] {
+export function diffEnds(before: string, after: string): WordSpan[] {
   const reach = Math.min(before.length, after.length);
   let [head, tail] = [0, 0];
   while (head < reach && before[head] === after[head]) head++;
@@ -66,4 +67,9 @@ export function diffWords(before: string, after: string): WordSpan[] {
   return diffParts(lines(before), lines(after), (from, to) =>
     from.length + to.length > MAX_SPLIT ? diffEnds(from, to) : diffParts(splitWords(from), splitWords(to)),
   );
+}
+
+/** The characters in a word diff that make a change which a reader would not see. */
+export function hiddenChanges(spans: readonly WordSpan[]): Set<string> {
+  return new Set(spans.flatMap(({ same, before, after }) => (same ? [] : lookAlikesIn(before, after))));
 }

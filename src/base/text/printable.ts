@@ -2,7 +2,8 @@
 const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Cs}]|(?![\u200c\u200d])\p{Cf}/gu;
 const SHORT: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
-function spellOut(character: string): string {
+/** A character as its escape in JavaScript. */
+export function spellOut(character: string): string {
   const hex = (character.codePointAt(0) ?? 0).toString(16);
   return SHORT[character] ?? (hex.length > 4 ? `\\u{${hex}}` : `\\u${hex.padStart(4, '0')}`);
 }

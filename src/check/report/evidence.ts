@@ -1,101 +1,114 @@
 import { gapsBetween } from '../../base/compare/align.ts';
+import { counterparts } from '../../base/compare/counterpart.ts';
 import { describeDifference, type Sides } from '../../base/compare/describe.ts';
-import { diffWords, type WordSpan } from '../../base/compare/words.ts';
+import { alignItems } from '../../base/compare/diff-json.ts';
 import type { Difference, Finding } from '../../base/finding.ts';
 import { formatPointer } from '../../base/json/pointer.ts';
+import { unmistakable } from '../../base/text/look-alikes.ts';
 import { clip, printable } from '../../base/text/printable.ts';
 import { count } from '../../base/text/words.ts';
-
-/** Marks the words that differ. It is given printable text. */
-export type Highlight = (text: string, side: keyof Sides) => string;
+import { changedLine, changedText, type Highlight, MARKS } from './changed-line.ts';
 
 const DEFAULT_SIDES: Sides = { before: 'was', after: 'now' };
 const MAX_DIFFERENCES = 20;
 const MAX_HUNKS = 10;
 const MAX_HUNK_LINES = 12;
-const MAX_SPANS = 41;
-const CONTEXT = 40;
-const CHANGE_WIDTH = 600;
 const PATH_WIDTH = 200;
 const SHORT_TEXT = 40;
-const MARKS = { before: '-', after: '+' };
+const LONG_LINE = 200;
 
-/** Changed text is never cut without saying so: what was cut could be the sentence that matters. */
-function changedText(text: string): string {
-  const shown = clip(text, CHANGE_WIDTH);
-  return shown === text ? text : `${shown} (${count(text.length - shown.length + 1, 'more character')})`;
+/** Lines that changed together. */
+interface Hunk {
+  from: string[];
+  /** What they became, without the differences that were ignored. */
+  to: string[];
+  /** A line of `to` as it really is. */
+  sent(index: number): string;
 }
 
-function unchangedText(text: string, first: boolean, last: boolean): string {
-  if (text.length <= (first || last ? 1 : 2) * CONTEXT + 1) return text;
-  const tail = text.slice(-CONTEXT).replace(/^[\udc00-\udfff]/, '');
-  return `${first ? '…' : clip(text, CONTEXT + 1)}${last ? '' : tail}`;
+function wholeLine(line: string, side: keyof Sides, highlight: Highlight): string {
+  return `${MARKS[side]} ${highlight(unmistakable(changedText(line)), side)}`;
 }
 
-/** A word diff in which changes that only a space parts are one, as are all past the number that is shown. */
-function readableSpans(before: string, after: string): WordSpan[] {
-  const spans: WordSpan[] = [];
-  for (const [index, span] of diffWords(before, after).entries()) {
-    const last = spans.at(-1);
-    const joins = index > 0 && !last?.same && (!span.same || span.before.trim() === '' || spans.length >= MAX_SPANS);
-    if (last && joins) [last.before, last.after] = [last.before + span.before, last.after + span.after];
-    else spans.push(span);
-  }
-  return spans;
+function wholeLines({ from, to, sent }: Hunk, highlight: Highlight): string[] {
+  const sideLines = (lines: string[], side: keyof Sides): string[] => {
+    const shown = lines.slice(0, MAX_HUNK_LINES).map((line, index) => (side === 'after' ? sent(index) : line));
+    const hidden = lines.length - shown.length;
+    const rest = hidden > 0 ? [`${MARKS[side]} … ${count(hidden, 'more line')}`] : [];
+    return [...shown.map((line) => wholeLine(line, side, highlight)), ...rest];
+  };
+  return [...sideLines(from, 'before'), ...sideLines(to, 'after')];
 }
 
-function changedLine(before: string, after: string, highlight: Highlight): string[] {
-  const spans = readableSpans(before, after);
-  return (['before', 'after'] as const).flatMap((side) => {
-    const parts = spans.map((span, index) =>
-      span.same
-        ? printable(unchangedText(span[side], index === 0, index === spans.length - 1))
-        : highlight(printable(changedText(span[side])), side),
-    );
-    return { before, after }[side] === '' ? [] : [`${MARKS[side]} ${parts.join('')}`];
+/** Each line beside the one that it became, so that a long one is shown where it differs. */
+function pairedLines({ from, to, sent }: Hunk, highlight: Highlight): string[] {
+  const pairs = from.length === to.length ? from.map((_, at) => [at, at]) : alignItems(from, to);
+  const lines = pairs.slice(0, MAX_HUNK_LINES).flatMap(([at, newAt]) => {
+    if (newAt === undefined) return [wholeLine(from[at as number] as string, 'before', highlight)];
+    if (at === undefined) return [wholeLine(sent(newAt), 'after', highlight)];
+    return changedLine(from[at] as string, sent(newAt), to[newAt] as string, highlight);
   });
+  const hidden = pairs.length - MAX_HUNK_LINES;
+  return hidden > 0 ? [...lines, `… ${count(hidden, 'more line')}`] : lines;
 }
 
-function wholeLines(lines: string[], side: keyof Sides, highlight: Highlight): string[] {
-  const shown = lines.slice(0, MAX_HUNK_LINES).map((line) => highlight(printable(changedText(line)), side));
-  if (lines.length > shown.length) shown.push(`… ${count(lines.length - shown.length, 'more line')}`);
-  return shown.map((line) => `${MARKS[side]} ${line}`);
+/** Not `trim`, which also takes the unusual spaces that a reader needs to be shown. */
+function withoutMargins(line: string): string {
+  const start = line.search(/[^ \t\r]/);
+  let end = line.length;
+  while (end > 0 && ' \t\r'.includes(line.charAt(end - 1))) end--;
+  return line.slice(Math.max(start, 0), end);
 }
 
-function hunkLines(from: string[], to: string[], highlight: Highlight): string[] {
-  if (from.length === to.length && from.every((line, index) => line.trim() === to[index]?.trim())) {
+function hunkLines(hunk: Hunk, highlight: Highlight): string[] {
+  const { from, to } = hunk;
+  const evenly = from.length === to.length;
+  if (evenly && from.every((line, index) => withoutMargins(line) === withoutMargins(to[index] as string))) {
     return [`  only the white space around ${count(from.length, 'line')} differs`];
   }
-  if (from.length === to.length && from.length <= MAX_HUNK_LINES) {
-    return from.flatMap((line, index) => changedLine(line, to[index] as string, highlight));
-  }
-  return [...wholeLines(from, 'before', highlight), ...wholeLines(to, 'after', highlight)];
+  const hasLongLines = [from, to].every((lines) => lines.some((line) => line.length > LONG_LINE));
+  const pairs = hasLongLines || (evenly && from.length <= MAX_HUNK_LINES);
+  return pairs ? pairedLines(hunk, highlight) : wholeLines(hunk, highlight);
 }
 
-function proseLines(place: string, before: string, after: string, highlight: Highlight): string[] {
-  const [old, fresh] = [before.split('\n'), after.split('\n')];
+function proseLines(place: string, before: string, after: string, settled: string, highlight: Highlight): string[] {
+  const [old, fresh, sent] = [before.split('\n'), settled.split('\n'), after.split('\n')];
+  const sentIndex = counterparts(fresh, sent);
   const gaps = gapsBetween(old, fresh);
   const lines = gaps.slice(0, MAX_HUNKS).flatMap(({ start, end, newStart, newEnd }) => {
     const heading = [place, old.length + fresh.length > 2 && `line ${start + 1}`].filter(Boolean).join(', ');
-    return [
-      ...(heading ? [heading] : []),
-      ...hunkLines(old.slice(start, end), fresh.slice(newStart, newEnd), highlight),
-    ];
+    const hunk: Hunk = {
+      from: old.slice(start, end),
+      to: fresh.slice(newStart, newEnd),
+      sent: (index) => sent[sentIndex(newStart + index)] ?? sent[newStart + index] ?? '',
+    };
+    return [...(heading ? [heading] : []), ...hunkLines(hunk, highlight)];
   });
   return gaps.length > MAX_HUNKS ? [...lines, `… and ${count(gaps.length - MAX_HUNKS, 'more place')} in it`] : lines;
 }
 
 const isProse = (text: string): boolean => text.includes('\n') || (text.length > SHORT_TEXT && /\s/.test(text));
+const placeOf = ({ path }: Pick<Difference, 'path'>): string => unmistakable(clip(formatPointer(path), PATH_WIDTH));
 
 function differenceLines(difference: Difference, sides: Sides, highlight: Highlight): string[] {
-  const place = printable(clip(formatPointer(difference.path), PATH_WIDTH));
+  const place = placeOf(difference);
   if (difference.kind === 'changed') {
-    const { before, after } = difference;
-    if (typeof before === 'string' && typeof after === 'string' && (isProse(before) || isProse(after))) {
-      return proseLines(place, before, after, highlight);
+    const { before, after, settled = after } = difference;
+    if (typeof before === 'string' && typeof after === 'string' && typeof settled === 'string') {
+      // One line would be cut at the first difference, which may be an ignored one.
+      const wouldHideChange = settled !== after && after.length > SHORT_TEXT;
+      if (isProse(before) || isProse(after) || wouldHideChange) {
+        return proseLines(place, before, after, settled, highlight);
+      }
     }
   }
   return [`${place}   ${describeDifference(difference, sides)}`.trimStart()];
+}
+
+function repeatLines(repeats: Difference[]): string[] {
+  const places = new Set(repeats.map(({ path }) => placeOf({ path: path.slice(0, 1) })));
+  const changes = repeats.length > 1 ? `${count(repeats.length, 'change')} are` : 'change is';
+  return [...places].map((place) => `The same ${changes} in ${place}.`);
 }
 
 /** A finding's differences and details as printable lines. */
@@ -105,10 +118,12 @@ export function evidenceLines(
   highlight: Highlight = (text) => text,
 ): string[] {
   const { differences = [], details = [] } = finding;
-  const hidden = differences.length - MAX_DIFFERENCES;
+  const distinct = differences.filter(({ sameAs }) => !sameAs);
+  const hidden = distinct.length - MAX_DIFFERENCES;
   return [
-    ...differences.slice(0, MAX_DIFFERENCES).flatMap((difference) => differenceLines(difference, sides, highlight)),
-    ...(hidden > 0 ? [`… and ${count(hidden, 'more difference')}; --format json has them all`] : []),
+    ...distinct.slice(0, MAX_DIFFERENCES).flatMap((difference) => differenceLines(difference, sides, highlight)),
+    ...(hidden > 0 ? [`… and ${count(hidden, 'more difference')}; the JSON report has them all`] : []),
+    ...repeatLines(differences.filter(({ sameAs }) => sameAs)),
     ...details.map(printable),
   ];
 }

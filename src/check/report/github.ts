@@ -3,8 +3,9 @@ import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { type Location, reasonOf, type Warn } from '../../base/error.ts';
 import type { Check, Finding, Report } from '../../base/finding.ts';
 import { workflowCommand } from '../../base/text/github-log.ts';
-import { clip, printable } from '../../base/text/printable.ts';
+import { clip, printable, printableLines } from '../../base/text/printable.ts';
 import { count } from '../../base/text/words.ts';
+import { COMMON_CAUSE, groupedByCause } from './by-cause.ts';
 import { renderMarkdown } from './markdown.ts';
 import { findingLines } from './text.ts';
 
@@ -22,20 +23,30 @@ function placeIn(workspace: string, location: Location | undefined): Record<stri
 }
 
 function annotationsOf(level: Finding['level'], { command, checks, sides }: Report, workspace: string): string[] {
-  const annotate = (check: Check, finding: Finding): string => {
-    const shownAt = finding.location ?? check.location;
+  const annotate = (check: Check, findings: Finding[]): string => {
+    const shownAt = findings[0]?.location ?? check.location;
     const title = clip(printable(`mcprec ${command}: ${check.name}`), 200);
-    const message = clip(findingLines(finding, { sides, shownAt }).join('\n'), MAX_MESSAGE_LENGTH);
+    const lines = findings.flatMap((finding) => findingLines(finding, { sides, shownAt }));
+    const message = clip(lines.join('\n'), MAX_MESSAGE_LENGTH);
     return workflowCommand(level, { ...placeIn(workspace, shownAt), title }, message);
   };
-  const found = checks.flatMap((check) =>
-    check.findings.filter((finding) => finding.level === level).map((finding) => ({ check, finding })),
-  );
+  const found = groupedByCause(checks).flatMap((check) => {
+    const ofLevel = check.findings.filter((finding) => finding.level === level);
+    // A cause and its example are one annotation.
+    const parts = ofLevel[0]?.rule === COMMON_CAUSE ? [ofLevel] : ofLevel.map((finding) => [finding]);
+    return parts.map((findings) => ({ check, findings }));
+  });
   const shown = found.length > MAX_OF_A_LEVEL ? found.slice(0, MAX_OF_A_LEVEL - 1) : found;
-  const lines = shown.map(({ check, finding }) => annotate(check, finding));
+  const lines = shown.map(({ check, findings }) => annotate(check, findings));
   if (shown.length === found.length) return lines;
   const rest = `${count(found.length - shown.length, `more ${level}`)}: see the job's summary or log`;
   return [...lines, workflowCommand(level, { title: `mcprec ${command}` }, rest)];
+}
+
+/** Advice on the whole run is a notice, which takes none of the room for errors and warnings. */
+function adviceOf({ command, hint }: Report): string[] {
+  if (!hint) return [];
+  return [workflowCommand('notice', { title: `mcprec ${command}` }, clip(printableLines(hint), MAX_MESSAGE_LENGTH))];
 }
 
 function appendSummary(file: string, markdown: string, warn: Warn): void {
@@ -60,6 +71,7 @@ export function reportToGitHub(
   { env, write, warn }: { env: NodeJS.ProcessEnv; write(text: string): unknown; warn: Warn },
 ): void {
   const workspace = env.GITHUB_WORKSPACE || process.cwd();
-  write([...annotationsOf('error', report, workspace), ...annotationsOf('warning', report, workspace)].join(''));
+  const [errors, warnings] = [annotationsOf('error', report, workspace), annotationsOf('warning', report, workspace)];
+  write([...errors, ...warnings, ...adviceOf(report)].join(''));
   if (env.GITHUB_STEP_SUMMARY) appendSummary(env.GITHUB_STEP_SUMMARY, `${renderMarkdown(report)}\n`, warn);
 }

@@ -1,26 +1,30 @@
 import type { Location } from '../../base/error.ts';
-import type { Finding, Report } from '../../base/finding.ts';
+import type { Difference, Finding, Report } from '../../base/finding.ts';
 import { type JsonObject, stringifyJson } from '../../base/json/json.ts';
 import { formatPointer } from '../../base/json/pointer.ts';
 import { printableJson } from '../../base/text/printable-json.ts';
+import { checksByCause } from './by-cause.ts';
 import { patchOf } from './patch.ts';
 
 const REPORT_VERSION = 1;
 
 const locationJson = (location: Location | undefined): JsonObject | undefined => location && { ...location };
 
-function findingJson({ rule, level, label, message, path, location, differences, details, hint }: Finding): JsonObject {
+function differenceJson({ within: _within, settled: _settled, ...difference }: Difference): JsonObject {
+  return { ...difference, path: formatPointer(difference.path) };
+}
+
+function findingJson(finding: Finding): JsonObject {
+  const { rule, level, label, message, cause, path, location, differences, details, hint } = finding;
   return {
     rule,
     level,
     label,
     message,
+    cause,
     path,
     location: locationJson(location),
-    differences: differences?.map(({ within: _, ...difference }) => ({
-      ...difference,
-      path: formatPointer(difference.path),
-    })),
+    differences: differences?.map(differenceJson),
     patch: differences && patchOf(differences),
     details,
     hint,
@@ -28,7 +32,7 @@ function findingJson({ rule, level, label, message, path, location, differences,
 }
 
 /** For programs: every check, with nothing clipped. */
-export function renderJson({ command, ok, summary, notes, table, checks, data }: Report): string {
+export function renderJson({ command, ok, summary, notes, hint, table, checks, data }: Report): string {
   const listed = checks.map(({ name, group, status, location, durationMs, findings }) => ({
     name,
     group,
@@ -37,6 +41,11 @@ export function renderJson({ command, ok, summary, notes, table, checks, data }:
     durationMs: durationMs === undefined ? undefined : Number(durationMs.toFixed(3)),
     findings: findings.map(findingJson),
   }));
-  const text = stringifyJson({ version: REPORT_VERSION, command, ok, summary, notes, table, checks: listed, data }, 2);
+  const causes = [...checksByCause(checks)].map(([cause, members]) => ({ cause, checks: members.length }));
+  const head = { version: REPORT_VERSION, command, ok, summary, notes, hint };
+  const text = stringifyJson(
+    { ...head, causes: causes.length > 0 ? causes : undefined, table, checks: listed, data },
+    2,
+  );
   return `${printableJson(text)}\n`;
 }

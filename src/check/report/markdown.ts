@@ -2,6 +2,7 @@ import { formatLocation } from '../../base/error.ts';
 import type { Check, Finding, Report } from '../../base/finding.ts';
 import { printable } from '../../base/text/printable.ts';
 import { count } from '../../base/text/words.ts';
+import { groupedByCause } from './by-cause.ts';
 import { evidenceLines } from './evidence.ts';
 import { standingOf } from './text.ts';
 
@@ -39,6 +40,8 @@ function tableLines({ columns, rows }: NonNullable<Report['table']>): string[] {
   return [row(columns.map(cell)), row(columns.map(() => '---')), ...rows.map((cells) => row(cells.map(cell)))];
 }
 
+const quoted = (hint: string): string => `> ${hint.split('\n').map(markdownText).join('\\\n> ')}`;
+
 function findingBlocks(finding: Finding, check: Check, sides: Report['sides']): string[] {
   const { rule, level, label = level, message, path, location, hint } = finding;
   const elsewhere = location && formatLocation(location) !== (check.location && formatLocation(check.location));
@@ -50,7 +53,7 @@ function findingBlocks(finding: Finding, check: Check, sides: Report['sides']): 
   return [
     `**${markdownText(label)}**: ${markdownText(message)} (${where.join(', ')})`,
     ...(evidence ? [`${fence}diff\n${evidence}\n${fence}`] : []),
-    ...(hint ? [`> ${hint.split('\n').map(markdownText).join('\\\n> ')}`] : []),
+    ...(hint ? [quoted(hint)] : []),
   ];
 }
 
@@ -64,10 +67,10 @@ function checkSection(check: Check, sides: Report['sides']): string {
 
 /** For a pull request or a job summary: failures first, and short enough for a comment. */
 export function renderMarkdown(report: Report): string {
-  const { command, ok, summary, table, notes, checks, sides } = report;
+  const { command, ok, summary, table, notes, hint, checks, sides } = report;
   const blocks = [`### ${ok ? '✅' : '❌'} mcprec ${markdownText(command)}: ${markdownText(summary)}`];
   if (table) blocks.push(tableLines(table).join('\n'));
-  const told = checks
+  const told = groupedByCause(checks)
     .filter(({ status, findings }) => status !== 'passed' || findings.length > 0)
     .sort((a, b) => Number(b.status === 'failed') - Number(a.status === 'failed'));
   let room = MAX_CHECKS_LENGTH;
@@ -82,5 +85,6 @@ export function renderMarkdown(report: Report): string {
   }
   if (omitted > 0) blocks.push(`${count(omitted, 'more check')} would not fit here. The other formats have them all.`);
   if (notes.length > 0) blocks.push(notes.map((note) => `- ${markdownText(note)}`).join('\n'));
+  if (hint) blocks.push(quoted(hint));
   return `${blocks.join('\n\n')}\n`;
 }

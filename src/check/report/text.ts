@@ -3,6 +3,7 @@ import { formatLocation } from '../../base/error.ts';
 import type { Check, Finding, Report } from '../../base/finding.ts';
 import { printable, printableLines } from '../../base/text/printable.ts';
 import { tableLines } from '../../base/text/table.ts';
+import { groupedByCause } from './by-cause.ts';
 import { evidenceLines } from './evidence.ts';
 
 type Colors = ReturnType<typeof picocolors.createColors>;
@@ -54,7 +55,7 @@ export function renderText(report: Report, color: boolean): string {
   const colors = picocolors.createColors(color);
   const hints = new Set<string | undefined>();
   const blocks = report.table ? [tableLines(report.table).map((line, row) => (row ? line : colors.dim(line)))] : [];
-  for (const check of report.checks) {
+  for (const check of groupedByCause(report.checks)) {
     if (check.status === 'passed' && check.findings.length === 0) continue;
     const lines = check.findings.flatMap((finding) => {
       const hint = hints.has(finding.hint) ? undefined : finding.hint;
@@ -65,7 +66,7 @@ export function renderText(report: Report, color: boolean): string {
   }
   blocks.push([
     ...report.notes.map(printable),
-    ...hintLines(report, colors),
+    ...(hints.has(report.hint) ? [] : hintLines(report, colors)),
     colors[report.ok ? 'green' : 'red'](printable(report.summary)),
   ]);
   return `${blocks.map((lines) => lines.join('\n')).join('\n\n')}\n`;
