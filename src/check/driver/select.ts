@@ -1,7 +1,9 @@
+import { option, phrase } from '../../base/advice.ts';
 import { McprecError, type Warn } from '../../base/error.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
+import type { Exchange } from '../../cassette/tracker.ts';
 import { nameMatches } from '../noise/rules.ts';
 import type { Handles } from './handles.ts';
 import type { Step } from './steps.ts';
@@ -39,6 +41,15 @@ export function omittedSteps(sessions: Step[][], handles: Handles, { only = [], 
   return new Set(steps.filter((step) => !chosen.has(step)));
 }
 
+/** The recorded tool calls that are asked for by name, answered or not. */
+export function chosenToolCalls(sessions: readonly Session[], { only = [], skip = [] }: Selection): Exchange[] {
+  const isChosen = ({ from, method, name }: Exchange): boolean => {
+    const fits = (pattern: string): boolean => nameMatches(pattern, name);
+    return from === 'client' && method === 'tools/call' && !skip.some(fits) && (only.length === 0 || only.some(fits));
+  };
+  return sessions.flatMap(({ exchanges }) => exchanges.filter(isChosen));
+}
+
 /**
  * Throws for a name in `only` that none of the sessions calls, and for one in `skip` that looks misspelt, since the call
  * that it was meant for would be made. Another name in `skip` may be meant for other cassettes, and gets a warning.
@@ -49,17 +60,21 @@ export function checkSelection(sessions: readonly Session[], { only = [], skip =
   const listed = `The recorded names are: ${names.slice(0, 30).join(', ') || 'none'}`;
   const isUnknown = (pattern: string): boolean => !names.some((name) => nameMatches(pattern, name));
   for (const name of only.filter(isUnknown)) {
-    throw new McprecError(`--only ${name} matches no recorded call`, { hint: didYouMean(name, names) ?? listed });
+    throw new McprecError(phrase`${option('only', [name])} matches no recorded call`, {
+      code: 'usage',
+      hint: didYouMean(name, names) ?? listed,
+    });
   }
   const called = names.filter((name) => !skip.some((pattern) => nameMatches(pattern, name)));
   for (const name of skip.filter(isUnknown)) {
     if (recordedTools(sessions).has(name)) continue;
     const meant = name.includes('*') ? undefined : didYouMean(name, called);
     if (meant) {
-      throw new McprecError(`--skip ${name} matches no recorded call`, {
+      throw new McprecError(phrase`${option('skip', [name])} matches no recorded call`, {
+        code: 'usage',
         hint: `${meant} If not, write it as ${name}*.`,
       });
     }
-    warn?.(`--skip ${name} matches no recorded call. ${listed}`);
+    warn?.(phrase`${option('skip', [name])} matches no recorded call. ${listed}`);
   }
 }

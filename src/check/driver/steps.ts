@@ -2,8 +2,8 @@ import { canonicalJson, field, type Json, stringField } from '../../base/json/js
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { LISTEN, LISTINGS, type Listing } from '../../protocol/era.ts';
-import { cancelledId, titleOf } from '../../protocol/message.ts';
+import { DISCOVER, eraOf, LISTEN, LISTINGS, type Listing } from '../../protocol/era.ts';
+import { cancelledId, failureOf, METHOD_NOT_FOUND, titleOf } from '../../protocol/message.ts';
 import { isLaterRound, needsInput, startedTask } from '../../protocol/rounds.ts';
 
 /** One thing that the recorded client did. */
@@ -28,9 +28,14 @@ export interface Step {
 }
 
 const LISTED_BY = new Map<string, Listing>(LISTINGS.map((listing) => [listing.method, listing]));
+const GREETINGS = new Set(['initialize', DISCOVER, 'ping']);
+const HANDSHAKE = new Set(['initialize', 'notifications/initialized']);
 const ENDED = new Set<Json | undefined>(['completed', 'failed', 'cancelled']);
 
 export const resultOf = (step: Step | undefined): Json | undefined => step?.responses.at(-1)?.body.result;
+export const isSubstantial = ({ method }: Step): boolean => !GREETINGS.has(method);
+/** Whether a step is about a tool, a prompt or a resource. */
+export const isNamed = ({ tool, exchange }: Step): boolean => (tool ?? exchange?.name) !== undefined;
 export const hasEnded = (task: Json | undefined): boolean => ENDED.has(field(task, 'status'));
 
 /** Whether a step's message is spelled as JSON.stringify would spell it, so that its text need not be cut and edited. */
@@ -107,22 +112,37 @@ class Threads {
   }
 }
 
+/** Whether HTTP refused a request because the server had forgotten its session. Some servers say so with a 400. */
+function lostItsSession({ http, request, response }: Exchange): boolean {
+  if (http?.status !== 404 && http?.status !== 400) return false;
+  if (eraOf(request.body) === 'modern' || request.body.method === 'initialize') return false;
+  const body = response?.body ?? {};
+  if (/session/i.test(failureOf(body) ?? '')) return true;
+  return http.status === 404 && field(body, 'error', 'code') !== METHOD_NOT_FOUND;
+}
+
+/** The server never acted on a request that HTTP refused, such as one made before signing in. */
+export function wasRefusedByHttp(exchange: Exchange): boolean {
+  const status = exchange.http?.status ?? 0;
+  return status >= 400 && (!exchange.response || status === 401 || status === 403 || lostItsSession(exchange));
+}
+
 /** All that a session's client did, in order. Its answers to the server's requests are not steps. */
 export function stepsOf({ messages, exchanges }: Session): Step[] {
   const threads = new Threads();
   const steps: Step[] = [];
   // The exchanges are in the order of their requests.
   let next = 0;
+  // A client that lost its session shakes hands again, but the live session is not lost.
+  let reopens = false;
   for (const message of messages) {
     const exchange = message.kind === 'request' ? exchanges[next++] : undefined;
     if (message.from !== 'client' || message.kind === 'response' || cancelledId(message.body) !== undefined) continue;
-    // The server never saw a request that HTTP refused, such as one made before signing in.
-    if (
-      exchange &&
-      (exchange.http?.status ?? 0) >= 400 &&
-      (!exchange.response || [401, 403].includes(exchange.http?.status ?? 0))
-    )
+    if (exchange && wasRefusedByHttp(exchange)) {
+      reopens ||= lostItsSession(exchange) && steps.some(({ method }) => method === 'initialize');
       continue;
+    }
+    if (reopens && HANDSHAKE.has(message.body.method)) continue;
     const step = stepFor(message, exchange);
     if (!threads.add(step)) continue;
     steps.push(step);

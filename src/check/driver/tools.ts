@@ -1,11 +1,14 @@
+import { option, type Phrase, phrase } from '../../base/advice.ts';
 import { field, type Json, listField, stringField } from '../../base/json/json.ts';
 import { count } from '../../base/text/words.ts';
 import type { Session } from '../../cassette/read.ts';
 
-export function heldBackMessage(names: readonly string[]): string {
+export function heldBackMessage(names: readonly string[]): Phrase {
   const them = names.length > 1 ? 'them' : 'it';
-  return `the server marks ${count(names.length, 'tool')} as destructive, and calls to ${them} are skipped: ${names.join(', ')}. To make those calls, give --allow-destructive`;
+  return phrase`the server marks ${count(names.length, 'tool')} as destructive, and calls to ${them} are skipped: ${names.join(', ')}. To make those calls, give ${option('allowDestructive', true)}`;
 }
+
+export const isReadOnly = (tool: Json | undefined): boolean => field(tool, 'annotations', 'readOnlyHint') === true;
 
 /** The tools that the sessions' server listed, by name. */
 export function recordedTools(sessions: readonly Session[]): Map<string | undefined, Json> {
@@ -39,9 +42,18 @@ export class Tools {
     this.#covered.clear();
   }
 
-  /** Only an explicit mark counts. The protocol's default would make nearly every tool destructive. */
+  /**
+   * Only an explicit mark counts, since the protocol's default would make nearly every tool destructive. By the
+   * specification, the mark means nothing on a tool that is read-only.
+   */
   isDestructive(name: string): boolean {
-    return field(this.#live.get(name) ?? this.#recorded.get(name), 'annotations', 'destructiveHint') === true;
+    const tool = this.#live.get(name) ?? this.#recorded.get(name);
+    return field(tool, 'annotations', 'destructiveHint') === true && !isReadOnly(tool);
+  }
+
+  /** Whether the server lists tools, and this is not one of them. */
+  lacks(name: string): boolean {
+    return this.#live.size > 0 && !this.#live.has(name);
   }
 
   outputSchemaOf(name: string): Json | undefined {

@@ -1,19 +1,18 @@
 import { createHash } from 'node:crypto';
-import { diffJson } from '../../base/compare/diff-json.ts';
+import { diffJson, equalJson } from '../../base/compare/diff-json.ts';
 import type { Difference } from '../../base/finding.ts';
 import { canonicalJson, isObject, type Json, type JsonObject } from '../../base/json/json.ts';
-import { getOrAdd } from '../../base/maps.ts';
+import { formatPointer } from '../../base/json/pointer.ts';
+import { getOrAdd, groupBy } from '../../base/maps.ts';
 import { formatBytes } from '../../base/text/words.ts';
 import type { Listing } from '../../protocol/era.ts';
 import { redactValue } from '../../redact/redact-value.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import type { Comparison } from '../driver/comparer.ts';
 import { itemsOf } from '../driver/views.ts';
-import { findGenerated } from '../noise/generated.ts';
 import { itemStep } from '../noise/items.ts';
 import { isBase64Field, textInBase64 } from '../noise/leaves.ts';
-import { findTimes } from '../noise/times.ts';
-import { replaceTokens } from '../noise/token-index.ts';
+import { asSent } from './as-sent.ts';
 
 /** One side of a comparison without its secrets. It goes through as a message, whose own fields redaction knows. */
 export function redactView(view: Json, { messages, subject }: Comparison, redactor: Redactor): Json {
@@ -34,8 +33,11 @@ function readable(difference: Difference): Difference {
   if (typeof before !== 'string' || typeof after !== 'string' || !isBase64Field(String(path.at(-1)), before))
     return difference;
   const [text, newText] = [textInBase64(before), textInBase64(after)];
-  if (text !== undefined && newText !== undefined) return { ...difference, before: text, after: newText, within };
-  return { ...difference, before: describeBytes(before), after: describeBytes(after), within };
+  if (text === undefined || newText === undefined) {
+    return { ...difference, before: describeBytes(before), after: describeBytes(after), settled: undefined, within };
+  }
+  const settled = typeof difference.settled === 'string' ? textInBase64(difference.settled) : undefined;
+  return { ...difference, before: text, after: newText, settled, within };
 }
 
 /** A listing's items compared by name. Paths show the name, and `within` has the index for a patch. */
@@ -64,32 +66,45 @@ function listingDifferences(before: Json[], after: Json[], listing: Listing): Di
 
 const isErrorView = (view: Json | undefined): boolean => isObject(view) && Object.keys(view).join() === 'error';
 
-/** What really changed, fit to be shown. */
-export function differencesOf(comparison: Comparison, redactor: Redactor): Difference[] {
-  const { listing } = comparison;
-  const [before, after] = [comparison.recorded, comparison.value].map((view) => redactView(view, comparison, redactor));
+function settledDifferences(before: Json, after: Json, listing: Listing | undefined): Difference[] {
   // A result and an error have no fields in common to compare.
-  if (isErrorView(before) !== isErrorView(after))
-    return [{ kind: 'changed', path: [], before: before as Json, after: after as Json }];
+  if (isErrorView(before) !== isErrorView(after)) return [{ kind: 'changed', path: [], before, after }];
   const [items, newItems] = [before, after].map((view) => listing && itemsOf(view, listing));
-  if (!listing || !items || !newItems) return diffJson(before, after, { intoText: true }).map(readable);
-  const rest = (view: Json | undefined): Json => ({ ...(isObject(view) ? view : {}), [listing.key]: undefined });
+  if (!listing || !items || !newItems) return diffJson(before, after, { intoText: true });
+  const rest = (view: Json): Json => ({ ...(isObject(view) ? view : {}), [listing.key]: undefined });
   return [...listingDifferences(items, newItems, listing), ...diffJson(rest(before), rest(after), { intoText: true })];
 }
 
-/** A value with its numbers and random-looking parts blanked, but not its dates. */
-function skeletonOf(value: Json): string {
-  const text = canonicalJson(value);
-  const dates = findTimes(text, Date.now()).map((time) => time.text);
-  return `${replaceTokens(text, findGenerated(text), () => '0').replace(/\d+(\.\d+)?/g, '0')} ${dates}`;
+/** The two values of a difference, without what was ignored. */
+export function valuesOf(difference: Difference): { before?: Json; after?: Json } {
+  return {
+    before: difference.kind === 'added' ? undefined : difference.before,
+    after: difference.kind === 'removed' ? undefined : (difference.settled ?? difference.after),
+  };
 }
 
-/** Whether only numbers, random-looking values or the order of things differ. That is a reason to ask, not to pass. */
-export function looksLikeNoise(differences: Difference[]): boolean {
-  const side = (name: 'before' | 'after'): string[] =>
-    differences.flatMap((difference) => {
-      const value = (difference as Partial<Record<typeof name, Json>>)[name];
-      return value === undefined ? [] : (typeof value === 'string' ? value.split('\n') : [value]).map(skeletonOf);
-    });
-  return differences.length > 0 && side('before').sort().join('\n') === side('after').sort().join('\n');
+/** Marks each change to `structuredContent` that a text block has too. Some servers wrap the text in a field there. */
+function withRepeatsMarked(differences: Difference[]): Difference[] {
+  const changeOf = (difference: Difference): string => canonicalJson(valuesOf(difference));
+  const inText = differences.filter(({ path }) => path[0] === 'content' && path[2] === 'text');
+  const unpaired = groupBy(inText, changeOf);
+  return differences.map((difference) => {
+    const { path } = difference;
+    const twins = path[0] === 'structuredContent' ? (unpaired.get(changeOf(difference)) ?? []) : [];
+    const at = twins.findIndex((twin) =>
+      twin.path.slice(3).every((step, index, steps) => step === path.at(index - steps.length)),
+    );
+    const [twin] = at < 0 ? [] : twins.splice(at, 1);
+    return twin ? { ...difference, sameAs: formatPointer(twin.path) } : difference;
+  });
+}
+
+/** What really changed, with the values that the server sent, fit to be shown. */
+export function differencesOf(comparison: Comparison, redactor: Redactor): Difference[] {
+  const { listing } = comparison;
+  const clean = (view: Json): Json => redactView(view, comparison, redactor);
+  const [recorded, settled] = [clean(comparison.recorded), clean(comparison.value)];
+  const live = equalJson(comparison.live, comparison.value) ? settled : clean(comparison.live);
+  const differences = asSent(settledDifferences(recorded, settled, listing), { recorded, settled, live }, listing);
+  return withRepeatsMarked(differences.map(readable));
 }

@@ -4,6 +4,7 @@ import { LISTEN } from '../../protocol/era.ts';
 import { cancelledId, idKey, progressTokenOf } from '../../protocol/message.ts';
 import { isRepeatable } from '../driver/answerer.ts';
 import { ownersOf, type Plan, type Step } from '../driver/plan.ts';
+import { isReadOnly, recordedTools } from '../driver/tools.ts';
 
 export const PROGRESS = 'notifications/progress';
 export const LOG = 'notifications/message';
@@ -20,6 +21,8 @@ export interface Expected {
   idle: boolean;
   /** Whether any of its kind came so. Those need not be alike. */
   timed?: boolean;
+  /** Whether it announced a list as the server started. Such a one races the handshake, and is lost if it wins. */
+  atStartUp?: boolean;
   /** How long to wait for it before the client's next step. */
   holdMs: number;
 }
@@ -49,7 +52,12 @@ export function expectationsOf({ session, opening, steps, omitted }: Plan): Expe
   const all = [...opening, ...steps, ...omitted].sort((a, b) => a.line - b.line);
   const lastWith = (line: number, test: (step: Step) => boolean): Step | undefined =>
     all.findLast((step) => step.line < line && test(step));
+  const tools = recordedTools([session]);
+  const firstWrite = all.find(({ tool }) => tool !== undefined && !isReadOnly(tools.get(tool)));
+  const firstAnswer = all.find(({ kind, tool }) => kind === 'call' && tool !== undefined)?.responses[0];
+  const startUpEnd = Math.min(firstWrite?.line ?? Infinity, firstAnswer?.line ?? Infinity);
   const expectations: Expected[] = [];
+  const announcements: Expected[] = [];
   for (const [recorded, { step: latest, inFlight }] of ownersOf(session, all)) {
     const message = recorded as Expected['message'];
     const { method, params } = message.body;
@@ -69,6 +77,8 @@ export function expectationsOf({ session, opening, steps, omitted }: Plan): Expe
       if (step?.kind === 'call') expectations.push({ ...expected, step, idle: false, holdMs: 0 });
     } else if (method === LOG) {
       if (inFlight) expectations.push({ ...expected, holdMs: 0 });
+    } else if (method.endsWith('/list_changed') && message.line < startUpEnd && session.era !== 'modern') {
+      announcements.push({ ...expected, atStartUp: true, holdMs: Math.min(expected.holdMs, MAX_HOLD_MS) });
     } else if (method === ACKNOWLEDGED) {
       expectations.push({
         ...expected,
@@ -81,7 +91,7 @@ export function expectationsOf({ session, opening, steps, omitted }: Plan): Expe
       expectations.push(awaited ? expected : { ...expected, holdMs: 0 });
     }
   }
-  return withoutRepeats(expectations).sort((a, b) => dueAt(a) - dueAt(b));
+  return [...withoutRepeats(announcements), ...withoutRepeats(expectations)].sort((a, b) => dueAt(a) - dueAt(b));
 }
 
 /** The line after which the client's steps wait for it. A call may be meant to trigger what a listen listens for. */

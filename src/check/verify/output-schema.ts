@@ -1,3 +1,4 @@
+import { advise } from '../../base/advice.ts';
 import type { Validator } from '../../base/compare/schema-validator.ts';
 import type { Finding } from '../../base/finding.ts';
 import { canonicalJson, field, type Json } from '../../base/json/json.ts';
@@ -32,13 +33,14 @@ function toolResultOf(method: string, result: Json | undefined): Json | undefine
   return final ? result : undefined;
 }
 
-/** What is wrong with a live result by its tool's own `outputSchema`. A failed call need not keep to it. */
+/** What is wrong with a live result by its tool's own `outputSchema`. A failed call may leave it out. */
 export async function checkOutput({ step, played, outputSchema }: Outcome): Promise<Finding | undefined> {
   if (played?.status !== 'answered' || typeof outputSchema !== 'object' || outputSchema === null) return undefined;
   const result = toolResultOf(step.method, played.response.body.result);
-  if (result === undefined || field(result, 'isError') === true) return undefined;
-  const rule = 'output-schema';
+  const failed = field(result, 'isError') === true;
   const content = field(result, 'structuredContent');
+  if (result === undefined || (failed && (content ?? null) === null)) return undefined;
+  const rule = 'output-schema';
   if (content === undefined) {
     return { rule, level: 'error', message: 'the tool has an outputSchema, and its result has no structuredContent' };
   }
@@ -54,5 +56,9 @@ export async function checkOutput({ step, played, outputSchema }: Outcome): Prom
   const details = violations
     .slice(0, MAX_VIOLATIONS)
     .map(({ path, message }) => `/structuredContent${formatPointer(path)} ${message}`);
-  return { rule, level: 'error', message: "structuredContent does not fit the tool's outputSchema", details };
+  const message = "structuredContent does not fit the tool's outputSchema";
+  if (!failed) return { rule, level: 'error', message, details };
+  const remedy =
+    'A client of the TypeScript SDK v1 throws on this, and so hides the error. Leave structuredContent out.';
+  return { rule, level: 'warning', message: `the error's ${message}`, details, ...advise([remedy]) };
 }

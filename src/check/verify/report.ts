@@ -6,16 +6,14 @@ import { LISTEN, serverOf } from '../../protocol/era.ts';
 import type { Comparison } from '../driver/comparer.ts';
 import type { Step } from '../driver/steps.ts';
 import { describeRule, type Rule } from '../noise/rules.ts';
+import { acceptsAnyAnswer } from './any-answer.ts';
 import { idleRules } from './rules-use.ts';
-import { type CassetteRun, comparisonsOf, type Job } from './run-cassette.ts';
-import type { SessionRun } from './run-session.ts';
+import { comparisonsOf, type Job, type PlayedCassette } from './run-cassette.ts';
+import type { Outcome, SessionRun } from './run-session.ts';
 
 /** What came of one cassette. */
-export interface CassetteOutcome {
-  job: Job;
-  run: CassetteRun;
+export interface CassetteOutcome extends PlayedCassette {
   checks: Check[];
-  notes: string[];
 }
 
 /** How many differences were let through, by their excuse. The protocol's own fields are not counted. */
@@ -65,6 +63,21 @@ function unansweredNotes({ cassette, plans }: Job): string[] {
   return [`Not checked: ${count(lines.length, 'call')} with no recorded answer, first at ${place}.`];
 }
 
+/** A line for the tool calls that passed, and would have with any other answer. */
+function anyAnswerNotes({ job, run }: PlayedCassette): string[] {
+  const isHollow = ({ step, played }: Outcome): boolean =>
+    step.tool !== undefined &&
+    played?.status === 'answered' &&
+    played.comparison.same &&
+    acceptsAnyAnswer(played.comparison, job) !== undefined;
+  const [first, ...others] = run.sessions.flatMap(({ outcomes }) => outcomes.filter(isHollow));
+  if (!first) return [];
+  const place = formatLocation({ file: job.cassette.file, line: first.step.responses[0]?.line });
+  return [
+    `Not checked: ${count(others.length + 1, 'call')} whose whole answer is ignored or redacted, first at ${place}.`,
+  ];
+}
+
 function idleRuleNote({ source, location }: Rule): string {
   return `${location ? `${formatLocation(location)}: this` : 'This'} rule matches nothing: ${describeRule(source)}`;
 }
@@ -97,12 +110,14 @@ export function reportOf(verdicts: CassetteOutcome[], jobs: Job[], shared: Rule[
     ),
     ...verdicts.flatMap((verdict) => verdict.notes),
     ...jobs.flatMap(unansweredNotes),
+    ...verdicts.flatMap(anyAnswerNotes),
     ...empty.map(({ cassette }) => `${cassette.file} has no answered call.`),
     ...(omitted > 0 ? [`Left out ${count(omitted, 'call')} as asked.`] : []),
     ...(whole ? idle.map(idleRuleNote) : []),
     ignoredNote(ignored),
   ];
   const ok = checks.every(({ status }) => status !== 'failed');
+  const { clocks, handles, secrets, machines: machineValues, rules } = ignored;
   const sides = { before: 'recorded', after: 'got' };
   return {
     command: 'verify',
@@ -111,6 +126,6 @@ export function reportOf(verdicts: CassetteOutcome[], jobs: Job[], shared: Rule[
     checks,
     notes,
     sides,
-    data: { ignored },
+    data: { ignored: { clocks, handles, secrets, machineValues, rules } },
   };
 }

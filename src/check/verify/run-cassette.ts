@@ -1,10 +1,11 @@
 import type { Cassette } from '../../cassette/read.ts';
+import type { Exchange } from '../../cassette/tracker.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import type { Target } from '../../transport/target.ts';
 import { Comparer, type Comparison } from '../driver/comparer.ts';
-import type { Plan } from '../driver/plan.ts';
+import type { Plan, Step } from '../driver/plan.ts';
 import type { Rule } from '../noise/rules.ts';
-import { type RunOptions, runSession, type SessionRun } from './run-session.ts';
+import { type Outcome, type RunOptions, runSession, type SessionRun } from './run-session.ts';
 
 /** A cassette that is ready to be played. */
 export interface Job {
@@ -12,6 +13,8 @@ export interface Job {
   plans: Plan[];
   /** How many calls `only` and `skip` left out. */
   omitted: number;
+  /** The recorded tool calls that they leave, answered or not. */
+  toolCalls: Exchange[];
   rules: Rule[];
   redactor: Redactor;
 }
@@ -20,6 +23,13 @@ export interface Job {
 export interface CassetteRun {
   sessions: SessionRun[];
   comparer: Comparer;
+}
+
+export interface PlayedCassette {
+  job: Job;
+  run: CassetteRun;
+  /** Remarks for the report, a line each. */
+  notes: string[];
 }
 
 export type PlayOptions = Omit<RunOptions, 'comparer' | 'redactor'>;
@@ -34,6 +44,16 @@ export async function runCassette(
   const sessions: SessionRun[] = [];
   for (const plan of plans) sessions.push(await runSession(plan, target, { ...options, comparer, redactor }));
   return { sessions, comparer };
+}
+
+export function outcomesOf(played: PlayedCassette | undefined): Outcome[] {
+  return played?.run.sessions.flatMap(({ outcomes }) => outcomes) ?? [];
+}
+
+/** A cassette's first call that was skipped as destructive. */
+export function firstHeldBack(cassette: PlayedCassette): Step | undefined {
+  const isHeldBack = ({ played }: Outcome): boolean => played?.status === 'skipped' && played.cause === 'destructive';
+  return outcomesOf(cassette).find(isHeldBack)?.step;
 }
 
 export function comparisonsOf({ sessions }: CassetteRun): Comparison[] {

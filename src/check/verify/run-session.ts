@@ -28,6 +28,8 @@ export interface Outcome {
   played?: Played;
   /** The tool's schema at the time of the call. */
   outputSchema?: Json;
+  /** Whether it was skipped as destructive, though the server no longer lists its tool. */
+  unlisted?: boolean;
 }
 
 /** All that happened when a session was played once. */
@@ -38,6 +40,8 @@ export interface SessionRun {
   notices: Notice[];
   /** The first thing that the server sent that was not JSON-RPC. */
   stray: string | undefined;
+  /** Whether the server sent bytes that are not UTF-8. */
+  sentNonUtf8: boolean;
 }
 
 interface Turn extends Outcome {
@@ -68,6 +72,8 @@ async function playInOrder(plan: Plan, driver: Driver, watch: Watch, options: Ru
     const { step } = turn;
     turn.played = played;
     turn.outputSchema = step.tool === undefined ? undefined : driver.server.tools.outputSchemaOf(step.tool);
+    const heldBack = played.status === 'skipped' && played.cause === 'destructive';
+    if (heldBack && step.tool !== undefined) turn.unlisted = driver.server.tools.lacks(step.tool);
     turn.flight = undefined;
     if (played.status === 'skipped' || played.status === 'unanswered') watch.dropped(step);
     over ||= endsSession(step, played);
@@ -118,7 +124,9 @@ export async function runSession(plan: Plan, target: Target, options: RunOptions
     const silent =
       first?.status === 'unanswered' && first.error instanceof NoAnswerError && !driver.server.client.hasAnswered;
     if (silent && (first.error as NoAnswerError).reason !== 'timeout') throw first.error;
-    return { plan, outcomes, notices: await watch.finish(), stray: driver.server.client.stray };
+    const notices = await watch.finish();
+    const { stray, sentNonUtf8 } = driver.server.client;
+    return { plan, outcomes, notices, stray, sentNonUtf8 };
   } finally {
     await driver.close();
   }

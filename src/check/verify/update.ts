@@ -80,7 +80,7 @@ function leadsOn(
   );
 }
 
-/** A wrong URL, an expired key or another server fails everything, which is no new truth. */
+/** If every call fails, the server is down, misconfigured or another one, so the recording is kept. */
 function isAstray({ outcomes, plan }: SessionRun): boolean {
   const fails = ({ played }: Outcome, test: (body: Response) => unknown): boolean =>
     played?.status !== 'answered' || Boolean(test(played.response.body));
@@ -105,10 +105,14 @@ interface Update {
   accepted: Set<Recorded>;
   /** Nothing after this line becomes the truth. */
   gap: number;
+  force: boolean;
 }
 
-function sessionEdits(session: SessionRun, run: CassetteRun, job: Job, { edits, accepted, gap }: Update): void {
-  if (isAstray(session)) return;
+function sessionEdits(session: SessionRun, run: CassetteRun, job: Job, update: Update): void {
+  const { edits, accepted, gap, force } = update;
+  // Even by force, a refused handshake is not stored: nothing after it was played.
+  const insists = force && session.outcomes.every(({ played }) => played);
+  if (!insists && isAstray(session)) return;
   const accept = (comparison: Comparison, failed: boolean): void => {
     const [first] = comparison.messages as [Recorded];
     if (comparison.same || first.line > gap || !leadsOn(comparison, session, run)) return;
@@ -165,7 +169,10 @@ function applyEdits(file: string, edits: Edits, run: Window): void {
   const lines: (string | undefined)[] = decodeText(bytes, file).split(/(?<=\n)/);
   for (const { line, entry } of edits.keys()) {
     if (lines[line - 1]?.trim() === entry.source.trim()) continue;
-    throw new McprecError('the cassette changed while verify ran, so it was not updated', { location: { file, line } });
+    throw new McprecError('the cassette changed while verify ran, so it was not updated', {
+      code: 'would-overwrite',
+      location: { file, line },
+    });
   }
   for (const [message, text] of edits) {
     lines[message.line - 1] = text && editLine(lines[message.line - 1] as string, message, text, run);
@@ -177,11 +184,11 @@ function applyEdits(file: string, edits: Edits, run: Window): void {
  * Writes the live answers over the recorded ones, redacted, and touches nothing else. Handles and clocks keep their
  * recorded values, so the session still hangs together. Returns the messages whose change was accepted.
  */
-export function updateCassette(job: Job, run: CassetteRun): { accepted: Set<Recorded>; lines: number } {
+export function updateCassette(job: Job, run: CassetteRun, force = false): { accepted: Set<Recorded>; lines: number } {
   const edits: Edits = new Map();
   const accepted = new Set<Recorded>();
   const gap = firstGap(run);
-  for (const session of run.sessions) sessionEdits(session, run, job, { edits, accepted, gap });
+  for (const session of run.sessions) sessionEdits(session, run, job, { edits, accepted, gap, force });
   for (const [message, text] of edits) if (text === message.text) edits.delete(message);
   if (edits.size > 0) applyEdits(job.cassette.file, edits, run.comparer.clocks.liveWindow);
   return { accepted, lines: new Set([...edits.keys()].map(({ line }) => line)).size };

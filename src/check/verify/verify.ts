@@ -1,43 +1,29 @@
+import { advise, option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
-import type { Check, Report } from '../../base/finding.ts';
+import type { Report } from '../../base/finding.ts';
 import { gather } from '../../base/lists.ts';
 import { count } from '../../base/text/words.ts';
 import { warnOnce } from '../../base/warn-once.ts';
 import { findCassettes } from '../../cassette/find.ts';
 import { type Cassette, readCassette } from '../../cassette/read.ts';
-import { DISCOVER } from '../../protocol/era.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
+import { setupOf } from '../../transport/setup.ts';
 import { environmentOf, type Target } from '../../transport/target.ts';
 import { type Plan, planSessions, type Step } from '../driver/plan.ts';
-import { checkSelection } from '../driver/select.ts';
+import { checkSelection, chosenToolCalls } from '../driver/select.ts';
+import { isNamed, isSubstantial } from '../driver/steps.ts';
 import { compileRule, describeRule, type Rule } from '../noise/rules.ts';
 import { addRules, readRules, rulesFileOf } from '../noise/rules-file.ts';
-import { judge } from './judge.ts';
+import { causesOf } from './causes.ts';
+import { conclude } from './conclude.ts';
+import { requireCoverage } from './coverage.ts';
 import { checkOptions, type VerifySettings } from './options.ts';
-import { type CassetteOutcome, reportOf } from './report.ts';
-import { type CassetteRun, type Job, type PlayOptions, runCassette } from './run-cassette.ts';
-import type { SessionRun } from './run-session.ts';
+import { outageIn, outageRemedy, updateRefusal } from './outage.ts';
+import { reportOf } from './report.ts';
+import { type CassetteRun, type Job, type PlayedCassette, type PlayOptions, runCassette } from './run-cassette.ts';
 
-const GREETINGS = new Set(['initialize', DISCOVER, 'ping']);
 const isCall = ({ kind }: Step): boolean => kind === 'call';
 const callsOf = ({ opening, steps }: Plan): Step[] => opening.concat(steps).filter(isCall);
-const isSubstantial = ({ method }: Step): boolean => !GREETINGS.has(method);
-
-const isNamed = ({ tool, exchange }: Step): boolean => (tool ?? exchange?.name) !== undefined;
-const checkedAnything = ({ outcomes }: SessionRun): boolean =>
-  outcomes.some(({ step, played }) => isSubstantial(step) && played?.status !== 'skipped');
-
-function nothingChecked({ checks }: Report): McprecError {
-  if (checks.some(({ findings }) => findings.some(({ rule }) => rule === 'skipped-destructive'))) {
-    return new McprecError(
-      'nothing was checked: every call is to a tool that the server marks destructive, or needs one',
-      {
-        hint: 'Point verify at a server whose data can be lost, and give --allow-destructive.',
-      },
-    );
-  }
-  return new McprecError('nothing was checked: every call needs a value from one that --skip leaves out');
-}
 
 function shardOf(files: string[], { index, total } = { index: 1, total: 1 }): string[] {
   const mine = total === 1 ? files : files.toSorted().filter((_, at) => at % total === index - 1);
@@ -46,7 +32,7 @@ function shardOf(files: string[], { index, total } = { index: 1, total: 1 }): st
     files.length > 0
       ? `shard ${index}/${total} is empty, with ${count(files.length, 'cassette')} in all`
       : 'no cassette is given';
-  throw new McprecError(problem);
+  throw new McprecError(problem, { code: files.length > 0 ? 'nothing-checked' : 'usage' });
 }
 
 function prepare(cassette: Cassette, target: Target, shared: Rule[], options: VerifySettings): Job {
@@ -62,40 +48,57 @@ function prepare(cassette: Cassette, target: Target, shared: Rule[], options: Ve
     opening.concat(steps).some((step) => isCall(step) && (omitted.length === 0 || isSubstantial(step))),
   );
   const omitted = all.flatMap((plan) => plan.omitted).filter(isCall).length;
-  return { cassette, plans, omitted, rules: [...shared, ...readRules(cassette.file)], redactor };
+  const toolCalls = chosenToolCalls(cassette.sessions, options);
+  return { cassette, plans, omitted, toolCalls, rules: [...shared, ...readRules(cassette.file)], redactor };
 }
 
-async function verifyOne(
+/** Plays a cassette: once, or with `learn` as often as it takes to find its noise. */
+async function playOne(
   job: Job,
   target: Target,
   options: VerifySettings,
   playOptions: PlayOptions,
-): Promise<CassetteOutcome> {
-  const { file } = job.cassette;
+): Promise<PlayedCassette> {
   const play = (): Promise<CassetteRun> => runCassette(job, target, playOptions);
-  const notes: string[] = [];
-  let run: CassetteRun;
-  if (options.learn) {
-    const { learn } = await import('./learn/learn.ts');
-    const learned = await learn(job, play, options.runs);
-    if (learned.rules.length > 0) addRules(file, learned.rules);
-    notes.push(
-      learned.rules.length > 0
-        ? `Wrote ${count(learned.rules.length, 'rule')} to ${rulesFileOf(file)}:`
-        : `Found no new noise in ${file}.`,
-    );
-    for (const rule of learned.rules) notes.push(`  ${describeRule(rule)}`);
-    notes.push(...learned.warnings);
-    run = learned.run;
-  } else run = await play();
+  if (!options.learn) return { job, run: await play(), notes: [] };
 
-  const update = options.update ? (await import('./update.ts')).updateCassette(job, run) : undefined;
-  if (update)
-    notes.push(update.lines > 0 ? `Rewrote ${count(update.lines, 'line')} of ${file}.` : `Left ${file} as it was.`);
-  const checks: Check[][] = [];
-  for (const session of run.sessions)
-    checks.push(await judge(session, { redactor: job.redactor, accepted: update?.accepted, learning: options.learn }));
-  return { job, run, checks: gather(checks, (ofOne) => ofOne), notes };
+  const { file } = job.cassette;
+  const { learn } = await import('./learn/learn.ts');
+  const { rules, warnings, run } = await learn(job, play, options.runs);
+  if (rules.length === 0) return { job, run, notes: [`Found no new noise in ${file}.`, ...warnings] };
+
+  addRules(file, rules);
+  const written = rules.map((rule) => `  ${describeRule(rule)}`);
+  return {
+    job,
+    run,
+    notes: [`Wrote ${count(rules.length, 'rule')} to ${rulesFileOf(file)}:`, ...written, ...warnings],
+  };
+}
+
+/** The calls to be made. Throws if there is none worth starting a server for. */
+function callsToMake(jobs: Job[], { skip = [] }: VerifySettings): Step[] {
+  const calls = gather(
+    jobs.flatMap(({ plans }) => plans),
+    callsOf,
+  );
+  // What `skip` leaves may be only the listings, which it can't name.
+  const skipsAll = skip.length > 0 && jobs.some(({ omitted }) => omitted > 0) && !calls.some(isNamed);
+  if (!skipsAll && calls.some(isSubstantial)) return calls;
+
+  const where = jobs.length > 1 ? 'these cassettes have' : `${jobs[0]?.cassette.file} has`;
+  const which = skip.length > 0 ? phrase` that ${option('skip')} leaves` : '';
+  throw new McprecError(phrase`nothing to check: ${where} no answered call${which}`, { code: 'nothing-checked' });
+}
+
+/** How many cassettes to play at once. */
+function widthOf(cassettes: number, target: Target, options: VerifySettings): number {
+  const { jobs = 1 } = options;
+  if (jobs === 1 || cassettes < 2 || setupOf(target, options) === undefined) return jobs;
+  options.warn?.(
+    phrase`the cassettes are played one at a time despite ${option('jobs', jobs)}, since the setup would reset the data under a running one`,
+  );
+  return 1;
 }
 
 /** Runs `work` on each item, some at a time. After a failure no more are started, and those that run may finish. */
@@ -137,23 +140,12 @@ export async function verify(
   const read: Cassette[] = [];
   for (const file of files) {
     read.push(await readCassette(file, options));
-    if (options.update) await (await import('../../cassette/protection.ts')).requirePlain(file, '--update');
+    if (options.update) await (await import('../../cassette/protection.ts')).requirePlain(file, 'an update');
   }
   const sessions = read.flatMap((cassette) => cassette.sessions);
   checkSelection(sessions, options, options.warn);
   const jobs = read.map((cassette) => prepare(cassette, target, shared, options));
-  const calls = gather(
-    jobs.flatMap(({ plans }) => plans),
-    callsOf,
-  );
-  // What --skip leaves may be only the listings, which it can't name.
-  const skipsAll = options.skip?.length && jobs.some(({ omitted }) => omitted > 0) && !calls.some(isNamed);
-  if (skipsAll || !calls.some(isSubstantial)) {
-    const where = files.length > 1 ? 'these cassettes have' : `${files[0]} has`;
-    throw new McprecError(
-      `nothing to check: ${where} no answered call${options.skip?.length ? ' that --skip leaves' : ''}`,
-    );
-  }
+  const calls = callsToMake(jobs, options);
 
   let done = 0;
   const playOptions: PlayOptions = {
@@ -167,10 +159,16 @@ export async function verify(
     },
   };
   const playable = jobs.filter(({ plans }) => plans.length > 0);
-  const verdicts = await inParallel(playable, options.jobs ?? 1, (job) => verifyOne(job, target, options, playOptions));
+  const width = widthOf(playable.length, target, options);
+  const played = await inParallel(playable, width, (job) => playOne(job, target, options, playOptions));
+
+  // Every cassette is played before any is written, so that a refusal leaves them all as they were.
+  const causes = causesOf(played);
+  const outage = outageIn(played, causes);
+  if (outage && options.update && !options.force) throw updateRefusal(outage, played);
+  requireCoverage(jobs, played);
+
+  const verdicts = await conclude(played, { causes, outage }, options);
   const report = reportOf(verdicts, jobs, shared, options.shard !== undefined);
-  if (report.ok && !verdicts.some(({ run }) => run.sessions.some(checkedAnything))) {
-    throw nothingChecked(report);
-  }
-  return report;
+  return outage && !options.update ? { ...report, ...advise([outageRemedy(outage, played)]) } : report;
 }

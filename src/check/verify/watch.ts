@@ -104,8 +104,8 @@ export class Watch {
         expected,
         performance.now() + (this.#overdue.has(method) ? 0 : Math.min(expected.holdMs, this.#timeoutMs)),
       );
-      if (!met) this.#overdue.add(method);
-      else if (method === 'roots/list')
+      if (!met && !expected.atStartUp) this.#overdue.add(method);
+      else if (met && method === 'roots/list')
         await sleep(Math.min(ROOTS_PAUSE_MS, step.message.at - expected.message.at + 50));
     }
   }
@@ -113,7 +113,7 @@ export class Watch {
   /** Waits a while for what is still owed, and gives all that was seen and missed. */
   async finish(): Promise<Notice[]> {
     const now = performance.now();
-    const owed = this.#expectations.filter((expected) => this.#isOwed(expected));
+    const owed = this.#expectations.filter((expected) => !expected.atStartUp && this.#isOwed(expected));
     for (const expected of owed) {
       const onTimer = expected.idle ? this.#startedAt + expected.message.at : 0;
       const deadline = Math.min(Math.max(now, onTimer) + this.#graceMs, now + this.#timeoutMs);

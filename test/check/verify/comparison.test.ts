@@ -59,7 +59,7 @@ describe('results', () => {
   test('do not excuse a UUID for its shape', async () => {
     const report = await verifyOne(text(uuid(1)), text(uuid(2)));
     expect(report.ok).toBe(false);
-    expect(findings(report)[0].hint).toContain('--learn');
+    expect(findings(report)[0].hint).toContain('{ learn: true }');
   });
 
   test('show prose by line, and binary content by size and hash', async () => {
@@ -197,6 +197,7 @@ test.each([
   ['access_token', '[object Promise]', false],
   ['password', 'correct horse', true],
 ])('a redacted %s may now be %j: %s', async (label, live, passes) => {
-  const { ok } = await verifyOne(text(`[REDACTED:${label}:0123456789]`), text(live));
+  const answer = (secret) => ({ ...text(secret), kind: 'secret' });
+  const { ok } = await verifyOne(answer(`[REDACTED:${label}:0123456789]`), answer(live));
   expect(ok).toBe(passes);
 });

@@ -173,6 +173,8 @@ describe('secrets', () => {
     const file = cassetteOf(['show', {}, text('Key [REDACTED:key:0123456789], 3 uses')]);
     expect((await verify(file, fakeServer({ show: text(`Key ${KEY}, 3 uses`) }))).ok).toBe(true);
     const report = await verify(file, fakeServer({ show: text(`Key ${KEY}, 4 uses`) }));
-    expect(findings(report)[0].differences).toMatchObject([{ after: 'Key [REDACTED:key:0123456789], 4 uses' }]);
+    expect(findings(report)[0].differences).toMatchObject([
+      { after: expect.stringMatching(/^Key \[REDACTED:\S+\], 4 uses$/) },
+    ]);
   });
 });

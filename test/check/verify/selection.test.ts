@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { word } from '../../../src/base/advice.ts';
 import { verify } from '../../../src/check/verify/verify.ts';
+import { COMMAND_LINE_VOICE } from '../../../src/cli/voice.ts';
 import { client, handshake, notification, request, result, server, writeCassette } from '../../support/cassette.ts';
 import { calls, cassetteOf, fakeServer, findings, uuid } from './support.ts';
 
@@ -26,7 +28,7 @@ test.each([{ skip: ['wipe'] }, { only: ['count'] }])(
     expect(findings(report)).toMatchObject([
       {
         level: 'error',
-        hint: 'An earlier call was left out, which may be the cause. Try it without --only and --skip.',
+        hint: 'An earlier call was left out, which may be the cause. Try it without `only` and `skip`.',
       },
     ]);
     expect(readFileSync(file, 'utf8')).toBe(before);
@@ -51,19 +53,19 @@ test('--update goes on past an omitted call that only reads', async () => {
 test('a misspelt --skip stops the run before any call, unless the server lists that name', async () => {
   const [file, live] = [recorded(['wipe', {}, {}], ['count', {}, { n: 0 }]), counter()];
   await expect(verify(file, live, { skip: ['wpie'] })).rejects.toThrow(
-    '--skip wpie matches no recorded call\n\n  Did you mean wipe? If not, write it as wpie*.',
+    "{ skip: ['wpie'] } matches no recorded call\n\n  Did you mean wipe? If not, write it as wpie*.",
   );
   expect(live.received).toEqual([]);
   const warnings = [];
-  const warn = (message) => warnings.push(message);
+  const warn = (message) => warnings.push(word(message, COMMAND_LINE_VOICE));
   expect((await verify(file, counter(), { skip: ['peek', 'wpie*'], warn })).ok).toBe(true);
-  expect(warnings).toEqual(['--skip wpie* matches no recorded call. The recorded names are: count, wipe']);
+  expect(warnings).toEqual(["--skip 'wpie*' matches no recorded call. The recorded names are: count, wipe"]);
 });
 
 test('a --skip that leaves only a listing, or calls that cannot be made, checks nothing', async () => {
   await expect(verify(recorded(['wipe', {}, {}]), counter(), { skip: ['*'] })).rejects.toThrow('nothing to check');
   const chained = cassetteOf(['add', {}, { id: uuid(1) }], ['get', { id: uuid(1) }, {}]);
   await expect(verify(chained, fakeServer({}), { skip: ['add'] })).rejects.toThrow(
-    'nothing was checked: every call needs a value from one that --skip leaves out',
+    'nothing was checked: 1 call in need of a value from a call that was not made',
   );
 });

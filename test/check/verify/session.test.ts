@@ -1,8 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { word } from '../../../src/base/advice.ts';
 import { readCassette } from '../../../src/cassette/read.ts';
 import { openDriver } from '../../../src/check/driver/driver.ts';
 import { planSessions } from '../../../src/check/driver/plan.ts';
 import { verify } from '../../../src/check/verify/verify.ts';
+import { COMMAND_LINE_VOICE } from '../../../src/cli/voice.ts';
 import { META } from '../../../src/protocol/era.ts';
 import { connect } from '../../../src/transport/connect.ts';
 import {
@@ -308,7 +310,7 @@ describe('destructive tools', () => {
     const [file, live, warnings] = [recorded(), store(), []];
     const report = await verify(file, live, {
       update: true,
-      warn: (message) => warnings.push([live.calls().length, message]),
+      warn: (message) => warnings.push([live.calls().length, word(message, COMMAND_LINE_VOICE)]),
     });
     expect(warnings).toMatchInlineSnapshot(`
       [
@@ -326,6 +328,7 @@ describe('destructive tools', () => {
       FAIL tools/call count  test.mcp.jsonl:11
         error: the result changed  (result-changed)
           /n   recorded 0, got 2
+          It follows tools/call wipe (line 8), which was skipped.
           An earlier call was skipped as destructive, which may be the cause. Give --allow-destructive to make it.
 
       Left test.mcp.jsonl as it was.
@@ -355,7 +358,7 @@ describe('destructive tools', () => {
   });
 
   test('cannot make a pass of nothing', async () => {
-    await expect(verify(cassetteOf(['wipe', {}, {}]), store())).rejects.toThrow('nothing was checked');
+    await expect(verify(cassetteOf(['wipe', {}, {}]), store())).rejects.toThrow('no tool was checked');
   });
 });
 

@@ -1,5 +1,7 @@
+import { wordReport } from '../../../src/base/finding.ts';
 import { renderReport } from '../../../src/check/report/render.ts';
 import { verify } from '../../../src/check/verify/verify.ts';
+import { COMMAND_LINE_VOICE } from '../../../src/cli/voice.ts';
 import { client, handshake, result, server, toolCall, writeCassette } from '../../support/cassette.ts';
 
 /** When the first session of a test's cassette was recorded. */
@@ -59,7 +61,8 @@ export const cassetteOf = (...list) => writeCassette([...handshake(), ...calls(.
 
 export const findings = (report) => report.checks.flatMap((check) => check.findings);
 export const rulesBroken = (report) => findings(report).map(({ rule }) => rule);
-export const printed = (report, file) => renderReport(report).replaceAll(file.replace('.mcp.jsonl', ''), 'test');
+export const printed = (report, file, format = 'text') =>
+  renderReport(wordReport(report, COMMAND_LINE_VOICE), format).replaceAll(file.replace('.mcp.jsonl', ''), 'test');
 
 /** Verifies one call that gave `recorded` and now gives `live`. */
 export const verifyOne = (recorded, live, options) =>

@@ -107,7 +107,7 @@ test('accepts an error, and drops a notification that is no longer sent', async 
     server(result(1, {})),
   ]);
   const live = fakeServer({ tool: () => Promise.reject(new Error('retired')) });
-  expect((await update(file, live, { timeoutMs: 50 })).ok).toBe(true);
+  expect((await update(file, live, { timeoutMs: 50, force: true })).ok).toBe(true);
   expect(findings(await verify(file, live))).toEqual([]);
 });
 
@@ -115,7 +115,9 @@ test('takes nothing from a server that refuses everything', async () => {
   const file = writeCassette(calls(['a', {}, text('a')], ['b', {}, text('b')]));
   const before = read(file);
   const refuse = () => Promise.reject(new Error('key expired'));
-  const report = await update(file, fakeServer({ a: refuse, b: refuse }));
+  const live = () => fakeServer({ a: refuse, b: refuse });
+  await expect(update(file, live())).rejects.toMatchObject({ code: 'update-refused' });
+  const report = await verify(file, live());
   expect([report.ok, read(file)]).toEqual([false, before]);
   expect(findings(report)[0].differences).toMatchObject([{ path: [], before: text('a') }]);
 });
@@ -141,6 +143,6 @@ test('takes nothing from another server on which every call fails', async () => 
   const before = read(file);
   const initialize = { ...handshake()[1].message.result, serverInfo: { name: 'other', version: '9' } };
   const failed = { ...text('no such tool'), isError: true };
-  expect((await update(file, fakeServer({ initialize, add: failed, get: failed }))).ok).toBe(false);
+  await expect(update(file, fakeServer({ initialize, add: failed, get: failed }))).rejects.toThrow('no such tool');
   expect(read(file)).toBe(before);
 });

@@ -1,0 +1,55 @@
+import type { Check } from '../../base/finding.ts';
+import { gather } from '../../base/lists.ts';
+import { count } from '../../base/text/words.ts';
+import type { Cause } from './causes.ts';
+import { caveatsOf } from './caveats.ts';
+import { judge } from './judge.ts';
+import type { VerifySettings } from './options.ts';
+import type { CassetteOutcome } from './report.ts';
+import { firstHeldBack, type PlayedCassette } from './run-cassette.ts';
+import type { Outcome } from './run-session.ts';
+
+/** What is known of the failures of a whole run. */
+export interface Diagnosis {
+  causes: readonly Cause[];
+  outage: Cause | undefined;
+}
+
+function sharedCauses(causes: readonly Cause[]): Map<Outcome, string> {
+  const shared = causes.filter(({ members }) => members.length > 1);
+  return new Map(shared.flatMap(({ text, members }) => members.map(({ outcome }) => [outcome, text] as const)));
+}
+
+/** Updates the cassettes that were played, if that is asked, and judges them. */
+export async function conclude(
+  cassettes: readonly PlayedCassette[],
+  diagnosis: Diagnosis,
+  options: VerifySettings,
+): Promise<CassetteOutcome[]> {
+  const updater = options.update ? await import('./update.ts') : undefined;
+  const ofRun = {
+    learning: options.learn,
+    causes: sharedCauses(diagnosis.causes),
+    outage: diagnosis.outage !== undefined,
+  };
+  const verdicts: CassetteOutcome[] = [];
+  for (const played of cassettes) {
+    const { job, run } = played;
+    const { file } = job.cassette;
+    const notes = [...played.notes];
+    const update = updater?.updateCassette(job, run, options.force);
+    if (update)
+      notes.push(update.lines > 0 ? `Rewrote ${count(update.lines, 'line')} of ${file}.` : `Left ${file} as it was.`);
+
+    const ofCassette = {
+      redactor: job.redactor,
+      accepted: update?.accepted,
+      heldBack: firstHeldBack(played),
+      caveats: caveatsOf(played),
+    };
+    const checks: Check[][] = [];
+    for (const session of run.sessions) checks.push(await judge(session, { ...ofRun, ...ofCassette }));
+    verdicts.push({ job, run, notes, checks: gather(checks, (ofOne) => ofOne) });
+  }
+  return verdicts;
+}
