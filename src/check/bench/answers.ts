@@ -8,7 +8,7 @@ import { looksLikeNoise } from '../verify/looks-like-noise.ts';
 import { otherWording } from './wording.ts';
 
 /** An answer that verify would not pass, and the step that got it. */
-export interface Mismatch {
+export interface DifferingAnswer {
   step: Step;
   comparison: Comparison;
 }
@@ -23,7 +23,7 @@ export interface AnswerExample {
 }
 
 /** How the answers to one call on one server have compared with the recording. */
-export class Answers {
+export class AnswerLog {
   compared = 0;
   differing = 0;
   /** The most telling of the answers that differed. */
@@ -42,7 +42,7 @@ export class Answers {
   }
 
   /** Notes one compared answer, and returns whether it was in other words. `afterReworded` is that of the one before. */
-  add(mismatch: Mismatch | undefined, afterReworded: boolean, redactor: Redactor): boolean {
+  add(mismatch: DifferingAnswer | undefined, afterReworded: boolean, redactor: Redactor): boolean {
     const wording = mismatch && wordingOf(mismatch);
     const isFirstReworded = wording !== undefined && this.reworded === 0;
     // Finding the differences costs more than comparing, so it stops once there is a good example.
@@ -61,7 +61,7 @@ export class Answers {
     return true;
   }
 
-  #exampleOf({ comparison }: Mismatch, redactor: Redactor): AnswerExample {
+  #exampleOf({ comparison }: DifferingAnswer, redactor: Redactor): AnswerExample {
     const differences = differencesOf(comparison, redactor);
     const isNoise = looksLikeNoise(differences);
     const onlyNoiseBefore = !isNoise && this.example?.isNoise === true;
@@ -70,7 +70,7 @@ export class Answers {
 }
 
 /** A listing that has changed is still a listing. */
-function wordingOf({ step, comparison }: Mismatch): string | undefined {
+function wordingOf({ step, comparison }: DifferingAnswer): string | undefined {
   if (step.listing) return undefined;
   return otherWording(comparison.recorded, comparison.value, field(step.message.body.params, 'arguments'));
 }

@@ -1,7 +1,7 @@
 import { getOrAdd } from '../../base/maps.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import type { Setup, Target } from '../../transport/target.ts';
-import { Answers } from './answers.ts';
+import { AnswerLog } from './answers.ts';
 import type { Operation } from './workload.ts';
 
 /** The first time that a call went wrong. */
@@ -20,7 +20,7 @@ export interface CallSamples {
   bytes?: number;
   errors: number;
   failure?: Failure;
-  answers: Answers;
+  answers: AnswerLog;
   /** Why it was not sent. */
   skipped?: string;
   /** It was not sent because it is marked destructive. */
@@ -71,6 +71,6 @@ export class Contender {
   }
 
   tally(call: Operation): CallSamples {
-    return getOrAdd(this.#tallies, call, () => ({ rounds: [], errors: 0, answers: new Answers() }));
+    return getOrAdd(this.#tallies, call, () => ({ rounds: [], errors: 0, answers: new AnswerLog() }));
   }
 }

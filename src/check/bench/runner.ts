@@ -10,7 +10,7 @@ import { asRecorded } from '../driver/as-recorded.ts';
 import { type Driver, type DriverOptions, openDriver, type Played } from '../driver/driver.ts';
 import type { Step } from '../driver/plan.ts';
 import { resultOf } from '../driver/steps.ts';
-import type { Mismatch } from './answers.ts';
+import type { DifferingAnswer } from './answers.ts';
 import type { Contender, Spell } from './contender.ts';
 import type { Operation, Routine } from './workload.ts';
 
@@ -168,7 +168,7 @@ export class Runner {
     for (const call of this.#routine.calls) this.contender.tally(call).rounds[round] = this.#samples?.get(call) ?? [];
   }
 
-  #noteAnswer(call: Operation, mismatch: Mismatch | undefined): void {
+  #noteAnswer(call: Operation, mismatch: DifferingAnswer | undefined): void {
     const { answers } = this.contender.tally(call);
     const isReworded = answers.add(mismatch, this.#reworded.has(call), this.contender.redactor);
     if (isReworded) this.#reworded.add(call);
