@@ -1,8 +1,13 @@
+import { command, option, phrase } from '../base/advice.ts';
+import { McprecError } from '../base/error.ts';
 import type { Report } from '../base/finding.ts';
-import { runSetup, type SetupOptions } from '../transport/setup.ts';
+import { count } from '../base/text/words.ts';
+import type { SetupOptions } from '../transport/setup.ts';
 import type { Target } from '../transport/target.ts';
 import { pathsOf } from './arguments.ts';
+import { defaultsFor } from './defaults.ts';
 import { configuredRecorder, type Place, type RecordingOptions } from './record.ts';
+import type { SavedDraft } from './save-draft.ts';
 import { verify } from './verify.ts';
 
 export interface RecordScriptOptions extends RecordingOptions, SetupOptions {
@@ -19,8 +24,37 @@ export interface ScriptResult {
   file: string;
   /** How many steps the script has. */
   steps: number;
+  /** How many lines were added, removed or rewritten. Missing if there was no earlier cassette to compare with. */
+  changedLines?: number;
+  /** One line that says all this, and how much of the server's stderr was left out. */
+  summary: string;
   /** With `learn`: what was learned, and whether the cassette passes with it. */
   report?: Report;
+}
+
+/** What verify would refuse is refused before the script has changed anything. */
+function checkLearning({ learn, runs, encryptTo }: RecordScriptOptions): void {
+  const code = 'usage';
+  if (runs !== undefined && !learn) {
+    throw new McprecError(phrase`${option('runs')} goes with ${option('learn')}`, { code });
+  }
+  if (runs !== undefined && !(Number.isInteger(runs) && runs >= 2)) {
+    throw new McprecError('learning needs at least 2 runs to compare', { code });
+  }
+  if (learn && encryptTo !== undefined) {
+    throw new McprecError(phrase`${option('learn')} cannot read a cassette that ${option('encryptTo')} has encrypted`, {
+      code,
+      hint: phrase`Record it, and then learn with ${command('verify', '--learn', '--identity', 'KEY')}`,
+    });
+  }
+}
+
+function summaryOf(file: string, steps: number, { changedLines, omittedStderr }: SavedDraft): string {
+  const parts = [`recorded ${count(steps, 'step')} to ${file}`];
+  if (changedLines === 0) parts.push('nothing changed');
+  else if (changedLines !== undefined) parts.push(`${count(changedLines, 'line')} changed`);
+  if (omittedStderr > 0) parts.push(`left out ${count(omittedStderr, 'line')} of the server's stderr`);
+  return parts.join('; ');
 }
 
 /** `recordScript` for a caller that may leave the cassette's name to the recorder, or has sinks of its own. */
@@ -30,20 +64,29 @@ export async function recordScriptAt(
   script: string,
   options: RecordScriptOptions = {},
 ): Promise<ScriptResult> {
-  const { recordFromScript } = await import('../record/script/run-script.ts');
+  checkLearning(options);
+  const [{ runScript }, { saveDraft }, { config, warn }] = await Promise.all([
+    import('../record/script/run-script.ts'),
+    import('./save-draft.ts'),
+    defaultsFor(options),
+  ]);
   const recorder = await configuredRecorder(server, { ...place, draft: true }, options);
-  await runSetup(server, options, (text) => recorder.redactor.text(text));
-  const steps = await recordFromScript(script, recorder);
+  const steps = await runScript(script, server, recorder, options);
   const { file } = recorder;
-  if (!options.learn) return { file, steps };
+  const { machineValues, sign, encryptTo } = options;
+  const isProtected = (sign ?? encryptTo) !== undefined;
+  const saved = saveDraft(recorder, { server, config, warn, machineValues, isProtected });
+  const result = { file, steps, changedLines: saved.changedLines, summary: summaryOf(file, steps, saved) };
+  if (!options.learn) return result;
 
-  const { learn, runs, allowDestructive, setup, config, redact, warn } = options;
-  const report = await verify(file, server, { learn, runs, allowDestructive, setup, config, redact, warn });
-  return { file, steps, report };
+  const { learn, runs, allowDestructive, setup, redact } = options;
+  const asked = { learn, runs, allowDestructive, setup, redact, warn, machineValues, config: options.config };
+  return { ...result, report: await verify(file, server, asked) };
 }
 
 /**
- * Plays a YAML or JSON script against a server, and replaces the cassette if every step goes as written.
+ * Plays a YAML or JSON script against a server, and replaces the cassette if every step goes as written. The lines
+ * whose exchange is the same as before stay as they are.
  *
  * @example
  * await recordScript('cassettes/notes.mcp.jsonl', { command: 'node', args: ['server.js'] }, 'notes.yaml');

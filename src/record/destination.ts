@@ -1,5 +1,6 @@
 import { accessSync, constants, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { option, phrase } from '../base/advice.ts';
 import { McprecError, reasonOf, type Warn } from '../base/error.ts';
 import { dataFolder } from '../base/files/data-folder.ts';
 import { EXTENSION, HEADER_LINE, type RecordedTarget } from '../cassette/entry.ts';
@@ -31,8 +32,10 @@ export interface Destination {
   /** Whether the file already holds sessions, which stay. */
   appending: boolean;
   sink: Sink;
-  /** Saves a draft, once the recorder is closed. */
-  commit(): void;
+  /** The entries of a draft, before any signing or encryption. Whole once the recorder is closed. */
+  drafted(): Buffer;
+  /** Replaces the cassette with a draft's entries, signed and encrypted as asked. */
+  commit(entries: Buffer): void;
 }
 
 function writableFolder(wanted: string, warn: Warn): string {
@@ -128,7 +131,9 @@ function checkAppending(file: string, protection: Protection | undefined, warn: 
   const lines = lastLines(file);
   const has = (start: string): boolean => lines.some((line) => line.startsWith(start));
   if (has(SEALED_START) && !protection?.encrypts) {
-    return new McprecError(`${file} is encrypted, so nothing is added to it without --encrypt-to`);
+    return new McprecError(phrase`${file} is encrypted, so nothing is added to it without ${option('encryptTo')}`, {
+      code: 'would-overwrite',
+    });
   }
   if (has(CHECKPOINT_START) && !protection?.signs)
     warn(`${file} is signed, and will fail an audit with a session that is not`);
@@ -142,7 +147,28 @@ function refusing(file: string, reason: Error): Destination {
   const refuse = (): never => {
     throw reason;
   };
-  return { file, appending: false, sink: { write: refuse }, commit: refuse };
+  return { file, appending: false, sink: { write: refuse }, drafted: refuse, commit: refuse };
+}
+
+function collecting(held: Buffer[]): Sink {
+  return {
+    write(lines) {
+      for (const line of lines) held.push(line);
+    },
+  };
+}
+
+function drafting(file: string, protection: Protection | undefined): Destination {
+  const held: Buffer[] = [];
+  const commit = (entries: Buffer): void => {
+    const content: Buffer[] = [Buffer.from(HEADER_LINE)];
+    const plain = collecting(content);
+    const sink = protection?.wrap(plain) ?? plain;
+    sink.write([entries]);
+    void sink.close?.();
+    replaceCassette(file, Buffer.concat(content));
+  };
+  return { file, appending: false, sink: collecting(held), drafted: () => Buffer.concat(held), commit };
 }
 
 /** Decides which cassette a recording goes to. Nothing is written, and nothing can fail, before the first batch. */
@@ -150,12 +176,7 @@ export function openDestination(options: DestinationOptions): Destination {
   const { output, overwrite, draft, protection, warn } = options;
   const { file, previous } = output === undefined ? newFile(options) : { file: output, previous: output };
   if (protection instanceof Error) return refusing(file, protection);
-  if (draft) {
-    const held: Buffer[] = [Buffer.from(HEADER_LINE)];
-    const sink: Sink = { write: (lines) => void held.push(...lines) };
-    const commit = (): void => replaceCassette(file, Buffer.concat(held));
-    return { file, appending: false, sink: protection?.wrap(sink) ?? sink, commit };
-  }
+  if (draft) return drafting(file, protection);
   const appending = output !== undefined && !overwrite;
   const refusal = appending ? checkAppending(file, protection, warn) : undefined;
   if (refusal) return refusing(file, refusal);
@@ -165,6 +186,7 @@ export function openDestination(options: DestinationOptions): Destination {
     file,
     appending: appending && sizeOf(file) > 0,
     sink: overwrite || probe ? startingAnew(file, probe, sink, warn) : sink,
+    drafted: () => Buffer.alloc(0),
     commit: () => {},
   };
 }

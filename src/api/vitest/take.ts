@@ -1,32 +1,36 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { getOrAdd } from '../../base/maps.ts';
-import { HEADER_LINE } from '../../cassette/entry.ts';
+import type { Warn } from '../../base/error.ts';
+import { getOrAdd, groupBy } from '../../base/maps.ts';
 import { replaceCassette } from '../../cassette/file-sink.ts';
-import { parseCassette, type Session } from '../../cassette/read.ts';
+import type { Session } from '../../cassette/read.ts';
+import { type MergeOptions, mergeSessions, type Retake } from '../../check/rerecord/merge.ts';
+import { closestTo } from '../../check/rerecord/replace-sessions.ts';
+import {
+  cassetteBytes,
+  type EarlierCassette,
+  linesOf,
+  readEarlier,
+  sessionsFrom,
+  splitLines,
+} from '../../check/rerecord/stored-lines.ts';
+import { weightWarning } from '../../check/rerecord/weight.ts';
 import type { Owner } from './owners.ts';
 
 const takes = new Map<string, Take>();
+
+export interface TakeOptions extends MergeOptions {
+  warn: Warn;
+}
 
 /** One test's sessions. */
 interface TakePart {
   /** Tells a retry from the attempt before it. */
   attempt: object;
-  /** The lines of each session, in the order in which the test asked for them. */
-  sessions: Buffer[][];
+  /** What each use of the cassette recorded, in the order in which the test asked for them. */
+  uses: Session[][];
   failed: boolean;
 }
-
-/** None for a missing cassette, or a damaged one, which recording again mends. */
-function sessionsIn(file: string): Session[] {
-  try {
-    return parseCassette(file, readFileSync(file)).sessions;
-  } catch {
-    return [];
-  }
-}
-
-const linesOf = ({ entries }: Session): Buffer => Buffer.from(entries.map(({ source }) => `${source}\n`).join(''));
 
 /** A cassette that is being recorded in this run, by one test or by several. */
 export class Take {
@@ -34,16 +38,20 @@ export class Take {
   /** The first to ask, which knows the tests of its file. */
   readonly #owner: Owner;
   readonly #original: Buffer | undefined;
-  /** What the file held, of which a test that hasn't been recorded again keeps its own. */
-  #earlier: Session[];
+  /** Undefined for a missing cassette, or a damaged one, which recording again mends. */
+  readonly #earlier: EarlierCassette | undefined;
   readonly #parts = new Map<string | undefined, TakePart>();
+  /** Those of the latest session. */
+  #options: TakeOptions | undefined;
+  #pruned = false;
   #written = false;
+  #warned = false;
 
   private constructor(file: string, owner: Owner) {
     this.#file = file;
     this.#owner = owner;
-    this.#original = existsSync(file) ? readFileSync(file) : undefined;
-    this.#earlier = sessionsIn(file).filter((session) => !owner.isForeign(session));
+    this.#earlier = readEarlier(file);
+    this.#original = this.#earlier?.bytes ?? (existsSync(file) ? readFileSync(file) : undefined);
   }
 
   static of(path: string, owner: Owner): Take {
@@ -57,12 +65,13 @@ export class Take {
   }
 
   /** Makes room for a test's `nth` session. The result takes its lines if the test passes, and nothing if it fails. */
-  begin(test: string | undefined, attempt: object, nth: number): (lines: Buffer[] | undefined) => void {
-    if (this.#parts.get(test)?.attempt !== attempt) this.#parts.set(test, { attempt, sessions: [], failed: false });
+  begin(test: string | undefined, attempt: object, nth: number, options: TakeOptions): (lines?: Buffer[]) => void {
+    if (this.#parts.get(test)?.attempt !== attempt) this.#parts.set(test, { attempt, uses: [], failed: false });
     const part = this.#parts.get(test) as TakePart;
     return (lines) => {
-      if (lines) part.sessions[nth] = lines;
+      if (lines) part.uses[nth] = sessionsFrom(this.#file, splitLines(Buffer.concat(lines).toString()));
       else part.failed = true;
+      this.#options = options;
       this.#save();
     };
   }
@@ -70,7 +79,7 @@ export class Take {
   /** Drops the sessions that no test has recorded again. */
   readonly prune = (): void => {
     if (this.#hasFailed()) return;
-    this.#earlier = [];
+    this.#pruned = true;
     this.#save();
   };
 
@@ -78,21 +87,66 @@ export class Take {
     return [...this.#parts.values()].some(({ failed }) => failed);
   }
 
+  #earlierOwn(): Session[] {
+    return this.#earlier?.sessions.filter((session) => !this.#owner.isForeign(session)) ?? [];
+  }
+
+  /** The sessions of this file's tests. Those that were recorded again take the earlier ones' places, in their new order. */
+  #retakes(): Retake[] {
+    const nameOf = (session: Session): string | undefined => this.#owner.nameOf(session);
+    const recorded = [...this.#parts].map(([test, { uses }]) => [test, uses.flat()] as const);
+    const fresh = new Map(recorded.filter(([, sessions]) => sessions.length > 0));
+    const own = this.#earlierOwn();
+    const byTest = groupBy(own, nameOf);
+    // What is about to be dropped may be the session of a test that was renamed.
+    const orphans = new Set(this.#pruned ? own.filter((session) => !fresh.has(nameOf(session))) : []);
+    const adopt = (session: Session): Session | undefined => {
+      const orphan = closestTo(session, [...orphans]);
+      if (orphan) orphans.delete(orphan);
+      return orphan;
+    };
+    const waiting = [...fresh].map(([test, sessions]) =>
+      sessions.map((session, at): Retake => {
+        const earlier = byTest.get(test)?.[at] ?? adopt(session);
+        return { earlier: this.#earlier?.isPlain ? earlier : undefined, fresh: session };
+      }),
+    );
+
+    const placed = own.flatMap((session): Retake[] => {
+      if (!fresh.has(nameOf(session))) return this.#pruned ? [] : [{ earlier: session }];
+      return byTest.get(nameOf(session))?.[0] === session ? (waiting.shift() ?? []) : [];
+    });
+    return [...placed, ...waiting.flat()];
+  }
+
   /** While a test has failed, the file is as it was. */
   #save(): void {
     const failed = this.#hasFailed();
-    if (failed && !this.#written) return;
+    if (!this.#options || (failed && !this.#written)) return;
     this.#written = !failed;
-    // Read again, since another worker may have recorded them meanwhile.
-    const foreign = sessionsIn(this.#file).filter((session) => this.#owner.isForeign(session));
+    // Read again, since another worker may have recorded its own sessions meanwhile.
+    const current = readEarlier(this.#file);
+    const sessions = current?.sessions ?? [];
+    const foreign = sessions.filter((session) => this.#owner.isForeign(session));
     if (failed && foreign.length === 0) {
       if (this.#original) replaceCassette(this.#file, this.#original);
       else rmSync(this.#file, { force: true });
       return;
     }
-    const fresh = new Map(failed ? [] : [...this.#parts].map(([test, { sessions }]) => [test, sessions.flat()]));
-    const kept = this.#earlier.filter((session) => !fresh.get(this.#owner.nameOf(session))?.length);
-    const lines = [...[...foreign, ...kept].map(linesOf), ...[...fresh.values()].flat()];
-    replaceCassette(this.#file, Buffer.concat([Buffer.from(HEADER_LINE), ...lines]));
+
+    const own = failed ? this.#earlierOwn().map(linesOf) : mergeSessions(this.#retakes(), this.#options);
+    const firstOwn = sessions.findIndex((session) => !this.#owner.isForeign(session));
+    const lines = foreign
+      .map(linesOf)
+      .toSpliced(firstOwn < 0 ? foreign.length : firstOwn, 0, ...own)
+      .flat();
+    const bytes = cassetteBytes(lines, this.#earlier);
+    if (!current?.bytes.equals(bytes)) replaceCassette(this.#file, bytes);
+
+    const warning = this.#warned
+      ? undefined
+      : weightWarning(this.#file, bytes.length, () => sessionsFrom(this.#file, lines));
+    if (warning) this.#options.warn(warning);
+    this.#warned ||= warning !== undefined;
   }
 }

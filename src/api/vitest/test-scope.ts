@@ -32,7 +32,8 @@ export const tasksIn = (task: RunnerTask): RunnerTask[] => [
 ];
 
 export function installHooks(): void {
-  if (!('aroundEach' in vitest)) throw new McprecError('mcprec/vitest needs vitest 4.1 or later');
+  if (!('aroundEach' in vitest))
+    throw new McprecError('mcprec/vitest needs vitest 4.1 or later', { code: 'missing-requirement' });
   if (vitest.expect.getState().currentTestName !== undefined) return;
   const cleanups: Cleanup[] = [];
   fileCleanups = cleanups;

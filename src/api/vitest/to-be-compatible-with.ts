@@ -1,8 +1,8 @@
 import type { DriftOptions } from '../../check/drift/options.ts';
 import type { Surface } from '../../check/drift/surface.ts';
-import { renderReport } from '../../check/report/render.ts';
 import type { Target } from '../../transport/target.ts';
 import { diffSurfaces } from '../drift.ts';
+import { reportInTest, rethrowInTest, warnInTest } from './voice.ts';
 
 /**
  * Passes when a server, or a saved surface, breaks nothing that `baseline` offered. The config's `drift` section
@@ -16,8 +16,8 @@ export async function toBeCompatibleWith(
   baseline: Surface | string,
   options: DriftOptions = {},
 ): Promise<{ pass: boolean; message(): string }> {
-  const report = await diffSurfaces(baseline, received, options);
+  const report = await diffSurfaces(baseline, received, { ...options, warn: warnInTest(options) }).catch(rethrowInTest);
   const name = typeof baseline === 'string' ? baseline : 'the given surface';
   const expectation = `expected the server ${report.ok ? 'not ' : ''}to be compatible with ${name}`;
-  return { pass: report.ok, message: () => `${expectation}\n\n${renderReport(report, 'text', { color: false })}` };
+  return { pass: report.ok, message: () => `${expectation}\n\n${reportInTest(report)}` };
 }

@@ -1,34 +1,12 @@
 import { describe, test } from 'vitest';
-import type { Report } from '../../base/finding.ts';
 import { findCassettes } from '../../cassette/find.ts';
-import { renderReport } from '../../check/report/render.ts';
 import type { VerifyOptions } from '../../check/verify/options.ts';
 import type { Target } from '../../transport/target.ts';
-import { processWarning } from '../defaults.ts';
 import { verify } from '../verify.ts';
 import { snapshotMode } from './test-scope.ts';
+import { reportInTest, rethrowInTest, warnInTest } from './voice.ts';
 
 export type MatchCassetteOptions = Omit<VerifyOptions, 'jobs' | 'shard' | 'onProgress'>;
-
-const IN_A_TEST: Record<string, string> = {
-  '--update': 'vitest -u',
-  '--learn': 'mcprec verify --learn',
-  '--allow-destructive': '{ allowDestructive: true }',
-  '--timeout': '{ timeoutMs }',
-  '--only': '{ only }',
-  '--skip': '{ skip }',
-  '--runs': '{ runs }',
-};
-
-/** The report with remedies that a test can follow, in place of the command's flags. */
-function forATest(report: Report): Report {
-  const reword = (text: string): string => text.replace(/--[a-z-]+/g, (flag) => IN_A_TEST[flag] ?? flag);
-  const checks = report.checks.map((check) => ({
-    ...check,
-    findings: check.findings.map((finding) => ({ ...finding, hint: finding.hint && reword(finding.hint) })),
-  }));
-  return { ...report, checks };
-}
 
 /**
  * Passes when a server gives the answers that a cassette holds, as `mcprec verify` judges them. Under `vitest -u` the
@@ -43,14 +21,17 @@ export async function toMatchCassette(
   cassette: string,
   options: MatchCassetteOptions = {},
 ): Promise<{ pass: boolean; message(): string }> {
-  const update = !this.isNot && !options.learn && snapshotMode() === 'all';
-  const report = await verify(cassette, server, { update, ...options });
+  const update = options.update ?? (!this.isNot && !options.learn && snapshotMode() === 'all');
+  const warn = warnInTest(options);
+  // A test may always give `force`, though only a run with -u has a use for it.
+  const updating = update ? { update, force: options.force } : { update: undefined, force: undefined };
+  const report = await verify(cassette, server, { ...options, ...updating, warn }).catch(rethrowInTest);
   // A passing test prints nothing, which must not hide that calls were left out.
   if (report.ok && !options.only && !options.skip && report.checks.some(({ status }) => status === 'skipped')) {
-    (options.warn ?? processWarning)(`${cassette}: ${report.summary}`);
+    warn(`${cassette}: ${report.summary}`);
   }
   const message = (): string =>
-    `expected the server ${report.ok ? 'not ' : ''}to match ${cassette}\n\n${renderReport(forATest(report))}`;
+    `expected the server ${report.ok ? 'not ' : ''}to match ${cassette}\n\n${reportInTest(report)}`;
   return { pass: report.ok, message };
 }
 

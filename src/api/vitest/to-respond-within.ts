@@ -1,10 +1,9 @@
 import { McprecError } from '../../base/error.ts';
 import type { BenchOptions } from '../../check/bench/options.ts';
-import { renderReport } from '../../check/report/render.ts';
 import type { Budget } from '../../config/sections/bench.ts';
 import type { Target } from '../../transport/target.ts';
 import { bench } from '../bench.ts';
-import { processWarning } from '../defaults.ts';
+import { reportInTest, rethrowInTest, warnInTest } from './voice.ts';
 
 /** One short round, to fit in the five seconds that vitest gives a test. */
 const QUICK = { rounds: 1, roundTimeMs: 200, maxTimeMs: 2000 };
@@ -29,15 +28,16 @@ export async function toRespondWithin(
 ): Promise<{ pass: boolean; message(): string }> {
   const { tools = {}, ...general }: Budget = budget ?? {};
   if ([general, ...Object.values(tools)].flatMap(Object.values).every((limit) => limit === undefined)) {
-    throw new McprecError('toRespondWithin needs a budget in milliseconds, such as { p95: 50 }');
+    throw new McprecError('toRespondWithin needs a budget in milliseconds, such as { p95: 50 }', { code: 'usage' });
   }
-  const report = await bench(cassettes, received, { ...QUICK, ...options, budget });
+  const warn = warnInTest(options);
+  const report = await bench(cassettes, received, { ...QUICK, ...options, budget, warn }).catch(rethrowInTest);
   // A passing test prints nothing, which must not hide that a limit went unproved.
   for (const { name, findings } of report.ok ? report.checks : []) {
     for (const { rule, message } of findings) {
-      if (rule === 'too-few-samples') (options.warn ?? processWarning)(`${name}: ${message}; raise maxTimeMs`);
+      if (rule === 'too-few-samples') warn(`${name}: ${message}; raise maxTimeMs`);
     }
   }
   const expectation = `expected the server ${report.ok ? 'not ' : ''}to respond within ${JSON.stringify(budget)}`;
-  return { pass: report.ok, message: () => `${expectation}\n\n${renderReport(report, 'text')}` };
+  return { pass: report.ok, message: () => `${expectation}\n\n${reportInTest(report)}` };
 }

@@ -1,17 +1,23 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import type { Voice } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { printable } from '../../base/text/printable.ts';
-import { warnFor } from '../../base/warn-in.ts';
 import { HEADER_LINE } from '../../cassette/entry.ts';
 import { requirePlain } from '../../cassette/protection.ts';
 import { type Cassette, parseCassette, readCassette, type Session } from '../../cassette/read.ts';
+import type { Sink } from '../../cassette/sink.ts';
+import { rulesFor } from '../../check/rerecord/rules-for.ts';
+import type { Redactor } from '../../redact/redactor.ts';
+import { type Miss, wordMiss } from '../../replay/match/miss.ts';
 import type { ReplayOptions } from '../../replay/options.ts';
+import { describeMisses } from '../../replay/verdict.ts';
 import { describeEnding } from '../../transport/connection.ts';
 import type { SdkTransport } from '../../transport/in-process.ts';
 import type { Target } from '../../transport/target.ts';
 import { pathsOf } from '../arguments.ts';
+import { defaultsFor } from '../defaults.ts';
 import { requireKnownOptions } from '../option-names.ts';
 import { openRecorder, type RecordOptions } from '../record.ts';
 import { openReplayer } from '../replay.ts';
@@ -19,6 +25,7 @@ import { Owner } from './owners.ts';
 import { Take } from './take.ts';
 import { afterAllPassed, afterScope, currentScope, snapshotMode, type TestScope } from './test-scope.ts';
 import { watchCalls } from './to-have-called-tool.ts';
+import { rethrowInTest, vitestVoice, warnInTest } from './voice.ts';
 
 export interface UseCassetteOptions
   extends Omit<ReplayOptions, 'recordMissesFrom'>,
@@ -57,7 +64,10 @@ function crashIn(file: string, lines: Buffer[]): McprecError | undefined {
   if (!close || (!close.code && close.error === undefined)) return undefined;
   const stderr = entries.flatMap((entry) => (entry.type === 'stderr' ? printable(entry.text) : []));
   const hint = stderr.length > 0 ? ["The server's stderr:", ...stderr.slice(-STDERR_LINES)].join('\n  ') : undefined;
-  return new McprecError(`while ${file} was recorded, the server ${describeEnding(close)}`, { hint });
+  return new McprecError(`while ${file} was recorded, the server ${describeEnding(close)}`, {
+    code: 'server-failed',
+    hint,
+  });
 }
 
 async function recordInto(
@@ -71,9 +81,17 @@ async function recordInto(
   if (existsSync(file)) await requirePlain(file, 'recording it again');
   const take = Take.of(file, owner);
   const lines: Buffer[] = [];
-  const sinks = () => [{ write: (batch: Buffer[]): void => void lines.push(...batch) }];
-  const recorder = await openRecorder(server, { output: file, draft: true, sinks, test }, options);
-  const end = take.begin(test, scope ?? ANY_TEST, nth);
+  let redactor: Redactor | undefined;
+  const sinks = (used: Redactor): Sink[] => {
+    redactor = used;
+    return [{ write: (batch) => void lines.push(...batch) }];
+  };
+  const { interceptors, machineValues, redact } = options;
+  const recording = { interceptors, machineValues, redact, config: options.config, warn: warnInTest(options) };
+  const { config, warn } = await defaultsFor(recording);
+  const recorder = await openRecorder(server, { output: file, draft: true, sinks, test }, recording);
+  const merging = { server, machineValues, warn, rules: rulesFor(file, config, warn), redactor: redactor as Redactor };
+  const end = take.begin(test, scope ?? ANY_TEST, nth, merging);
   if (snapshotMode() === 'all') afterAllPassed(take.prune);
   afterScope(async (passed) => {
     await recorder.close();
@@ -95,16 +113,19 @@ function sessionsFor({ scope, nth }: Use, { sessions }: Cassette, mayRecord: boo
   return nth < own.length ? own.slice(nth, nth + 1) : own;
 }
 
+/** The error of a replay that ended badly, which begins with its misses, with those in a test's words. */
+function withMissesWorded(error: Error, misses: readonly Miss[], voice: Voice): McprecError {
+  const worded = misses.map((miss) => ({ ...miss, message: wordMiss(miss, voice) }));
+  const rest = error.message.slice(describeMisses(misses)?.length);
+  return new McprecError(`${describeMisses(worded) ?? ''}${rest}`, { code: 'miss' });
+}
+
 async function replayFrom(cassette: Cassette, options: UseCassetteOptions): Promise<SdkTransport> {
-  const replayer = await openReplayer(cassette, options);
+  const { server, interceptors: _, ...replaying } = options;
+  const replayer = await openReplayer(cassette, { ...replaying, warn: warnInTest(options) }).catch(rethrowInTest);
   afterScope(() =>
-    replayer.close().catch(({ message }: Error) => {
-      const ignore = (flags: string): string =>
-        `{ ignore: [${flags.replace(/ ?--ignore '?(.*?)'?(?= --ignore|$)/g, ", '$1'").slice(2)}] }`;
-      const reworded = message
-        .replace(/(?<=Record it: {3}).*/g, options.server ? 'vitest -u' : '$&')
-        .replace(/(?<=Or ignore: {3}).*/g, ignore);
-      throw new McprecError(reworded);
+    replayer.close().catch((error: Error) => {
+      throw withMissesWorded(error, replayer.misses, vitestVoice(server !== undefined));
     }),
   );
   return replayer.transport();
@@ -125,13 +146,13 @@ export async function useCassette(file: string, options: UseCassetteOptions = {}
   const missing = !existsSync(file);
   if (missing && (mode === 'none' || !server)) {
     const hint = server ? NOT_IN_CI : 'Check the path, or give { server } for it to be recorded.';
-    throw new McprecError(`there is no cassette ${file}`, { hint });
+    throw new McprecError(`there is no cassette ${file}`, { code: 'file-access', hint });
   }
   if (server && (missing || mode === 'all' || Take.isNew(file)))
     return watchCalls(await recordInto(file, server, use, options));
-  const cassette = await readCassette(file, { identity: options.identity, warn: warnFor(options.warn) });
+  const cassette = await readCassette(file, { identity: options.identity, warn: warnInTest(options) });
   const sessions = sessionsFor(use, cassette, server !== undefined);
   if (!server || sessions.length > 0) return watchCalls(await replayFrom({ file, sessions }, options));
-  if (mode === 'none') throw new McprecError(`${file} has no session for this test`, { hint: NOT_IN_CI });
+  if (mode === 'none') throw new McprecError(`${file} has no session for this test`, { code: 'miss', hint: NOT_IN_CI });
   return watchCalls(await recordInto(file, server, use, options));
 }

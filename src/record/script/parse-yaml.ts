@@ -47,7 +47,7 @@ function keepToJson(document: Document, refuse: (problem: string, offset: number
 export function parseYaml(text: string, file: string): Parsed {
   const refuse = (problem: string, offset: number | undefined, hint?: string): never => {
     const location = offset === undefined ? { file } : locate(file, text, offset);
-    throw new McprecError(`not valid YAML: ${problem}`, { location, hint });
+    throw new McprecError(`not valid YAML: ${problem}`, { code: 'bad-file', location, hint });
   };
   const document = parseDocument(text, {
     schema: 'core',

@@ -2,11 +2,16 @@ import { findNodeAtLocation, parseTree } from 'jsonc-parser';
 import { type Location, McprecError } from '../../base/error.ts';
 import { locate, parseJsonFile } from '../../base/files/read-json.ts';
 import { readText } from '../../base/files/read-text.ts';
-import { isObject, type JsonObject } from '../../base/json/json.ts';
+import { isObject, type Json, type JsonObject } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
-import { type Mistake, mistakes } from '../../config/check.ts';
+import { inFileCalled, type Mistake, mistakes } from '../../config/check.ts';
+import { expectMistakes } from './expect.ts';
 import { type Parsed, parseYaml } from './parse-yaml.ts';
+import { saveMistakes } from './save.ts';
 import { SCRIPT_SCHEMA } from './schema.ts';
+
+/** Where a saved value comes from, if a pointer alone doesn't say it. */
+export type Extraction = { pattern?: string; path?: string; type?: 'string' | 'number' };
 
 export type ScriptStep = JsonObject & {
   call?: string;
@@ -16,7 +21,8 @@ export type ScriptStep = JsonObject & {
   request?: string;
   arguments?: JsonObject;
   params?: JsonObject;
-  save?: Record<string, string>;
+  save?: Record<string, string | Extraction>;
+  expect?: Json;
   fails?: boolean;
 };
 
@@ -41,22 +47,26 @@ function parseJsonScript(text: string, file: string): Parsed {
   return { value: parseJsonFile(text, file), offsetOf };
 }
 
-function* stepMistakes(steps: ScriptStep[]): Generator<Mistake> {
-  for (const [index, step] of steps.entries()) {
-    const path = ['steps', index];
-    if (ACTIONS.filter((action) => step[action] !== undefined).length !== 1) {
-      yield { path, problem: `a step needs exactly one of ${ACTIONS.join(', ')}` };
-    } else if (step.arguments && step.call === undefined && step.prompt === undefined) {
-      yield { path: [...path, 'arguments'], problem: 'only call and prompt take arguments', hint: 'Use params.' };
-    } else if (step.params && step.list)
-      yield { path: [...path, 'params'], problem: 'list takes no params', hint: 'Use request.' };
-    for (const name of Object.keys(step.save ?? {}).filter((other) => !/^[\w-]+$/.test(other))) {
-      yield {
-        path: [...path, 'save', name],
-        problem: `the name ${JSON.stringify(name)} may only have letters, digits, _ and -`,
-      };
-    }
+function* stepMistakes(step: ScriptStep, path: Path): Generator<Mistake> {
+  if (ACTIONS.filter((action) => step[action] !== undefined).length !== 1) {
+    yield { path, problem: `a step needs exactly one of ${ACTIONS.join(', ')}` };
   }
+  if (step.arguments && step.call === undefined && step.prompt === undefined) {
+    yield { path: [...path, 'arguments'], problem: 'only call and prompt take arguments', hint: 'Use params.' };
+  }
+  if (step.params && step.list)
+    yield { path: [...path, 'params'], problem: 'list takes no params', hint: 'Use request.' };
+  if (step.expect !== undefined && step.request?.startsWith('notifications/')) {
+    yield { path: [...path, 'expect'], problem: 'a notification has no result to expect anything of' };
+  }
+  yield* saveMistakes(step, path);
+  yield* expectMistakes(step, path);
+}
+
+function* scriptMistakes(value: JsonObject, { steps }: Script): Generator<Mistake> {
+  // Only the first is ever taken, so the steps are not looked at until they have the right shape.
+  yield* mistakes(value, SCRIPT_SCHEMA);
+  for (const [index, step] of steps.entries()) yield* stepMistakes(step, ['steps', index]);
 }
 
 /** Reads and checks a script in YAML or JSON. */
@@ -68,14 +78,15 @@ export function readScript(file: string): Script {
     return offset === undefined ? { file } : locate(file, text, offset);
   };
   if (!isObject(value) || Object.keys(value).length === 0) {
-    throw new McprecError('a script must have a list of steps', { location: { file }, hint: 'steps:\n  - call: TOOL' });
+    throw new McprecError('a script must have a list of steps', {
+      code: 'bad-file',
+      location: { file },
+      hint: 'steps:\n  - call: TOOL',
+    });
   }
   const script = { ...(value as unknown as Script), file, locate: where };
-  const [wrong] = mistakes(value, SCRIPT_SCHEMA);
-  const [mistake] = wrong ? [wrong] : stepMistakes(script.steps);
+  const [mistake] = scriptMistakes(value, script);
   if (!mistake) return script;
-  throw new McprecError(mistake.problem.replace(/^the config/, 'the script'), {
-    location: where(mistake.path),
-    hint: mistake.hint,
-  });
+  const { problem, path, hint } = inFileCalled('the script', mistake);
+  throw new McprecError(problem, { code: 'bad-file', location: where(path), hint });
 }

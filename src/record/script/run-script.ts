@@ -1,5 +1,6 @@
-import { McprecError, reasonOf } from '../../base/error.ts';
-import { field, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
+import { command, type Phrase, phrase } from '../../base/advice.ts';
+import { type Location, McprecError, reasonOf } from '../../base/error.ts';
+import { field, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import { clip } from '../../base/text/printable.ts';
 import { parseDuration } from '../../base/text/quantity.ts';
@@ -7,14 +8,20 @@ import { formatDuration } from '../../base/text/words.ts';
 import { LISTEN, LISTINGS, type Listing } from '../../protocol/era.ts';
 import { failureOf, type Response } from '../../protocol/message.ts';
 import { redactValue } from '../../redact/redact-value.ts';
+import type { Redactor } from '../../redact/redactor.ts';
 import { completeCall } from '../../transport/client/complete-call.ts';
 import { type LiveSession, listAll, openSession } from '../../transport/client/live-session.ts';
 import { DEFAULT_TIMEOUT_MS } from '../../transport/client/raw-client.ts';
+import { runSetup, type SetupOptions } from '../../transport/setup.ts';
+import type { Target } from '../../transport/target.ts';
 import { settlesWithin } from '../../transport/waiting.ts';
 import type { CassetteRecorder } from '../recorder.ts';
 import { Answers, capabilitiesOf } from './answers.ts';
+import { checkExpectations } from './expect.ts';
 import { readScript, type Script, type ScriptStep } from './read-script.ts';
-import { checkReferences, pick, SavedValues } from './values.ts';
+import { valuesToSave } from './save.ts';
+import type { StepResult } from './step-result.ts';
+import { checkReferences, SavedValues } from './values.ts';
 
 const [TOOLS, PROMPTS, RESOURCES, TEMPLATES] = LISTINGS;
 const LISTING_OF: Record<NonNullable<ScriptStep['list']>, Listing> = {
@@ -45,7 +52,9 @@ async function subscribe(session: LiveSession, params: JsonObject, turn: StepCon
     session.request(LISTEN, params, Infinity).then(({ body }) => resolve(body), reject);
   });
   if (await settlesWithin(opened, turn.timeoutMs)) return opened;
-  throw new McprecError(`the server did not acknowledge ${LISTEN} in ${formatDuration(turn.timeoutMs)}`);
+  throw new McprecError(`the server did not acknowledge ${LISTEN} in ${formatDuration(turn.timeoutMs)}`, {
+    code: 'server-failed',
+  });
 }
 
 async function perform(session: LiveSession, step: ScriptStep, turn: StepContext): Promise<Response> {
@@ -67,35 +76,58 @@ function timeoutOf({ timeout = DEFAULT_TIMEOUT_MS, locate }: Script): number {
   try {
     return parseDuration('timeout', String(timeout));
   } catch (error) {
-    throw new McprecError(reasonOf(error), { location: locate(['timeout']) });
+    throw new McprecError(reasonOf(error), { code: 'bad-file', location: locate(['timeout']) });
   }
 }
 
-function unlistedTool({ call }: ScriptStep, tools: string[] | undefined): string | undefined {
+function unlistedTool({ call }: ScriptStep, tools: string[] | undefined): Phrase | undefined {
   if (call === undefined || !tools || tools.includes(call)) return undefined;
-  return `The server did not list ${call}. ${didYouMean(call, tools) ?? 'mcprec snapshot shows its tools.'}`;
+  const remedy = didYouMean(call, tools) ?? phrase`${command('snapshot')} shows its tools.`;
+  return phrase`The server did not list ${call}. ${remedy}`;
 }
 
 function judge(step: ScriptStep, response: Response, { lacking }: Answers, tools: string[] | undefined): void {
+  const code = 'step-failed';
   const failure = failureOf(response);
-  if (lacking) throw new McprecError(lacking);
+  if (lacking) throw new McprecError(lacking, { code });
   if (failure !== undefined && !step.fails) {
     const hint = unlistedTool(step, tools) ?? 'If it is meant to, add "fails: true" to it.';
-    throw new McprecError(`the step failed: ${clip(failure, 1000)}`, { hint });
+    throw new McprecError(`the step failed: ${clip(failure, 1000)}`, { code, hint });
   }
-  if (failure === undefined && step.fails) throw new McprecError('the step is meant to fail, but it succeeded');
+  if (failure === undefined && step.fails)
+    throw new McprecError('the step is meant to fail, but it succeeded', { code });
+}
+
+/** Clients list tools before they call one, and verify needs their schemas and annotations. */
+async function listToolsFirst(session: LiveSession, { steps }: Script): Promise<string[] | undefined> {
+  const stepLists = steps.some(({ list }) => list === 'tools');
+  if (stepLists || !field(session.opening, 'capabilities', 'tools')) return undefined;
+  const tools = await listAll(session, TOOLS);
+  return tools.flatMap((tool) => stringField(tool, 'name') ?? []);
+}
+
+/** An error without its secrets, placed at `location` unless it has a place of its own. */
+function redactError(error: McprecError, location: Location, redactor: Redactor): McprecError {
+  const redact = (text: Phrase): Phrase =>
+    [text].flat().map((part) => (typeof part === 'string' ? redactor.text(part) : part));
+  return new McprecError(redact(error.problem), {
+    code: error.code === 'other' ? 'step-failed' : error.code,
+    location: error.location ?? location,
+    hint: error.remedy && redact(error.remedy),
+  });
 }
 
 /** Is the client that a script describes. Throws a McprecError, with the step's line, at the first that goes wrong. */
-async function runScript(
-  script: Script,
-  { connect, redactor }: Pick<CassetteRecorder, 'connect' | 'redactor'>,
-): Promise<void> {
-  checkReferences(script);
-  const timeoutMs = timeoutOf(script);
+async function playSteps(script: Script, timeoutMs: number, recorder: CassetteRecorder): Promise<void> {
+  const { redactor } = recorder;
   const values = new SavedValues(script);
+  const redact = (value: Json): Json => {
+    // The redactor learns secrets from the traffic as that is written.
+    recorder.flush();
+    return redactValue(redactor, { result: value }).result;
+  };
   let turn: StepContext = { answers: new Answers(script, {}), timeoutMs };
-  const session = await openSession(await connect(), {
+  const session = await openSession(await recorder.connect(), {
     era: script.era,
     capabilities: capabilitiesOf(script),
     timeoutMs,
@@ -108,50 +140,51 @@ async function runScript(
       if (body.method === 'notifications/subscriptions/acknowledged') turn.onAcknowledged?.({ result: body.params });
     },
   });
-  let location = { file: script.file };
+  let location: Location = { file: script.file };
   try {
-    // Clients list tools before they call one, and verify needs their schemas and annotations.
-    const listsTools = script.steps.some(({ list }) => list === 'tools');
-    const asks = !listsTools && field(session.opening, 'capabilities', 'tools');
-    const tools = asks
-      ? (await listAll(session, TOOLS))?.flatMap((tool) => stringField(tool, 'name') ?? [])
-      : undefined;
+    const tools = await listToolsFirst(session, script);
     for (const [index, written] of script.steps.entries()) {
-      location = script.locate(['steps', index]);
-      const step = values.fill(written, ['steps', index]) as ScriptStep;
+      const path = ['steps', index];
+      location = script.locate(path);
+      const step = values.fill(written, path) as ScriptStep;
       turn = { answers: new Answers(script, step), timeoutMs };
       const response = await perform(session, step, turn);
       judge(step, response, turn.answers, tools);
-      const outcome = response.result ?? response.error ?? null;
-      for (const [name, pointer] of Object.entries(step.save ?? {})) {
-        const value = pick(outcome, pointer);
-        if (value === undefined) {
-          const shown = stringifyJson(redactValue(redactor, { result: outcome }).result);
-          const hint = `The result is ${clip(shown, 500)}`;
-          throw new McprecError(`cannot save ${name}: the result has nothing at ${pointer}`, { hint });
-        }
-        values.saved.set(name, value);
-      }
+
+      const result = response.result ?? response.error ?? null;
+      const outcome: StepResult = { result, redact, locate: (inner) => script.locate([...path, ...inner]) };
+      checkExpectations(step, outcome);
+      for (const [name, value] of valuesToSave(step, outcome)) values.saved.set(name, value);
     }
   } catch (error) {
     if (!(error instanceof McprecError)) throw error;
     // Closing first lets the redactor learn the secrets in the traffic.
     await session.client.close();
-    throw new McprecError(redactor.text(error.message), { location });
+    throw redactError(error, location, redactor);
   } finally {
     await session.client.close();
   }
 }
 
-/** Runs the script in `file` into a draft recording, which is saved if all goes as written. Resolves to its step count. */
-export async function recordFromScript(file: string, recorder: CassetteRecorder): Promise<number> {
-  let script: Script;
+/**
+ * Runs the server's setup and then the script in `file`, and closes the recorder, whose draft is the caller's to save.
+ * Nothing runs if the script has a mistake. Resolves to its step count.
+ */
+export async function runScript(
+  file: string,
+  server: Target,
+  recorder: CassetteRecorder,
+  options: SetupOptions,
+): Promise<number> {
   try {
-    script = readScript(file);
-    await runScript(script, recorder);
+    const script = readScript(file);
+    const timeoutMs = timeoutOf(script);
+    const { variables, templates } = checkReferences(script);
+    recorder.noteVariables(Object.fromEntries(variables), [...templates.values()]);
+    await runSetup(server, options, (text) => recorder.redactor.text(text));
+    await playSteps(script, timeoutMs, recorder);
+    return script.steps.length;
   } finally {
     await recorder.close();
   }
-  recorder.commit();
-  return script.steps.length;
 }

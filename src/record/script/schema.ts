@@ -7,6 +7,32 @@ const oneOrMore = (description: string, one: Schema[]): Schema => ({
   anyOf: [...one, { type: 'array', items: { anyOf: one } }],
 });
 
+const POINTER: Schema = {
+  type: 'string',
+  pattern: '^/',
+  patternErrorMessage: 'must be a JSON Pointer, such as /content/0/text',
+};
+
+const EXTRACTION: Schema = {
+  type: 'object',
+  additionalProperties: false,
+  properties: {
+    pattern: text('A regular expression, whose first group or whole match is saved'),
+    path: { ...POINTER, description: "Where to look. The default is the result's text" },
+    type: { enum: ['string', 'number'], description: 'What to save it as' },
+  },
+};
+
+/** Every other key is a field of the result, or a pointer into it. */
+const EXPECTATION: Schema = {
+  type: 'object',
+  properties: {
+    contains: oneOrMore('A text to find', [text('A text to find'), { type: 'number' }]),
+    matches: oneOrMore('A regular expression to find', [text('A regular expression to find')]),
+    path: { ...POINTER, description: "Where contains and matches look. The default is the result's text" },
+  },
+};
+
 const STEP: Schema = {
   type: 'object',
   additionalProperties: false,
@@ -24,14 +50,15 @@ const STEP: Schema = {
     ]),
     sample: oneOrMore('What the model answers: its text, or a whole result', [{ type: 'string' }, { type: 'object' }]),
     save: {
-      description: 'Values for later steps to use as ${NAME}, each a JSON Pointer into the result',
+      description:
+        'Values for later steps to use as ${NAME}, each from a JSON Pointer into the result or from a pattern',
       type: 'object',
-      additionalProperties: {
-        type: 'string',
-        pattern: '^/',
-        patternErrorMessage: 'must be a JSON Pointer, such as /content/0/text',
-      },
+      additionalProperties: { anyOf: [POINTER, EXTRACTION] },
     },
+    expect: oneOrMore('A text that the result contains, or a part of the result', [
+      text('A text to find'),
+      EXPECTATION,
+    ]),
     fails: { type: 'boolean', description: 'The step is meant to give an error' },
   },
 };

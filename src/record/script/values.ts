@@ -1,65 +1,105 @@
 import { McprecError } from '../../base/error.ts';
-import { isObject, type Json, stringifyJson, tryParseJson } from '../../base/json/json.ts';
+import { isObject, type Json, stringifyJson } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
-import { parsePointer } from '../../base/json/pointer.ts';
 import { didYouMean } from '../../base/text/closest.ts';
+import { escapeRegExp } from '../../base/text/regexp.ts';
+import type { Template } from '../../cassette/machine/facts.ts';
 import type { Script } from './read-script.ts';
 
 const REFERENCE = /\$(\$?)\{((?:env:)?[\w-]+)\}/g;
+const VARIABLE_PREFIX = 'env:';
 
-/** The value at `pointer`, which may go on into JSON that a string holds, as in `/content/0/text/id`. */
-export function pick(value: Json | undefined, pointer: string): Json | undefined {
-  return (parsePointer(pointer) ?? []).reduce((node, step) => {
-    const container = typeof node === 'string' ? tryParseJson(node) : node;
-    if (Array.isArray(container)) return /^\d+$/.test(step) ? container[Number(step)] : undefined;
-    return isObject(container) && Object.hasOwn(container, step) ? container[step] : undefined;
-  }, value);
+/** Whether a place in a script holds a regular expression. */
+function isPattern([, , key, ...inner]: Path): boolean {
+  if (key === 'save') return inner[1] === 'pattern';
+  return key === 'expect' && inner.find((step) => typeof step === 'string') === 'matches';
 }
+
+/** The keys that a step's own strings are sent under. */
+const SENT_AS: Record<string, string> = { call: 'name', prompt: 'name', read: 'uri', sample: 'text' };
+
+/** The nearest key that a place in a script has in the message; undefined for a place that is never sent. */
+function sentKeyOf([, , key, ...inner]: Path): string | undefined {
+  if (key === 'save' || key === 'expect') return undefined;
+  return inner.findLast((step) => typeof step === 'string') ?? SENT_AS[String(key)];
+}
+
+/** A pattern with some text for each value that will be filled in, so that its syntax can be checked beforehand. */
+export const withStandIns = (pattern: string): string => pattern.replace(REFERENCE, '(?:x)');
 
 /** The values that steps hand on to later ones. */
 export class SavedValues {
   readonly saved = new Map<string, Json>();
+  /** The environment variables that were filled in so far. */
+  readonly variables = new Map<string, string>();
+  /** The strings that are sent with a variable in them, by their keys and texts. */
+  readonly templates = new Map<string, Template>();
   readonly #script: Script;
 
   constructor(script: Script) {
     this.#script = script;
   }
 
-  /** `value`, found at `path` in the script, with each `${NAME}` filled in. One that is a whole string keeps its type. */
+  /** `value`, found at `path` in the script, with each `${NAME}` filled in. */
   fill(value: Json, path: Path): Json {
+    if (typeof value === 'string') return this.#fillText(value, path);
     if (Array.isArray(value)) return value.map((item, index) => this.fill(item, [...path, index]));
-    if (isObject(value)) {
-      return Object.fromEntries(
-        Object.entries(value).map(([key, child]) => [key, this.fill(child ?? null, [...path, key])]),
-      );
-    }
-    if (typeof value !== 'string') return value;
-    const [first] = value.matchAll(REFERENCE);
-    if (first?.[0] === value && !first[1]) return this.#lookUp(first[2] as string, path);
-    return value.replace(REFERENCE, (whole, escaped: string, name: string) => {
+    if (!isObject(value)) return value;
+    const fields = Object.entries(value).map(([key, child]) => [key, this.fill(child ?? null, [...path, key])]);
+    return Object.fromEntries(fields);
+  }
+
+  /** A value that is the whole string keeps its type. In a pattern, a value stands for its own text. */
+  #fillText(text: string, path: Path): Json {
+    this.#noteTemplate(text, path);
+    const inPattern = isPattern(path);
+    const [first] = text.matchAll(REFERENCE);
+    const isWhole = first?.[0] === text && !first[1];
+    if (isWhole && !inPattern) return this.#lookUp(first[2] as string, path);
+    return text.replace(REFERENCE, (whole, escaped: string, name: string) => {
       const found = escaped ? whole.slice(1) : this.#lookUp(name, path);
-      return typeof found === 'string' ? found : stringifyJson(found);
+      const filling = typeof found === 'string' ? found : stringifyJson(found);
+      return inPattern ? `(?:${escapeRegExp(filling)})` : filling;
     });
   }
 
+  #noteTemplate(text: string, path: Path): void {
+    const references = [...text.matchAll(REFERENCE)];
+    const isVariable = ([, escaped, name]: RegExpMatchArray): boolean =>
+      !escaped && !!name?.startsWith(VARIABLE_PREFIX);
+    const key = sentKeyOf(path);
+    if (key === undefined || references.length === 0 || !references.every(isVariable)) return;
+    this.templates.set(`${key} ${text}`, [key, text]);
+  }
+
   #lookUp(name: string, path: Path): Json {
-    const variable = name.startsWith('env:') ? name.slice('env:'.length) : undefined;
-    const value = variable === undefined ? this.saved.get(name) : process.env[variable];
+    if (name.startsWith(VARIABLE_PREFIX)) return this.#variable(name.slice(VARIABLE_PREFIX.length), path);
+    const value = this.saved.get(name);
     if (value !== undefined) return value;
-    const location = this.#script.locate(path);
-    if (variable !== undefined) throw new McprecError(`the environment variable ${variable} is not set`, { location });
     const hint =
       didYouMean(name, this.saved.keys()) ??
       `Write \${env:${name}} for an environment variable, or $\${${name}} for the text.`;
-    throw new McprecError(`no earlier step saves ${name}`, { location, hint });
+    const location = this.#script.locate(path);
+    throw new McprecError(`no earlier step saves ${name}`, { code: 'bad-file', location, hint });
+  }
+
+  #variable(name: string, path: Path): string {
+    const value = process.env[name];
+    if (value === undefined) {
+      const location = this.#script.locate(path);
+      throw new McprecError(`the environment variable ${name} is not set`, { code: 'missing-requirement', location });
+    }
+    this.variables.set(name, value);
+    return value;
   }
 }
 
-/** Finds a name that would be missing, before anything is sent. */
-export function checkReferences(script: Script): void {
+/** Finds a name that would be missing, before anything is sent. Returns what the script takes from the environment. */
+export function checkReferences(script: Script): Pick<SavedValues, 'variables' | 'templates'> {
   const values = new SavedValues(script);
   for (const [index, step] of script.steps.entries()) {
     values.fill(step, ['steps', index]);
     for (const name of Object.keys(step.save ?? {})) values.saved.set(name, '');
   }
+  return values;
 }

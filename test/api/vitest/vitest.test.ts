@@ -73,8 +73,34 @@ test('useCassette follows the habits of snapshots', async () => {
   expect(read('v1.mcp.jsonl')).toBe(recorded);
 
   expect(await run(['-u'])).toEqual(passed);
-  expect(read('v1.mcp.jsonl')).not.toBe(recorded);
-  expect((await readCassette(path('v1.mcp.jsonl'))).sessions).toHaveLength(1);
+  expect(read('v1.mcp.jsonl')).toBe(recorded);
+});
+
+test('-u changes only the lines that differ, and warns of a heavy cassette', async () => {
+  const { run, read } = project(`
+    import { appendFileSync } from 'node:fs';
+    import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+    test(process.env.NAME ?? 'handles', async () => {
+      const client = await connect('c.mcp.jsonl');
+      const added = await client.callTool({ name: 'add_note', arguments: { title: 'Pear', body: 'Ripe' } });
+      await client.callTool({ name: 'get_note', arguments: { id: added.structuredContent.id } });
+    });
+    test('search', async () => { await search(await connect('c.mcp.jsonl', V2), 'plum'); });
+    if (process.env.HEAVY) test('heavy', async () => {
+      const camera = new McpServer({ name: 'camera', version: '1' });
+      camera.registerTool('shoot', {}, () => ({ content: [{ type: 'text', text: 'ab '.repeat(2 ** 22) }] }));
+      const warn = (text) => appendFileSync('warnings', text);
+      await (await connect('heavy.mcp.jsonl', V1, { server: camera, warn })).callTool({ name: 'shoot' });
+    });`);
+  await run();
+  const before = read('c.mcp.jsonl').split('\n');
+  await run(['-u'], { NAME: 'renamed', REGRESSION: '1', HEAVY: '1' });
+  const changed = read('c.mcp.jsonl')
+    .split('\n')
+    .filter((line) => !before.includes(line));
+  expect(read('c.mcp.jsonl').split('\n')).toHaveLength(before.length);
+  expect(changed).toEqual([expect.stringContaining('a.test.mjs > renamed'), expect.stringContaining('"result"')]);
+  expect(read('warnings')).toContain('tools/call shoot: 12 MiB in 1 call');
 });
 
 test('a swallowed miss fails its own test, and no other that runs beside it', async () => {
@@ -173,7 +199,7 @@ test('-u keeps the sessions of tests that did not record, until a run in which a
   const queries = async () => toolCalls(await readCassette(path('c.mcp.jsonl'))).map((call) => call.arguments.query);
   await run();
   expect((await run(['-u'], { FAIL: '1' })).second).toContain('no set-up');
-  expect(await queries()).toEqual(['jam', 'plum']);
+  expect(await queries()).toEqual(['plum', 'jam']);
   await run(['-u', '-t', 'second']);
   expect(await queries()).toEqual(['plum', 'jam']);
   expect(await run([], { NAME: 'renamed', CI: 'true' })).toEqual({ first: 'passed', renamed: 'passed' });

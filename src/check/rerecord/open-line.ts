@@ -1,0 +1,56 @@
+/** The `open` entry of a session that was recorded again. */
+import { equalJson } from '../../base/compare/diff-json.ts';
+import type { Json } from '../../base/json/json.ts';
+import type { OpenEntry, Stored } from '../../cassette/entry.ts';
+import { factsOf, type MachineFacts } from '../../cassette/machine/facts.ts';
+import { mapLeaves } from '../noise/leaves.ts';
+import { hideTheSame } from './secret-tags.ts';
+import { withFields } from './write-line.ts';
+
+type ToRecorded = (text: string) => string;
+
+const asJson = (value: unknown): Json => (value ?? null) as Json;
+
+/**
+ * Whether lines from this machine can stand under the earlier facts. Text in another zone or locale can't be put back,
+ * and neither can the paths of a project that is no longer found where the facts say.
+ */
+export function factsHoldHere(earlier: OpenEntry, fresh: OpenEntry, toRecorded: ToRecorded): boolean {
+  const [before, after] = [factsOf(earlier), factsOf(fresh)];
+  if (!before || !after) return true;
+  const paths = ({ projects = [] }: MachineFacts): string[] => projects.map(({ path }) => path);
+  return equalJson(
+    asJson([before.zone, before.locale, paths(before)]),
+    asJson([after.zone, after.locale, paths(after).map(toRecorded)]),
+  );
+}
+
+/** The earlier facts, with the variables that are expanded now. Those that were there keep their values. */
+function mergedFacts(earlier: OpenEntry, { machine }: OpenEntry, toRecorded: ToRecorded): MachineFacts | undefined {
+  const before = factsOf(earlier);
+  if (!before || !machine) return machine;
+  const values = Object.entries(machine.variables ?? {}).map(([name, value]) => [
+    name,
+    before.variables?.[name] ?? toRecorded(value),
+  ]);
+  const variables = values.length > 0 ? Object.fromEntries(values) : undefined;
+  return { ...earlier.machine, variables, templates: machine.templates };
+}
+
+/**
+ * A server's command often holds a port or a temporary folder, and is only ever shown. So unless its name or its secrets
+ * differ, it is only brought up to date along with some other change.
+ */
+export function openLine(
+  earlier: Stored<OpenEntry>,
+  fresh: OpenEntry,
+  hasChanged: boolean,
+  toRecorded: ToRecorded,
+): string {
+  const [before, after] = [asJson(earlier.target), asJson(fresh.target)];
+  const untagged = (target: Json): Json =>
+    mapLeaves(target, (text) => text.replace(/(?<=:)[\da-f]{10}\b/g, '0'.repeat(10)));
+  const isAnother = earlier.target?.name !== fresh.target?.name || !hideTheSame(untagged(before), untagged(after));
+  const target = hasChanged || isAnother ? fresh.target && mapLeaves(after, toRecorded) : earlier.target;
+  return withFields(earlier, { target, test: fresh.test, machine: mergedFacts(earlier, fresh, toRecorded) });
+}

@@ -1,0 +1,18 @@
+import { phrase } from '../../base/advice.ts';
+import { McprecError, type Warn } from '../../base/error.ts';
+import type { Config } from '../../config/load.ts';
+import { compileRule, type Rule } from '../noise/rules.ts';
+import { readRules } from '../noise/rules-file.ts';
+
+/** The rules that verify would apply to a cassette. A mistake in them costs a warning, and not the recording. */
+export function rulesFor(file: string, { verify }: Config, warn: Warn): Rule[] {
+  try {
+    const shared = (verify.ignore ?? []).map((rule) => compileRule(typeof rule === 'string' ? { path: rule } : rule));
+    return [...shared, ...readRules(file)];
+  } catch (error) {
+    if (!(error instanceof McprecError)) throw error;
+    const source = error.location?.file ?? 'the config';
+    warn(phrase`${file} is compared without rules, because of a mistake in ${source}: ${error.problem}`);
+    return [];
+  }
+}
