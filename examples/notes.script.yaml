@@ -7,6 +7,7 @@ steps:
     save: { id: /structuredContent/id }
   - call: get_note
     arguments: { id: "${id}" }
+    expect: { structuredContent: { title: Pear chutney } }
   - read: note://${id}
   - call: export_notes
   - call: archive_note
@@ -15,5 +16,6 @@ steps:
   - call: get_note
     arguments: { id: missing }
     fails: true
+    expect: There is no note
   - prompt: summarize
     arguments: { topic: fruit }

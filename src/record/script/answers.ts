@@ -1,7 +1,7 @@
 import { basename, dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isObject, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
-import type { Script, ScriptStep } from './read-script.ts';
+import type { Script, ScriptStep } from './script.ts';
 
 const KEYS: Record<string, 'elicit' | 'sample'> = {
   'elicitation/create': 'elicit',

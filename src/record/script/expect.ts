@@ -6,7 +6,7 @@ import type { Path } from '../../base/json/json-text.ts';
 import { formatPointer } from '../../base/json/pointer.ts';
 import { printable } from '../../base/text/printable.ts';
 import type { Mistake } from '../../config/check.ts';
-import type { ScriptStep } from './read-script.ts';
+import type { ScriptStep } from './script.ts';
 import {
   asText,
   evidence,

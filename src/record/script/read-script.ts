@@ -2,40 +2,14 @@ import { findNodeAtLocation, parseTree } from 'jsonc-parser';
 import { type Location, McprecError } from '../../base/error.ts';
 import { locate, parseJsonFile } from '../../base/files/read-json.ts';
 import { readText } from '../../base/files/read-text.ts';
-import { isObject, type Json, type JsonObject } from '../../base/json/json.ts';
+import { isObject, type JsonObject } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
 import { inFileCalled, type Mistake, mistakes } from '../../config/check.ts';
 import { expectMistakes } from './expect.ts';
 import { type Parsed, parseYaml } from './parse-yaml.ts';
 import { saveMistakes } from './save.ts';
 import { SCRIPT_SCHEMA } from './schema.ts';
-
-/** Where a saved value comes from, if a pointer alone doesn't say it. */
-export type Extraction = { pattern?: string; path?: string; type?: 'string' | 'number' };
-
-export type ScriptStep = JsonObject & {
-  call?: string;
-  read?: string;
-  prompt?: string;
-  list?: 'tools' | 'prompts' | 'resources' | 'templates';
-  request?: string;
-  arguments?: JsonObject;
-  params?: JsonObject;
-  save?: Record<string, string | Extraction>;
-  expect?: Json;
-  fails?: boolean;
-};
-
-export interface Script {
-  file: string;
-  era?: string;
-  capabilities?: JsonObject;
-  roots?: string[];
-  timeout?: string | number;
-  steps: ScriptStep[];
-  /** Where a value stands in the file. */
-  locate(path: Path): Location;
-}
+import type { Script, ScriptStep } from './script.ts';
 
 const ACTIONS = ['call', 'read', 'prompt', 'list', 'request'];
 

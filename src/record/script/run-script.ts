@@ -18,8 +18,9 @@ import { settlesWithin } from '../../transport/waiting.ts';
 import type { CassetteRecorder } from '../recorder.ts';
 import { Answers, capabilitiesOf } from './answers.ts';
 import { checkExpectations } from './expect.ts';
-import { readScript, type Script, type ScriptStep } from './read-script.ts';
+import { readScript } from './read-script.ts';
 import { valuesToSave } from './save.ts';
+import type { Script, ScriptStep } from './script.ts';
 import type { StepResult } from './step-result.ts';
 import { checkReferences, SavedValues } from './values.ts';
 

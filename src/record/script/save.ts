@@ -2,7 +2,7 @@ import { McprecError } from '../../base/error.ts';
 import { type Json, tryParseJson, typeOf } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
 import type { Mistake } from '../../config/check.ts';
-import type { Extraction, ScriptStep } from './read-script.ts';
+import type { Extraction, ScriptStep } from './script.ts';
 import {
   asText,
   evidence,

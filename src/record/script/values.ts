@@ -4,7 +4,7 @@ import type { Path } from '../../base/json/json-text.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import { escapeRegExp } from '../../base/text/regexp.ts';
 import type { Template } from '../../cassette/machine/facts.ts';
-import type { Script } from './read-script.ts';
+import type { Script } from './script.ts';
 
 const REFERENCE = /\$(\$?)\{((?:env:)?[\w-]+)\}/g;
 const VARIABLE_PREFIX = 'env:';

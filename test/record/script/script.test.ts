@@ -139,6 +139,18 @@ describe('before anything is sent', () => {
     ['steps: []\n---\nsteps: []', 's.yaml:2:1: not valid YAML: a script is one document, and a second begins here'],
     ['steps:\n  - {list: tools, params: {}}', 's.yaml:2:27: list takes no params'],
     ['steps:\n  - {call: a, save: {a.b: /id}}', 's.yaml:2:27: the name "a.b" may only have letters, digits, _ and -'],
+    ['steps:\n  - {call: a, save: {n: {type: number}}}', 's.yaml:2:25: saving n takes a pattern or a path'],
+    ['steps:\n  - {call: a, save: {n: {patern: x}}}', 'Did you mean pattern?'],
+    [
+      "steps:\n  - {call: a, save: {n: {pattern: '(a'}}}",
+      's.yaml:2:35: the pattern (a is not a regular expression: Unterminated group',
+    ],
+    ['steps:\n  - {call: a, expect: {matches: [a, "\\bb"]}}', 's.yaml:2:37: the pattern has a backspace in it'],
+    ['steps:\n  - {call: a, expect: {}}', 's.yaml:2:23: this expects nothing'],
+    ['steps:\n  - {call: a, expect: {contains: []}}', 's.yaml:2:23: this expects nothing'],
+    ['steps:\n  - {call: a, expect: {path: /a, b: 1}}', 's.yaml:2:30: path goes with contains or matches'],
+    ['steps:\n  - {request: notifications/a, expect: b}', 's.yaml:2:40: a notification has no result'],
+    ['steps:\n  - {call: a, save: {n: /n}, expect: "${n}"}', 's.yaml:2:38: no earlier step saves n'],
   ])('%j is refused', (script, message) => expect(() => check(script)).toThrow(message));
 
   test.each([600, 60_000])('%i levels are refused', (levels) => {
