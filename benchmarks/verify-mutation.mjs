@@ -7,7 +7,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { verify } from '../dist/index.js';
 import { servers } from './verify-servers.mjs';
 
-/** What docs/verify.md states to be volatile, as `METHOD POINTER KIND`. Written apart from verify's own list. */
+/** What docs/verify.md and docs/noise.md state to be volatile, as `METHOD POINTER KIND`. Written apart from verify's own list. */
 const VOLATILE = [
   /^notifications\/\S+ \/ repeat/,
   /^notifications\/(progress|message) /,
@@ -21,6 +21,7 @@ const VOLATILE = [
   /^(\S+ \/task|\S*tasks\/\S+ )\/(statusMessage|ttl|pollInterval) /,
   /^(\S+ \/task|\S*tasks\/\S+ )\/(createdAt|lastUpdatedAt) (value|word|hour)/,
   /^\S+\/list \/(tools|prompts|resources|resourceTemplates)\/\d+ order/,
+  /^tools\/list \S+Schema(\/\S+)?\/(required|enum|type|anyOf|oneOf|allOf)\/\d+ order/,
 ];
 const TIME = /\d{4}-\d\d-\d\dT[\d:.]+Z|\d\d?:\d\d:\d\d/g;
 const ZONE_NAME = /\([\w ]+ Time\)/g;

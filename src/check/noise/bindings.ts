@@ -20,6 +20,8 @@ export class Bindings {
   machine: MachineValues = new MachineValues();
   /** The short forms of the handles that are bound. */
   readonly prefixes: Prefixes = new Prefixes((handle) => this.#live.get(handle));
+  /** Whether a rule has made a handle that is followed into any text, so that any answer may have it. */
+  hasDeclared = false;
   readonly #live = new Map<string, string>();
   readonly #recorded = new Map<string, string>();
   readonly #liveTokens = new TokenIndex();

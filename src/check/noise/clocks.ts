@@ -1,5 +1,6 @@
+import { floorTo, shiftsOf, type TimeShift } from './time-shifts.ts';
 import { DAY, MINUTE, SECOND, type Time } from './times.ts';
-import { type TimeZone, UTC, ZONE_STEP, type ZonePair, type Zones, zoneNamed, zonePairs } from './zones.ts';
+import { type TimeZone, ZONE_STEP, type ZonePair, type Zones, zoneNamed, zonePairs } from './zones.ts';
 
 export type { Zones };
 
@@ -12,24 +13,10 @@ export interface Anchor {
   live: Window;
 }
 
-/** One way to read a recorded time and a live one: as two instants, two times of day, or two days in a calendar. */
-interface TimeShift {
-  before: number;
-  after: number;
-  /** The smallest unit that each shows. */
-  grains: readonly [recorded: number, live: number];
-  period: number | undefined;
-  /** The zones whose calendars the days are in. For anything else, both are UTC. */
-  calendars: ZonePair;
-}
-
 /** How far a server's clock may be from ours. */
 const SKEW = 5 * SECOND;
 const MIN_DRIFT = 250;
 const MAX_ZONE = 14 * 60 * MINUTE;
-const IN_UTC: ZonePair = [UTC, UTC];
-
-const floorTo = (value: number, grain: number): number => Math.floor(value / grain) * grain;
 
 function between(value: number, from: number, to: number, period: number | undefined): boolean {
   return (period ? from + ((((value - from) % period) + period) % period) : value) <= to && (!!period || value >= from);
@@ -64,62 +51,6 @@ function movedWith({ recorded, live }: Anchor, { before, after, grains, period, 
   // Only in a zone further west can a later run have an earlier date.
   const from = liveOffset < offset ? least : Math.max(least, 1);
   return between(after - before, from, units(live[1] + drift, recorded[0]), period);
-}
-
-/** The day that a time on a wall clock stands for, if it is that day's first moment or its last second. */
-function dayOf(wallTime: number): number | undefined {
-  const day = floorTo(wallTime, DAY);
-  return wallTime === day || wallTime >= day + DAY - SECOND ? day : undefined;
-}
-
-/** The zones in which two times may be midnight, with those whose "today" they may then count from. */
-function midnightZones(recorded: Time, live: Time, pairs: ZonePair[]): { shown: ZonePair; calendars: ZonePair }[] {
-  const inUtc = pairs.map((calendars) => ({ shown: IN_UTC, calendars }));
-  const [offset, liveOffset] = [recorded.offset, live.offset];
-  if (offset === undefined || liveOffset === undefined) return inUtc;
-  const named: ZonePair = [() => offset, () => liveOffset];
-  return [...inUtc, ...[named, ...pairs].map((pair) => ({ shown: pair, calendars: pair }))];
-}
-
-/** The ways to read two times, likeliest first. `pairs` is asked only if the first way won't do. */
-function* readingsOf(
-  recorded: Time,
-  live: Time,
-  index: number,
-  message: Anchor,
-  pairs: () => ZonePair[],
-): Generator<TimeShift> {
-  const [before, after] = [recorded.readings[index] as number, live.readings[index] as number];
-  if (Number.isNaN(before) || Number.isNaN(after)) return;
-  const { period } = live;
-  const asWritten: TimeShift = { before, after, grains: [recorded.grain, live.grain], period, calendars: IN_UTC };
-  yield asWritten;
-  if (live.grain === DAY) {
-    for (const calendars of pairs()) yield { ...asWritten, calendars };
-    return;
-  }
-
-  if (recorded.offset === undefined || live.offset === undefined) {
-    const instantOf = (time: Time, reading: number, zone: TimeZone, [, now]: Window): number => {
-      if (time.offset !== undefined) return reading;
-      return reading - zone(period ? now : reading - zone(reading));
-    };
-    for (const [zone, liveZone] of pairs()) {
-      yield {
-        ...asWritten,
-        before: instantOf(recorded, before, zone, message.recorded),
-        after: instantOf(live, after, liveZone, message.live),
-      };
-    }
-  }
-
-  if (period) return;
-  for (const { shown, calendars } of midnightZones(recorded, live, pairs())) {
-    const [day, liveDay] = [dayOf(before + shown[0](before)), dayOf(after + shown[1](after))];
-    const isSameEnd = (before % MINUTE === 0) === (after % MINUTE === 0);
-    if (day === undefined || liveDay === undefined || !isSameEnd) continue;
-    yield { before: day, after: liveDay, grains: [DAY, DAY], period, calendars };
-  }
 }
 
 /** Tells a clock from a time that changed, by when things happened in a recording and in a live run. */
@@ -157,27 +88,27 @@ export class Clocks {
     const run = this.liveWindow;
     const pairs = (): ZonePair[] => zonePairs(this.zones);
     for (const [index, written] of recorded.readings.entries()) {
-      for (const reading of readingsOf(recorded, live, index, message, pairs)) {
-        const { before, after, grains, period, calendars } = reading;
+      for (const shift of shiftsOf(recorded, live, index, [message.recorded[1], message.live[1]], pairs)) {
+        const { before, after, grains, period, calendars } = shift;
         const wasNow = (window: Window): boolean =>
           isNow(before, grains[0], period, calendars[0], window) ||
           (grains[0] !== DAY && wasNowSomewhere(recorded, written, window));
         if (isNow(after, grains[1], period, calendars[1], run) && windows.some(wasNow)) return true;
-        if (this.#followsAnEvent(reading, message, updated)) return true;
-        if (this.#isOneInstant(recorded, live, reading)) return true;
+        if (this.#followsAnEvent(shift, message, updated)) return true;
+        if (this.#isOneInstant(recorded, live, shift)) return true;
       }
     }
     return false;
   }
 
-  #followsAnEvent(reading: TimeShift, message: Anchor, updated: readonly Window[]): boolean {
-    const follows = (anchor: Anchor): boolean => movedWith(anchor, reading);
+  #followsAnEvent(shift: TimeShift, message: Anchor, updated: readonly Window[]): boolean {
+    const follows = (anchor: Anchor): boolean => movedWith(anchor, shift);
     if (follows(message) || updated.some((window) => follows({ recorded: window, live: this.liveWindow }))) return true;
     // Without this, each time that really changed would be held against every event.
-    const grain = Math.min(...reading.grains);
+    const grain = Math.min(...shift.grains);
     const slack = SKEW + grain + (grain === DAY ? 2 * MAX_ZONE : 0);
-    const moved = reading.after - reading.before;
-    if (!reading.period && (moved < this.#leastMove - slack || moved > this.#mostMove + slack)) return false;
+    const moved = shift.after - shift.before;
+    if (!shift.period && (moved < this.#leastMove - slack || moved > this.#mostMove + slack)) return false;
     for (const anchor of this.#anchors.values()) if (follows(anchor)) return true;
     return false;
   }

@@ -1,4 +1,4 @@
-import type { Token } from './generated.ts';
+import { isUuid, isWords, type Token } from './generated.ts';
 import { allMatches } from './leaves.ts';
 
 /** No shorter start of a handle is taken for its short form. */
@@ -9,7 +9,9 @@ const WORD = new RegExp(`[A-Za-z\\d]{${MIN_PREFIX},}`, 'g');
 
 /** Whether `short` is the start of `whole`, as the 7 characters that git shows are of a hash. A number has no such form. */
 export function isPrefix(short: string, whole: string): boolean {
-  return short.length >= MIN_PREFIX && short.length < whole.length && whole.startsWith(short) && /\D/.test(whole);
+  if (short.length < MIN_PREFIX || short.length >= whole.length || !whole.startsWith(short)) return false;
+  // Digits alone start a hash by chance. Before anything else they are a date or a number of their own.
+  return /\D/.test(short) || (/^[\da-f]+$/.test(whole) && /\D/.test(whole)) || isUuid(whole);
 }
 
 /** Handles by how they start, which relates each to its short forms. */
@@ -43,7 +45,9 @@ export class Prefixes {
   /** The live form of a word that is the start of a bound handle. */
   liveOf(word: string): string | undefined {
     const alike = this.#byStart.get(word.slice(0, MIN_PREFIX));
-    const whole = alike?.findLast((handle) => isPrefix(word, handle) && this.#liveOf(handle) !== undefined);
+    // A word such as `session` starts every id of its kind, and is a short form of none.
+    if (!alike || (isWords(word) && !/^[a-f]+$/.test(word))) return undefined;
+    const whole = alike.findLast((handle) => isPrefix(word, handle) && this.#liveOf(handle) !== undefined);
     return whole && this.#liveOf(whole)?.slice(0, word.length);
   }
 

@@ -106,14 +106,17 @@ function handleSlots(recorded: string, { bindings, stale }: TextContext): Slot[]
   }));
 }
 
-function prefixSlots(recorded: string, { bindings: { prefixes } }: TextContext): Slot[] {
+function prefixSlots(recorded: string, { bindings: { prefixes }, stale }: TextContext): Slot[] {
   return prefixes.find(recorded).map(({ start, end, text: word }) => ({
     start,
     end,
     why: 'handle',
     take(live, at) {
       const bound = prefixes.liveOf(word);
-      return bound !== undefined && live.startsWith(bound, at) ? bound : undefined;
+      if (bound !== undefined && live.startsWith(bound, at)) return bound;
+      if (!live.startsWith(word, at)) return undefined;
+      stale(word);
+      return word;
     },
   }));
 }
@@ -186,9 +189,9 @@ export function settleText(
   for (const rule of patterns) add(ruleSlots(recorded, live, rule, context));
   if (hasPlaceholder(recorded)) add(secretSlots(recorded, context));
   add(handleSlots(recorded, context));
+  add(prefixSlots(recorded, context));
   if (recorded !== live) {
     add(machineSlots(recorded, context.bindings.machine, key));
-    add(prefixSlots(recorded, context));
     add(clockSlots(recorded, context));
     add(shortSlots(recorded, key, context));
   }

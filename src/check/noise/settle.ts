@@ -305,11 +305,12 @@ class Settler {
 /** Takes out of a live value every difference from the recorded one that is noise, and binds the handles in it. */
 export function settle(recorded: Json, live: Json, options: SettleOptions): Settled {
   const once = (): Settled => {
-    const settler = new Settler(options);
+    const isWatched = options.bindings.hasDeclared && !options.hasHandles;
+    const settler = new Settler(isWatched ? { ...options, hasHandles: true } : options);
     return { value: settler.walk(recorded, live, [], '') as Json, excuses: settler.excuses, stale: settler.stale };
   };
   const first = once();
   // A handle may stand in the text before the place that binds it.
   const bound = first.excuses.some((why) => (typeof why === 'string' ? why !== 'clock' : bindsHandles(why)));
-  return bound && !equalJson(recorded, first.value) ? once() : first;
+  return bound && (options.bindings.hasDeclared || !equalJson(recorded, first.value)) ? once() : first;
 }

@@ -161,6 +161,11 @@ describe('today and tomorrow', () => {
     }
   });
 
+  test.each(LATER)('written in UTC are not the day after at any hour of a server in the west (%i)', (now) => {
+    const spell = DAYS['midnight in UTC'];
+    expect(passes(spell(THEN, LA, 1), spell(now, LA, 2), { recorded: LA, live: LA }, now)).toBe(false);
+  });
+
   test.each(Object.entries(DAYS))('leave a fixed date as %s alone, though it was today', (_, spell) => {
     expect(passes(spell(THEN, LA, 0), spell(THEN, LA, 0), { recorded: LA, live: LA }, LATER[1])).toBe(true);
   });

@@ -63,6 +63,7 @@ describe('a value in several places', () => {
     const { ok, rules, passes } = await learnAnswer(commit, seed);
     expect([ok, rules]).toMatchObject([true, [{ path: '/hash', varies: 'handle' }]]);
     expect(await passes(commit('other'))).toBe(true);
+    expect(await passes({ ...commit(seed), hash: hash('other') })).toBe(false);
     expect(await passes({ short: hash('other').slice(-7), hash: hash('other') })).toBe(false);
   });
 

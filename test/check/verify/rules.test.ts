@@ -116,10 +116,11 @@ describe('--learn', () => {
 
   test('learns words that change places in a list as an order, and those in a sentence not at all', async () => {
     const colours = (run) => text(rotate(['red', 'gray', 'green', 'blue'], run && 1 + (run % 3)).join(', '));
+    const owing = (run) => rotate(['Ada', 'Bob', 'Cy'], run && 1 + (run % 2));
     const { rules, passes } = await learned(colours);
     expect(rules).toMatchObject([{ varies: 'order' }]);
     expect(await passes(text('blue, red, gray, pink'))).toBe(false);
-    expect(await learned((run) => text(run % 2 ? 'Ada owes Bob' : 'Bob owes Ada'))).toMatchObject({ rules: [] });
+    expect(await learned((run) => text(owing(run).join(' owes ')))).toMatchObject({ rules: [] });
   });
 
   test('lets only the number that varies vary', async () => {

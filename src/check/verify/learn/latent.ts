@@ -106,7 +106,9 @@ export function latentNoise({ subject, live, value }: Comparison): Variation[] {
   const keyOf = ({ variation, value }: Guess): string => JSON.stringify([variation.path, variation.pattern, value]);
   const unsettled = new Set([...guessesIn(value, [])].map(keyOf));
   const isEcho = (guess: Guess): boolean => asked.has(guess.value) || asked.has(guess.value.replace(/ ?[a-z]+$/, ''));
-  return [...guessesIn(live, [])]
-    .filter((guess) => unsettled.has(keyOf(guess)) && !isEcho(guess))
-    .map(({ variation }) => variation);
+  const guesses = [...guessesIn(live, [])].filter((guess) => unsettled.has(keyOf(guess)) && !isEcho(guess));
+  const byPlace = new Map(
+    guesses.map(({ variation }) => [JSON.stringify([variation.path, variation.pattern]), variation]),
+  );
+  return [...byPlace.values()];
 }

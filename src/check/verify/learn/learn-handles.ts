@@ -1,18 +1,12 @@
 import type { Recorded } from '../../../cassette/recorded.ts';
-import type { Comparison } from '../../driver/comparer.ts';
 import { eachText } from '../../driver/handles.ts';
 import type { Plan } from '../../driver/plan.ts';
 import { findGenerated, isIdKey, isWords, MIN_TOKEN } from '../../noise/generated.ts';
 import { isPrefix } from '../../noise/prefixes.ts';
 import { findTimes } from '../../noise/times.ts';
 import { TokenIndex } from '../../noise/token-index.ts';
+import type { Found } from './evidence.ts';
 import type { Variation } from './variation.ts';
-
-/** A place that varies, in the answer that has it. */
-export interface Found {
-  comparison: Comparison;
-  variation: Variation;
-}
 
 /** An amount, with or without a unit. Two that are equal are so by chance. */
 const AMOUNT = /^-?\d[\d.,]*(?:e[+-]?\d+)? ?[a-zµ%]{0,3}$/i;

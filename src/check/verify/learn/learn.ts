@@ -1,17 +1,11 @@
-import { canonicalJson, type Json } from '../../../base/json/json.ts';
 import { formatPointer } from '../../../base/json/pointer.ts';
-import { getOrAdd, groupBy } from '../../../base/maps.ts';
 import { factsOf } from '../../../cassette/machine/facts.ts';
-import { lastLines, SEALED_START } from '../../../cassette/protection.ts';
-import type { Comparison } from '../../driver/comparer.ts';
-import { appliesTo, compileRule, type IgnoreRule, type Rule, rulesAt } from '../../noise/rules.ts';
+import { compileRule, type IgnoreRule, type Rule } from '../../noise/rules.ts';
 import { idleRules } from '../rules-use.ts';
 import { type CassetteRun, comparisonsOf, type Job } from '../run-cassette.ts';
-import { covers, latentNoise } from './latent.ts';
-import { type Found, firstHandles } from './learn-handles.ts';
+import { type Evidence, evidenceOf, type Found, hasSteadyReorder, isTrend, placeOf } from './evidence.ts';
 import { LocalValues, valuesOf } from './local-values.ts';
-import { ruleAt, scoped, unquoted } from './rule-at.ts';
-import { findVariations } from './variation.ts';
+import { latentRules, rulesFrom } from './new-rules.ts';
 
 const DEFAULT_RUNS = 3;
 /** Chance rarely makes something grow, or shrink, or keep one order, through this many runs. */
@@ -19,96 +13,10 @@ const TREND_RUNS = 10;
 /** A handle or an order has to be learned before the noise behind it can be seen. */
 const MAX_ROUNDS = 7;
 
-/** What some runs of a cassette show. */
-interface Evidence {
-  /** The first run's comparison for each message. */
-  firsts: Comparison[];
-  found: Found[];
-}
-
-function evidenceOf(runs: CassetteRun[], local: LocalValues): Evidence {
-  const byMessage = groupBy(runs.flatMap(comparisonsOf), ({ messages }) => messages[0]);
-  const firsts = [...byMessage.values()].map(([first]) => first as Comparison);
-  const found = firsts.flatMap((comparison) => {
-    const lives = (byMessage.get(comparison.messages[0]) ?? []).map(({ value }) => value);
-    return findVariations(comparison, lives, local).map((variation) => ({ comparison, variation }));
-  });
-  return { firsts, found };
-}
-
-/** Whether all runs so far agree on an order that is not the recorded one. More runs tell chance from a change. */
-function hasSteadyReorder({ firsts, found }: Evidence, local: LocalValues): boolean {
-  const shuffled = new Set(found.filter(({ variation }) => variation.varies === 'order').map(placeOf));
-  return firsts.some(
-    (comparison) =>
-      !comparison.same &&
-      findVariations(comparison, [comparison.recorded, comparison.value], local).some(
-        (variation) => variation.varies === 'order' && !shuffled.has(placeOf({ comparison, variation })),
-      ),
-  );
-}
-
-/** Whether something only grew, or only shrank, as a server's data does under the same calls again and again. */
-function isTrend({ variation: { sizes = [] } }: Found): boolean {
-  const steps = sizes.slice(1).map((size, at) => Math.sign(size - (sizes[at] as number)));
-  return new Set(steps.filter((step) => step !== 0)).size === 1;
-}
-
-const placeOf = ({ comparison: { subject }, variation }: Found): string =>
-  `${subject.name ?? subject.method} ${formatPointer(variation.path)}`;
-
-/** The rules for some places, but for those that the job has and those that quote a secret. */
-function newRules(places: Found[], firsts: Comparison[], job: Job, local: LocalValues): IgnoreRule[] {
-  const byRule = new Map<string, { rule: IgnoreRule; noisy: Comparison[] }>();
-  for (const { comparison, variation } of places) {
-    const rule = ruleAt(comparison.subject, variation, local);
-    getOrAdd(byRule, JSON.stringify(rule), () => ({ rule, noisy: [] })).noisy.push(comparison);
-  }
-  const sealed = lastLines(job.cassette.file).some((line) => line.startsWith(SEALED_START));
-  const textOf = (rule: IgnoreRule): string => canonicalJson({ ...rule, note: undefined } as unknown as Json);
-  const known = new Set(job.rules.map(({ source }) => textOf(source)));
-  // A pattern quotes the server's text, and the file is committed.
-  const isClean = (text: string): boolean => !known.has(text) && job.redactor.text(text) === text;
-  return [...byRule.values()]
-    .flatMap(({ rule, noisy }) => (sealed ? unquoted(rule) : scoped(rule, noisy, firsts, local)))
-    .filter((rule) => isClean(textOf(rule)));
-}
-
-function rulesFrom({ found, firsts }: Evidence, job: Job, local: LocalValues): IgnoreRule[] {
-  const rulesOf = (places: Found[]): IgnoreRule[] => newRules(places, firsts, job, local);
-  const handles = firstHandles(found, job.plans);
-  const asHandle = (one: Found): Found => ({ ...one, variation: { ...one.variation, varies: 'handle' } });
-  const handleRules = rulesOf(handles.map(asHandle));
-  const keyed = found.filter(({ variation }) => variation.varies === 'keys');
-  const binding = handleRules.length > 0 ? handleRules : rulesOf(keyed);
-  if (binding.length === 0) return rulesOf(found);
-
-  // Much of the other noise may be a handle again, and waits for the next round. An order or an amount is no handle,
-  // and may be too rare to show again.
-  const handleValues = new Set(handles.map(({ variation }) => variation.recorded));
-  const isAmount = ({ recorded, samples = [] }: Found['variation']): boolean =>
-    recorded !== undefined &&
-    !handleValues.has(recorded) &&
-    [recorded, ...samples].every((value) => /^-?\d{1,4}(?:\.\d+)?(?: ?\p{L}{1,2})?$/u.test(value));
-  const unrelated = found.filter(({ variation }) => variation.varies === 'order' || isAmount(variation));
-  return [...binding, ...rulesOf(unrelated)];
-}
-
-/** Rules for the noise that no run here can show, where no rule is yet. */
-function latentRules({ firsts }: Evidence, job: Job, local: LocalValues): IgnoreRule[] {
-  const isCovered = ({ comparison, variation }: Found): boolean => {
-    const own = job.rules.filter((rule) => appliesTo(rule, comparison.subject));
-    return rulesAt(own, variation.path).some((rule) => covers(rule, variation));
-  };
-  const places = firsts.flatMap((comparison) =>
-    latentNoise(comparison).map((variation) => ({ comparison, variation })),
-  );
-  return newRules(
-    places.filter((one) => !isCovered(one)),
-    firsts,
-    job,
-    local,
-  );
+/** Noise that the runs don't show is guessed at last, when the rules for what they do show are known. */
+function nextRules(evidence: Evidence, job: Job, local: LocalValues): IgnoreRule[] {
+  const seen = rulesFrom(evidence, job, local);
+  return seen.length > 0 ? seen : latentRules(evidence, job, local);
 }
 
 function warningsOf(wide: Set<string>, kept: Set<string>, job: Job): string[] {
@@ -148,8 +56,7 @@ export async function learn(
     triedOrder ||= runs.length >= TREND_RUNS && hasSteadyReorder(evidence, local);
     for (const one of evidence.found.filter(isTrend)) kept.add(placeOf(one));
     const noise = evidence.found.filter((one) => !kept.has(placeOf(one)));
-    const seen = round < MAX_ROUNDS ? rulesFrom({ ...evidence, found: noise }, job, local) : [];
-    const rules = seen.length === 0 && round < MAX_ROUNDS ? latentRules(evidence, job, local) : seen;
+    const rules = round < MAX_ROUNDS ? nextRules({ ...evidence, found: noise }, job, local) : [];
     const failing = runs.find((run) => comparisonsOf(run).some(({ same }) => !same));
     if (rules.length === 0) {
       // A pattern can lean on text that held steady among the runs but is not in the recording.

@@ -128,11 +128,9 @@ function* inText(recorded: string, lives: string[], path: Path, search: Search):
 
 /** Whether each live object has new ids as keys, as many as it lacks of the recorded keys. */
 function hasFreshKeys(recorded: JsonObject, lives: JsonObject[]): boolean {
-  const lost = Object.keys(recorded).filter((key) => lives.some((live) => !Object.hasOwn(live, key)));
-  const gained = lives.map((live) =>
-    Object.keys(live).filter((key) => lost.includes(key) || !Object.hasOwn(recorded, key)),
-  );
-  const replacesLost = gained.every((keys) => keys.length === lost.length);
+  const lost = new Set(Object.keys(recorded).filter((key) => lives.some((live) => !Object.hasOwn(live, key))));
+  const gained = lives.map((live) => Object.keys(live).filter((key) => lost.has(key) || !Object.hasOwn(recorded, key)));
+  const replacesLost = gained.every((keys) => keys.length === lost.size);
   const varies = new Set(gained.map(sorted)).size > 1;
   return replacesLost && varies && !gained.flat().every(isWords);
 }
