@@ -36,7 +36,7 @@ const FOR_NODE = {
  */
 const GROUPED = {
   start: ['cli/commands/record.ts', 'cli/arguments.ts', 'cli/say.ts', 'base/version.ts'],
-  recorder: ['cli/record-setup.ts', 'record/stdio-proxy.ts', 'record/recorder.ts', 'config/load.ts'],
+  recorder: ['cli/record-host.ts', 'record/stdio-proxy.ts', 'record/recorder.ts', 'config/load.ts'],
   // The small modules that most commands but `record` share.
   common: [
     'base/json/',

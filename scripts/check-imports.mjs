@@ -20,9 +20,6 @@ const ORDER = [
   'cli',
 ];
 
-/** Files that still import from a later folder. */
-const EXCEPTIONS = ['config/sections/alerts.ts', 'config/sections/drift.ts'];
-
 const root = resolve(process.argv[2] ?? 'src');
 const rankOf = (file) => ORDER.indexOf(file.split('/')[0]);
 const problems = [];
@@ -47,7 +44,7 @@ for (const path of readdirSync(root, { recursive: true }).filter((name) => /\.ts
   files.set(file, imports);
   if (rankOf(file) < 0) problems.push(`${file} is in none of the known folders`);
   for (const target of imports) {
-    if (rankOf(target) > rankOf(file) && !EXCEPTIONS.includes(file)) {
+    if (rankOf(target) > rankOf(file)) {
       problems.push(`${file} imports ${target}, which is in a later folder`);
     }
     const [from, to] = partingOf(file, target) ?? [];

@@ -7,7 +7,10 @@ import { fieldsOf, isInProcess, type Target } from '../transport/target.ts';
 export function pathsOf(cassettes: string | readonly string[]): string[] {
   const paths = [cassettes].flat();
   if (paths.length > 0 && paths.every((path) => typeof path === 'string' && path !== '')) return paths;
-  throw new McprecError('no cassette is given', { hint: "Give its path as a string: 'cassettes/notes.mcp.jsonl'" });
+  throw new McprecError('no cassette is given', {
+    code: 'usage',
+    hint: "Give its path as a string: 'cassettes/notes.mcp.jsonl'",
+  });
 }
 
 export function requireServer(server: Target): void {
@@ -16,6 +19,7 @@ export function requireServer(server: Target): void {
     if (isInProcess(server) || typeof (command ?? url) === 'string') return;
   }
   throw new McprecError('no server is given', {
+    code: 'usage',
     hint: "Give { command: 'node', args: ['server.js'] }, { url: 'https://…' }, an SDK server, or a function that makes one.",
   });
 }

@@ -1,13 +1,9 @@
 import { McprecError } from '../base/error.ts';
 import type { Report } from '../base/finding.ts';
 import type { KeyFile } from '../cassette/audit/keygen.ts';
+import { AUDIT_OPTIONS, type AuditOptions } from '../config/shared/protection.ts';
 import { pathsOf } from './arguments.ts';
-import { requireKnownOptions } from './option-names.ts';
-
-export interface AuditOptions {
-  /** The file of a public signing key to trust, or several. */
-  key: string | readonly string[];
-}
+import { checkCall } from './check-call.ts';
 
 /**
  * Writes a signing pair and an encryption pair into `folder`: all four files or none, and never over one that exists.
@@ -17,7 +13,7 @@ export interface AuditOptions {
  * const recorder = await record('notes.mcp.jsonl', server, { sign: 'keys/signing.key' });
  */
 export async function keygen(folder: string): Promise<KeyFile[]> {
-  if (typeof folder !== 'string') throw new McprecError('keygen needs a folder for the keys');
+  if (typeof folder !== 'string') throw new McprecError('keygen needs a folder for the keys', { code: 'usage' });
   return (await import('../cassette/audit/keygen.ts')).generateKeys(folder);
 }
 
@@ -30,8 +26,11 @@ export async function keygen(folder: string): Promise<KeyFile[]> {
  */
 export async function audit(cassettes: string | readonly string[], options: AuditOptions): Promise<Report> {
   if (!options?.key?.length) {
-    throw new McprecError("audit needs the signer's public key", { hint: "Give { key: 'keys/signing.pub' }." });
+    throw new McprecError("audit needs the signer's public key", {
+      code: 'usage',
+      hint: "Give { key: 'keys/signing.pub' }.",
+    });
   }
-  requireKnownOptions(options);
+  await checkCall('audit', AUDIT_OPTIONS, options);
   return (await import('../cassette/audit/audit.ts')).audit(pathsOf(cassettes), options);
 }

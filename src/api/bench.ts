@@ -1,8 +1,10 @@
-import type { BenchOptions } from '../check/bench/options.ts';
+import { BENCH_OPTIONS, type BenchOptions } from '../check/bench/options.ts';
 import type { BenchReport } from '../check/bench/report.ts';
 import type { Target } from '../transport/target.ts';
 import { pathsOf, requireServer } from './arguments.ts';
-import { defaultsFor } from './defaults.ts';
+import { checkCall } from './check-call.ts';
+import { loadConfig } from './config.ts';
+import { settle } from './defaults.ts';
 
 /**
  * Measures a server's latency with the calls in cassettes (files, folders or globs). The report fails for a call that
@@ -20,7 +22,9 @@ export async function bench(
   options: BenchOptions = {},
 ): Promise<BenchReport> {
   requireServer(server);
-  if (options.against !== undefined) requireServer(options.against);
-  const [{ config, ...common }, feature] = await Promise.all([defaultsFor(options), import('../check/bench/bench.ts')]);
-  return feature.bench(pathsOf(cassettes), server, { ...options, ...common, defaults: config.bench });
+  if (options?.against !== undefined) requireServer(options.against);
+  await checkCall('bench', BENCH_OPTIONS, options, { writesPlain: options?.save && 'the baseline' });
+  const [config, feature] = await Promise.all([loadConfig(options.config), import('../check/bench/bench.ts')]);
+  const settings = settle(BENCH_OPTIONS, options, config, 'bench');
+  return feature.bench(pathsOf(cassettes), server, { ...settings, defaults: config.bench });
 }

@@ -1,33 +1,17 @@
-import { McprecError, type Warn } from '../base/error.ts';
-import { requireChoice } from '../base/text/choice.ts';
-import { warnFor } from '../base/warn-in.ts';
+import { McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
-import type { ReadingOptions } from '../config/common-options.ts';
-import type { CallFilter } from '../inspect/calls/filter.ts';
+import { READ_CALLS_OPTIONS, type ReadCallsOptions } from '../inspect/calls/options.ts';
 import type { CallRecord } from '../inspect/export/call-record.ts';
-import { type ExporterOptions, namedExporters } from '../inspect/export/named-exporters.ts';
+import { namedExporters } from '../inspect/export/named-exporters.ts';
+import {
+  EXPORT_CALLS_OPTIONS,
+  type ExportCallsOptions,
+  SEND_CALLS_OPTIONS,
+  type SendCallsOptions,
+} from '../inspect/export/options.ts';
 import { pathsOf } from './arguments.ts';
-import { requireKnownOptions } from './option-names.ts';
-
-export interface ReadCallsOptions extends ReadingOptions {
-  filter?: CallFilter;
-}
-
-export interface ExportCallsOptions extends ReadCallsOptions {
-  /** By default the file's extension, or else JSON. */
-  format?: 'json' | 'csv' | 'har';
-}
-
-export interface SendCallsOptions extends ReadCallsOptions, ExporterOptions {}
-
-/** The files that `cassettes` name, and `options` with the default for `warn`. */
-export async function reading<Options extends ReadingOptions>(
-  cassettes: string | readonly string[],
-  options: Options,
-): Promise<[files: string[], options: Omit<Options, 'warn'> & { warn: Warn }]> {
-  requireKnownOptions(options);
-  return [await findCassettes(pathsOf(cassettes)), { ...options, warn: warnFor(options.warn) }];
-}
+import { checkCall } from './check-call.ts';
+import { settle } from './defaults.ts';
 
 /**
  * Streams the requests in cassettes of any size, each with its outcome, in the order in which they ended.
@@ -39,11 +23,35 @@ export async function* readCalls(
   cassettes: string | readonly string[],
   options: ReadCallsOptions = {},
 ): AsyncGenerator<CallRecord, void, undefined> {
-  const [feature, { recordOf }] = await Promise.all([
+  await checkCall('readCalls', READ_CALLS_OPTIONS, options);
+  const [files, feature, { recordOf }] = await Promise.all([
+    findCassettes(pathsOf(cassettes)),
     import('../inspect/calls/read-calls.ts'),
     import('../inspect/export/call-record.ts'),
   ]);
-  for await (const batch of feature.readCalls(...(await reading(cassettes, options)))) yield* batch.map(recordOf);
+  for await (const batch of feature.readCalls(files, settle(READ_CALLS_OPTIONS, options))) yield* batch.map(recordOf);
+}
+
+/** An export whose name and format are sound. The cassettes are only read as it is written. */
+export interface OpenExport {
+  /** Its text, for a stream. */
+  pieces: AsyncIterable<string>;
+  /** Writes it to the file that it was opened for, which is only replaced once the export is whole. */
+  save(): Promise<void>;
+}
+
+export async function openExport(
+  cassettes: string | readonly string[],
+  file: string | undefined,
+  options: ExportCallsOptions,
+): Promise<OpenExport> {
+  const [files, { exportPieces }, { streamToFile }] = await Promise.all([
+    findCassettes(pathsOf(cassettes)),
+    import('../inspect/export/formats.ts'),
+    import('../base/files/stream-file.ts'),
+  ]);
+  const pieces = exportPieces(files, file, settle(EXPORT_CALLS_OPTIONS, options));
+  return { pieces, save: async () => (file === undefined ? undefined : streamToFile(file, pieces)) };
 }
 
 /**
@@ -57,14 +65,29 @@ export async function exportCalls(
   file: string,
   options: ExportCallsOptions = {},
 ): Promise<void> {
-  if (typeof file !== 'string') throw new McprecError('exportCalls needs a file to write, such as calls.csv');
-  const [{ exportPieces, FORMAT_NAMES }, { streamToFile }] = await Promise.all([
-    import('../inspect/export/formats.ts'),
-    import('../base/files/stream-file.ts'),
+  if (typeof file !== 'string')
+    throw new McprecError('exportCalls needs a file to write, such as calls.csv', { code: 'usage' });
+  await checkCall('exportCalls', EXPORT_CALLS_OPTIONS, options, { writesPlain: 'the export' });
+  const { save } = await openExport(cassettes, file, options);
+  await save();
+}
+
+/** Sends cassettes to each back end that the options name, and tells `onSent` what each one got. */
+export async function deliverCalls(
+  cassettes: string | readonly string[],
+  options: SendCallsOptions,
+  onSent?: (summary: string) => void,
+): Promise<void> {
+  const [files, { sendCassettes }] = await Promise.all([
+    findCassettes(pathsOf(cassettes)),
+    import('../inspect/export/delivery/send.ts'),
   ]);
-  requireChoice('format', options.format, FORMAT_NAMES);
-  const [files, read] = await reading(cassettes, options);
-  await streamToFile(file, exportPieces(files, file, read));
+  const settings = settle(SEND_CALLS_OPTIONS, options);
+  for (const exporter of await namedExporters(settings, settings.warn)) {
+    const sent = await sendCassettes(files, exporter, settings);
+    const amount = sent.isEmpty ? `no ${exporter.noun}s` : sent;
+    onSent?.(`sent ${amount} to ${exporter.label}`);
+  }
 }
 
 /**
@@ -76,10 +99,10 @@ export async function exportCalls(
 export async function sendCalls(cassettes: string | readonly string[], options: SendCallsOptions): Promise<void> {
   if ((options?.otlp ?? options?.store) === undefined) {
     throw new McprecError('sendCalls needs a back end', {
+      code: 'usage',
       hint: "Give { store: 'sqlite:calls.db' }, { otlp: 'http://localhost:4318' } or both.",
     });
   }
-  const [files, read] = await reading(cassettes, options);
-  const { sendCassettes } = await import('../inspect/export/delivery/send.ts');
-  for (const exporter of await namedExporters(options, read.warn)) await sendCassettes(files, exporter, read);
+  await checkCall('sendCalls', SEND_CALLS_OPTIONS, options, { writesPlain: 'the calls' });
+  await deliverCalls(cassettes, options);
 }

@@ -1,13 +1,13 @@
-import { warnFor } from '../base/warn-in.ts';
 import type { RecordedTarget } from '../cassette/entry.ts';
 import type { Session as ReadSession } from '../cassette/read.ts';
 import type { Recorded } from '../cassette/recorded.ts';
 import { latencyOf } from '../cassette/tracker.ts';
-import type { ReadingOptions } from '../config/common-options.ts';
+import { READING_OPTIONS, type ReadingOptions } from '../config/shared/reading.ts';
 import type { Era, Peer } from '../protocol/era.ts';
 import type { Notification, Request, Response, Side } from '../protocol/message.ts';
 import { pathsOf } from './arguments.ts';
-import { requireKnownOptions } from './option-names.ts';
+import { checkCall } from './check-call.ts';
+import { settle } from './defaults.ts';
 
 // What the library shows of a cassette is plain data, apart from the reader's own structures, which are free to change.
 
@@ -111,8 +111,8 @@ function sessionOf(session: ReadSession): Session {
  */
 export async function readCassette(file: string, options: ReadingOptions = {}): Promise<Cassette> {
   pathsOf(file);
-  requireKnownOptions(options);
+  await checkCall('readCassette', READING_OPTIONS, options);
   const reader = await import('../cassette/read.ts');
-  const { sessions } = await reader.readCassette(file, { ...options, warn: warnFor(options.warn) });
+  const { sessions } = await reader.readCassette(file, settle(READING_OPTIONS, options));
   return { file, sessions: sessions.map(sessionOf) };
 }

@@ -1,29 +1,21 @@
-import { McprecError } from '../base/error.ts';
+import { McprecError, type Warn } from '../base/error.ts';
+import { requireOptions } from '../config/options/check-values.ts';
+import { withDefaults } from '../config/options/section.ts';
+import { LISTEN_OPTIONS, type ListenOptions } from '../config/shared/listening.ts';
 import type { Connection } from '../transport/connection.ts';
 import type { Listener } from '../transport/http/to-client/listen.ts';
 import { type SdkTransport, transportPair } from '../transport/in-process.ts';
-import { requireKnownOptions } from './option-names.ts';
-
-export interface ListenOptions {
-  /** By default a free one. */
-  port?: number;
-  /** By default 127.0.0.1. */
-  host?: string;
-  /** Names that `Host` and `Origin` may have besides loopback. `*.example.com` admits its subdomains. */
-  allowHosts?: readonly string[];
-  /** A bearer token that every request must bring. */
-  token?: string;
-  /** How long a session with no open stream may be silent before it ends. The default is ten minutes. */
-  idleTimeoutMs?: number;
-}
+import { checkCall } from './check-call.ts';
 
 /** The transports and ports that a recorder, a replayer or a mux has given out, which close with it. */
 export class Clients {
   readonly #owner: string;
+  readonly #warn: Warn;
   readonly #closers: Promise<() => Promise<unknown>>[] = [];
   #closed = false;
 
-  constructor(owner: string) {
+  constructor(owner: string, warn: Warn) {
+    this.#warn = warn;
     this.#owner = owner;
   }
 
@@ -42,9 +34,13 @@ export class Clients {
     options: ListenOptions,
     start: (options: ListenOptions & { port: number }) => Promise<Listener>,
   ): Promise<Listener> {
-    requireKnownOptions(options);
-    const { port = 0, host, allowHosts, token, idleTimeoutMs } = options;
-    return this.#open(() => start({ port, host, allowHosts, token, idleTimeoutMs }));
+    // Checked as part of the opening, which `close` waits for.
+    return this.#open(async () => {
+      requireOptions(options);
+      await checkCall('listen', LISTEN_OPTIONS, { warn: this.#warn, ...options });
+      const { port = 0, ...rest } = withDefaults(LISTEN_OPTIONS, options, {}) as ListenOptions;
+      return start({ port, ...rest });
+    });
   }
 
   /** Also waits for what is still being opened, which would otherwise keep the process alive. */
@@ -54,7 +50,7 @@ export class Clients {
   }
 
   async #open<Opened extends { close(): Promise<unknown> }>(open: () => Promise<Opened>): Promise<Opened> {
-    if (this.#closed) throw new McprecError(`the ${this.#owner} is closed`);
+    if (this.#closed) throw new McprecError(`the ${this.#owner} is closed`, { code: 'usage' });
     const opening = open();
     const nothing = async (): Promise<void> => {};
     this.#closers.push(opening.then(({ close }) => close).catch(() => nothing));

@@ -1,7 +1,9 @@
+import { option, phrase } from '../base/advice.ts';
 import { McprecError } from '../base/error.ts';
-import type { ConfigOption } from '../config/common-options.ts';
-import { CONFIG_NAME, loadConfig } from '../config/load.ts';
+import { CONFIG_NAME } from '../config/load.ts';
+import type { ConfigOption } from '../config/shared/common.ts';
 import type { ExternalTarget } from '../transport/target.ts';
+import { loadRecordingConfig } from './config.ts';
 
 /**
  * The server of this name in the config, or in a client's own file, with its variables filled in.
@@ -10,10 +12,12 @@ import type { ExternalTarget } from '../transport/target.ts';
  * await verify('cassettes', await configuredServer('notes', { config: '.vscode/mcp.json' }));
  */
 export async function configuredServer(name: string, { config }: ConfigOption = {}): Promise<ExternalTarget> {
-  const { source } = await loadConfig(config, () => {});
+  const { source } = await loadRecordingConfig(config);
   if (!source) {
-    const hint = "Name a config with --config FILE. A client's own file will do.";
-    throw new McprecError(`--server ${name} needs a config, and there is no ${CONFIG_NAME} here`, { hint });
+    throw new McprecError(phrase`${option('server', name)} needs a config, and there is no ${CONFIG_NAME} here`, {
+      code: 'usage',
+      hint: phrase`Name a config with ${option('config', 'FILE')}. A client's own file will do.`,
+    });
   }
   const { serverTarget } = await import('../config/server-target.ts');
   return serverTarget(source, name);

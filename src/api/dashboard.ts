@@ -2,23 +2,12 @@ import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { dataFolder } from '../base/files/data-folder.ts';
 import { EXTENSION } from '../cassette/entry.ts';
-import type { MachineOptions } from '../cassette/machine/options.ts';
-import type { ReadingOptions } from '../config/common-options.ts';
 import type { Dashboard } from '../inspect/dashboard/dashboard.ts';
-import type { Target } from '../transport/target.ts';
+import { DASHBOARD_OPTIONS, type DashboardOptions } from '../inspect/dashboard/options.ts';
 import { requireServer } from './arguments.ts';
-import { type CommonOptions, defaultsFor } from './defaults.ts';
-
-export interface DashboardOptions extends CommonOptions, MachineOptions, Pick<ReadingOptions, 'identity'> {
-  /** 0 picks a free one. By default 7357, or a free one if that is taken. */
-  port?: number;
-  /** By default `MCPREC_TOKEN`, or else a random one. */
-  token?: string;
-  /** The server that the page can send calls to. */
-  server?: Target;
-  /** The cassette that `POST /api/ingest` writes to. By default `ingest.mcp.jsonl` in the first folder. */
-  ingest?: string;
-}
+import { checkCall } from './check-call.ts';
+import { loadConfig } from './config.ts';
+import { settle } from './defaults.ts';
 
 const isFolder = (path: string): boolean =>
   existsSync(path) ? statSync(path).isDirectory() : !/\.jsonl$|[*?[{]/.test(path);
@@ -34,27 +23,15 @@ export async function dashboard(
   cassettes: string | readonly string[] = [],
   options: DashboardOptions = {},
 ): Promise<Dashboard> {
-  const { port, token, identity, machineValues, mapPaths, server: target } = options;
-  if (target !== undefined) requireServer(target);
-  const [{ config, ...common }, { startDashboard }, { DEFAULT_FOLDER }] = await Promise.all([
-    defaultsFor(options),
+  if (options?.server !== undefined) requireServer(options.server);
+  await checkCall('dashboard', DASHBOARD_OPTIONS, options, { writesPlain: 'what it ingests or saves' });
+  const [config, { startDashboard }, { DEFAULT_FOLDER }] = await Promise.all([
+    loadConfig(options.config),
     import('../inspect/dashboard/dashboard.ts'),
     import('../record/destination.ts'),
   ]);
+  const { server: target, ...settings } = settle(DASHBOARD_OPTIONS, options, config);
   const paths = cassettes.length > 0 ? [cassettes].flat() : [DEFAULT_FOLDER, join(dataFolder(), DEFAULT_FOLDER)];
-  const ingest = options.ingest ?? join(paths.find(isFolder) ?? DEFAULT_FOLDER, `ingest${EXTENSION}`);
-  const { alerts, drift } = config;
-  return startDashboard({
-    ...common,
-    paths,
-    port,
-    token,
-    identity,
-    machineValues,
-    mapPaths,
-    target,
-    ingest,
-    alerts,
-    drift,
-  });
+  const ingest = settings.ingest ?? join(paths.find(isFolder) ?? DEFAULT_FOLDER, `ingest${EXTENSION}`);
+  return startDashboard({ ...settings, paths, target, ingest, alerts: config.alerts, drift: config.drift });
 }

@@ -1,23 +1,21 @@
 import type { Warn } from '../base/error.ts';
 import { warnFor } from '../base/warn-in.ts';
-import type { ConfigOption, WarnOption } from '../config/common-options.ts';
-import { type Config, loadConfig } from '../config/load.ts';
-import { withConfiguredRedaction } from '../config/redaction.ts';
-import type { RedactOptions } from '../redact/redactor.ts';
-import { requireKnownOptions } from './option-names.ts';
-
-export interface CommonOptions extends ConfigOption, WarnOption {
-  /** What to hide beyond the usual, or false to hide nothing. */
-  redact?: RedactOptions | false;
-}
+import { withDefaults } from '../config/options/section.ts';
+import type { AnyTable, OptionTable } from '../config/options/table.ts';
+import type { Settled, WarnOption } from '../config/shared/common.ts';
+import type { Config, SectionName } from './config.ts';
 
 export { processWarning } from '../base/warn-in.ts';
 
-/** The config that `options` name, and the common options with their defaults filled in. */
-export async function defaultsFor(
-  options: CommonOptions,
-): Promise<{ config: Config; redact: RedactOptions | false; warn: Warn }> {
-  requireKnownOptions(options);
-  const config = await loadConfig(options.config);
-  return { config, redact: withConfiguredRedaction(options.redact, config), warn: warnFor(options.warn) };
+export type Filled<Options> = Settled<Options> & { warn: Warn };
+
+/** A table's options as its feature takes them, with the defaults from its own section and the shared ones. */
+export function settle<Options extends WarnOption>(
+  table: OptionTable<Options>,
+  options: NoInfer<Options>,
+  config?: Config,
+  section?: SectionName,
+): Filled<Options> {
+  const { config: _file, ...values } = withDefaults(table as AnyTable, options, config ?? {}, section);
+  return { ...values, warn: warnFor(options.warn) } as Filled<Options>;
 }

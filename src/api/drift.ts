@@ -1,9 +1,11 @@
 import type { Report } from '../base/finding.ts';
-import type { DriftOptions, SnapshotOptions } from '../check/drift/options.ts';
+import { DRIFT_OPTIONS, type DriftOptions, SNAPSHOT_OPTIONS, type SnapshotOptions } from '../check/drift/options.ts';
 import type { Surface } from '../check/drift/surface.ts';
 import type { Target } from '../transport/target.ts';
 import { requireServer } from './arguments.ts';
-import { defaultsFor } from './defaults.ts';
+import { checkCall } from './check-call.ts';
+import { loadConfig } from './config.ts';
+import { settle } from './defaults.ts';
 
 /**
  * Asks a live server for all that it offers, over every page. It calls no tool.
@@ -13,8 +15,9 @@ import { defaultsFor } from './defaults.ts';
  */
 export async function snapshot(server: Target, options: SnapshotOptions = {}): Promise<Surface> {
   requireServer(server);
-  const [{ redact, warn }, feature] = await Promise.all([defaultsFor(options), import('../check/drift/snapshot.ts')]);
-  return feature.snapshot(server, { ...options, redact, warn });
+  await checkCall('snapshot', SNAPSHOT_OPTIONS, options);
+  const [config, feature] = await Promise.all([loadConfig(options.config), import('../check/drift/snapshot.ts')]);
+  return feature.snapshot(server, settle(SNAPSHOT_OPTIONS, options, config));
 }
 
 /**
@@ -30,17 +33,8 @@ export async function diffSurfaces(
   after: Surface | string | Target,
   options: DriftOptions = {},
 ): Promise<Report> {
-  const [{ config, ...common }, feature] = await Promise.all([
-    defaultsFor(options),
-    import('../check/drift/diff-surfaces.ts'),
-  ]);
-  const { failOn, rules, accept = [] } = config.drift;
-  return feature.diffSurfaces(before, after, {
-    ...options,
-    ...common,
-    failOn: options.failOn ?? failOn,
-    rules: { ...rules, ...options.rules },
-    accept: [...accept, ...(options.accept ?? [])],
-    usage: [options.usage ?? []].flat(),
-  });
+  await checkCall('diffSurfaces', DRIFT_OPTIONS, options);
+  const [config, feature] = await Promise.all([loadConfig(options.config), import('../check/drift/diff-surfaces.ts')]);
+  const { usage = [], ...settings } = settle(DRIFT_OPTIONS, options, config, 'drift');
+  return feature.diffSurfaces(before, after, { ...settings, usage: [usage].flat() });
 }

@@ -1,28 +1,19 @@
-import { McprecError, type Warn } from '../base/error.ts';
-import { requireChoice } from '../base/text/choice.ts';
-import { CONFIG_NAME, type Config } from '../config/load.ts';
+import { option, type Phrase, phrase } from '../base/advice.ts';
+import { McprecError } from '../base/error.ts';
+import { warnFor } from '../base/warn-in.ts';
+import { CONFIG_NAME } from '../config/load.ts';
 import { configuredInterceptors } from '../record/intercept/configured.ts';
-import type { MuxServer } from '../record/mux/member.ts';
+import { MUX_OPTIONS, type MuxOptions } from '../record/mux/options.ts';
 import type { CassetteRecorder } from '../record/recorder.ts';
+import type { Connection } from '../transport/connection.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
 import { fieldsOf, type Target } from '../transport/target.ts';
+import { checkCall } from './check-call.ts';
 import { Clients } from './clients.ts';
-import { defaultsFor } from './defaults.ts';
-import { configuredRecorder, finish, type RecordOptions } from './record.ts';
+import { type Config, loadConfig } from './config.ts';
+import type { RecordingHost } from './recording.ts';
 
-export const MUX_ERAS = ['auto', 'legacy'] as const;
-export const LIST_THE_SERVERS = 'List the servers under "mcpServers" in a file, and give it as --config FILE.';
-
-export interface MuxOptions extends Omit<RecordOptions, 'overwrite'> {
-  /** Which of the config's servers to serve. By default, all that are enabled. */
-  servers?: string[];
-  /** Where each server's cassette is made. The default is `cassettes`. */
-  dir?: string;
-  /** How long the client's opening, and each listing, waits for a slow server. The default is 5 s. */
-  waitMs?: number;
-  /** With `legacy`, a client has to open with a handshake. */
-  clientEra?: (typeof MUX_ERAS)[number];
-}
+export const LIST_THE_SERVERS: Phrase = phrase`List the servers under "mcpServers" in a file, and give it as ${option('config', 'FILE')}.`;
 
 export interface Mux {
   /** Each server's cassette, by the server's name. */
@@ -33,33 +24,68 @@ export interface Mux {
   close(): Promise<void>;
 }
 
-/** The config's servers, each with a recording from `record` that its connections go through. */
-export async function recordedServers(
-  config: Config,
-  { servers = [], interceptors, warn }: Pick<MuxOptions, 'servers' | 'interceptors'> & { warn: Warn },
-  record: (target: Target) => Promise<CassetteRecorder>,
-): Promise<(MuxServer & { recorder: CassetteRecorder })[]> {
-  if (!config.source) {
-    throw new McprecError(`mux needs a config, and there is no ${CONFIG_NAME} here`, { hint: LIST_THE_SERVERS });
-  }
-  const { muxTargets } = await import('../record/mux/configured.ts');
-  const around = await configuredInterceptors(config, warn, interceptors);
-  const targets = muxTargets(config.source, servers, warn);
-  const recorded = await Promise.all(targets.map(async (target) => ({ target, recorder: await record(target) })));
-  // A client can pass what one server let slip on to another.
+interface Serving {
+  /** Stops the servers without waiting for replies that are owed. */
+  stop?: Promise<unknown>;
+  onStderr?(server: string, line: string): void;
+}
+
+export interface OpenMux {
+  /** Each server's recorder, by the server's name. */
+  recorders: ReadonlyMap<string, CassetteRecorder>;
+  /** Serves one client, and resolves when it has left. */
+  serve(client: Connection, serving?: Serving): Promise<unknown>;
+}
+
+/** Tells every recorder of every server's secrets, since a client can pass what one server let slip on to another. */
+function shareSecrets(recorded: { target: Target; recorder: CassetteRecorder }[]): void {
   for (const { target, recorder } of recorded) {
     const { env, headers, variables } = fieldsOf(target);
     const given = [env, headers, variables].flatMap((values) => Object.values(values ?? {}));
     for (const secret of given.filter((value) => recorder.redactor.text(value) !== value)) {
-      for (const { recorder: other } of recorded)
-        if (other.redactor.text(secret) === secret) other.redactor.learn(secret, 'secret');
+      const unaware = recorded.filter((other) => other.recorder.redactor.text(secret) === secret);
+      for (const other of unaware) other.recorder.redactor.learn(secret, 'secret');
     }
   }
-  return recorded.map(({ target, recorder }) => ({
-    name: target.name,
-    recorder,
-    connect: () => recorder.connect().then(around),
-  }));
+}
+
+/** The config's servers, each with a recorder, for whatever then faces the clients. `hostOf` is asked for each. */
+export async function openMux(
+  options: MuxOptions,
+  config: Config,
+  hostOf: () => RecordingHost = () => ({}),
+): Promise<OpenMux> {
+  if (!config.source) {
+    const problem = `mux needs a config, and there is no ${CONFIG_NAME} here`;
+    throw new McprecError(problem, { code: 'usage', hint: LIST_THE_SERVERS });
+  }
+  const [{ muxTargets }, feature, { configuredRecorder }] = await Promise.all([
+    import('../record/mux/configured.ts'),
+    import('../record/mux/mux.ts'),
+    import('./recording.ts'),
+  ]);
+  const { servers = [], dir, waitMs, clientEra, interceptors } = options;
+  const warn = warnFor(options.warn);
+  const around = await configuredInterceptors(config, warn, interceptors);
+  const recorded = await Promise.all(
+    muxTargets(config.source, servers, warn).map(async (target) => {
+      const recorder = await configuredRecorder(target, { ...hostOf(), config, dir }, options);
+      return { target, recorder };
+    }),
+  );
+  shareSecrets(recorded);
+
+  return {
+    recorders: new Map(recorded.map(({ target, recorder }) => [target.name, recorder])),
+    serve(client, { stop, onStderr } = {}) {
+      const members = recorded.map(({ target: { name }, recorder }) => ({
+        name,
+        connect: () => recorder.connect().then(around),
+        onStderr: onStderr && ((line: string) => onStderr(name, line)),
+      }));
+      return feature.mux(client, members, { waitMs, legacyOnly: clientEra === 'legacy', stop, warn });
+    },
+  };
 }
 
 /**
@@ -71,20 +97,16 @@ export async function recordedServers(
  * await hub.close();
  */
 export async function mux(options: MuxOptions = {}): Promise<Mux> {
-  const { dir, waitMs, clientEra } = options;
-  requireChoice('clientEra', clientEra, MUX_ERAS);
-  const [{ config, warn }, feature] = await Promise.all([defaultsFor(options), import('../record/mux/mux.ts')]);
-  const servers = await recordedServers(config, { ...options, warn }, (target) =>
-    configuredRecorder(target, { dir }, options),
-  );
-  const clients = new Clients('mux');
-  const settings = { waitMs, legacyOnly: clientEra === 'legacy', warn };
+  await checkCall('mux', MUX_OPTIONS, options);
+  const { recorders, serve } = await openMux(options, await loadConfig(options.config));
+  const { finish } = await import('./recording.ts');
+  const clients = new Clients('mux', warnFor(options.warn));
   return {
-    cassettes: Object.fromEntries(servers.map(({ name, recorder }) => [name, recorder.file])),
-    transport: () => clients.transport(async () => (client) => feature.mux(client, servers, settings)),
+    cassettes: Object.fromEntries([...recorders].map(([name, { file }]) => [name, file])),
+    transport: () => clients.transport(async () => serve),
     async close() {
       await clients.close();
-      await finish(...servers.map(({ recorder }) => recorder));
+      await finish(...recorders.values());
     },
   };
 }

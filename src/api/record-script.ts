@@ -2,22 +2,15 @@ import { command, option, phrase } from '../base/advice.ts';
 import { McprecError } from '../base/error.ts';
 import type { Report } from '../base/finding.ts';
 import { count } from '../base/text/words.ts';
-import type { SetupOptions } from '../transport/setup.ts';
+import { RECORD_SCRIPT_OPTIONS, type RecordScriptOptions } from '../record/options.ts';
 import type { Target } from '../transport/target.ts';
 import { pathsOf } from './arguments.ts';
-import { defaultsFor } from './defaults.ts';
-import { configuredRecorder, type Place, type RecordingOptions } from './record.ts';
+import { checkCall } from './check-call.ts';
+import { loadConfig } from './config.ts';
+import { settle } from './defaults.ts';
+import type { Place } from './recording.ts';
 import type { SavedDraft } from './save-draft.ts';
 import { verify } from './verify.ts';
-
-export interface RecordScriptOptions extends RecordingOptions, SetupOptions {
-  /** Then plays the cassette a few times, and writes what varies to `NAME.rules.json`. */
-  learn?: boolean;
-  /** How many runs `learn` compares. The default is 3. */
-  runs?: number;
-  /** Lets `learn` call the tools that the server marks destructive. */
-  allowDestructive?: boolean;
-}
 
 export interface ScriptResult {
   /** The cassette. */
@@ -59,21 +52,22 @@ function summaryOf(file: string, steps: number, { changedLines, omittedStderr }:
 
 /** `recordScript` for a caller that may leave the cassette's name to the recorder, or has sinks of its own. */
 export async function recordScriptAt(
-  place: Pick<Place, 'output' | 'dir' | 'sinks'>,
+  place: Omit<Place, 'draft'>,
   server: Target,
   script: string,
   options: RecordScriptOptions = {},
 ): Promise<ScriptResult> {
   checkLearning(options);
-  const [{ runScript }, { saveDraft }, { config, warn }] = await Promise.all([
+  const [{ runScript }, { saveDraft }, { configuredRecorder }, config] = await Promise.all([
     import('../record/script/run-script.ts'),
     import('./save-draft.ts'),
-    defaultsFor(options),
+    import('./recording.ts'),
+    place.config ?? loadConfig(options.config),
   ]);
-  const recorder = await configuredRecorder(server, { ...place, draft: true }, options);
+  const { machineValues, sign, encryptTo, warn } = settle(RECORD_SCRIPT_OPTIONS, options, config, 'record');
+  const recorder = await configuredRecorder(server, { ...place, config, draft: true }, options);
   const steps = await runScript(script, server, recorder, options);
   const { file } = recorder;
-  const { machineValues, sign, encryptTo } = options;
   const isProtected = (sign ?? encryptTo) !== undefined;
   const saved = saveDraft(recorder, { server, config, warn, machineValues, isProtected });
   const result = { file, steps, changedLines: saved.changedLines, summary: summaryOf(file, steps, saved) };
@@ -98,5 +92,6 @@ export async function recordScript(
   options: RecordScriptOptions = {},
 ): Promise<ScriptResult> {
   const [output] = pathsOf(cassette);
+  await checkCall('recordScript', RECORD_SCRIPT_OPTIONS, options);
   return recordScriptAt({ output }, server, script, options);
 }

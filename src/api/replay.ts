@@ -1,15 +1,18 @@
 import { McprecError } from '../base/error.ts';
 import { warnFor } from '../base/warn-in.ts';
 import type { Cassette } from '../cassette/read.ts';
+import type { ListenOptions } from '../config/shared/listening.ts';
 import type { Miss } from '../replay/match/miss.ts';
-import type { ReplayOptions, ReplaySettings } from '../replay/options.ts';
+import { REPLAY_OPTIONS, type ReplayOptions, type ReplaySettings } from '../replay/options.ts';
 import type { ReplayEngine } from '../replay/replay.ts';
 import { describeMisses, describeUnused } from '../replay/verdict.ts';
 import type { Listener } from '../transport/http/to-client/listen.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
 import { pathsOf, requireServer } from './arguments.ts';
-import { Clients, type ListenOptions } from './clients.ts';
-import { defaultsFor } from './defaults.ts';
+import { checkCall } from './check-call.ts';
+import { Clients } from './clients.ts';
+import { loadConfig } from './config.ts';
+import { settle } from './defaults.ts';
 
 export interface Replayer {
   /** A transport for an SDK client's `connect`. Each has its own position in the cassettes. */
@@ -29,13 +32,17 @@ export interface OpenReplay {
 }
 
 async function withDefaults(options: ReplayOptions): Promise<ReplaySettings> {
-  const { config, ...common } = await defaultsFor(options);
-  return { ...options, ...common, ignore: [...(config.replay.ignore ?? []), ...(options.ignore ?? [])] };
+  return settle(REPLAY_OPTIONS, options, await loadConfig(options.config), 'replay');
 }
 
 /** Loads cassettes with the config's defaults, for whatever then faces the clients. */
-export async function openReplay(cassettes: string | readonly string[], options: ReplayOptions): Promise<OpenReplay> {
+export async function openReplay(
+  cassettes: string | readonly string[],
+  options: ReplayOptions,
+  caller = 'replay',
+): Promise<OpenReplay> {
   const paths = pathsOf(cassettes);
+  await checkCall(caller, REPLAY_OPTIONS, options);
   const merged = await withDefaults(options);
   const { recordMissesFrom: server } = options;
   if (server === undefined) return { engine: await (await import('../replay/replay.ts')).loadReplay(paths, merged) };
@@ -66,7 +73,7 @@ export async function openReplayer(cassette: Cassette, options: ReplayOptions): 
 }
 
 function replayerOf({ engine, finish }: OpenReplay, { strict, warn }: ReplayOptions): Replayer {
-  const clients = new Clients('replayer');
+  const clients = new Clients('replayer', warnFor(warn));
   return {
     misses: engine.misses,
     transport: () => clients.transport(async () => engine.serve),
@@ -81,7 +88,7 @@ function replayerOf({ engine, finish }: OpenReplay, { strict, warn }: ReplayOpti
       const [failure] = (await finish?.()) ?? [];
       if (failure) throw failure;
       const problems = [describeMisses(engine.misses), describeUnused(strict ? engine.unused() : [])];
-      if (problems.some(Boolean)) throw new McprecError(problems.filter(Boolean).join('\n\n'));
+      if (problems.some(Boolean)) throw new McprecError(problems.filter(Boolean).join('\n\n'), { code: 'miss' });
     },
   };
 }

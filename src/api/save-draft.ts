@@ -12,9 +12,9 @@ import {
   splitLines,
 } from '../check/rerecord/stored-lines.ts';
 import { weightWarning } from '../check/rerecord/weight.ts';
-import type { Config } from '../config/load.ts';
 import type { CassetteRecorder } from '../record/recorder.ts';
 import { withLittleStderr } from '../record/script/little-stderr.ts';
+import type { Config } from './config.ts';
 
 interface DraftOptions extends Omit<RereadOptions, 'rules'> {
   config: Config;

@@ -1,17 +1,29 @@
+import type { McprecError } from '../base/error.ts';
 import type { Report } from '../base/finding.ts';
-import { requireChoice } from '../base/text/choice.ts';
-import type { ConfigOption } from '../config/common-options.ts';
-import { loadConfig } from '../config/load.ts';
-import type { AlertRules } from '../inspect/stats/limits.ts';
-import type { Stats, SummaryOptions } from '../inspect/stats/summary.ts';
-import { type ReadCallsOptions, reading } from './calls.ts';
-import { requireKnownOptions } from './option-names.ts';
+import { findCassettes } from '../cassette/find.ts';
+import {
+  CHECK_STATS_OPTIONS,
+  type CheckStatsOptions,
+  STATS_OPTIONS,
+  type StatsOptions,
+} from '../inspect/stats/options.ts';
+import type { Stats } from '../inspect/stats/summary.ts';
+import { pathsOf } from './arguments.ts';
+import { checkCall } from './check-call.ts';
+import { loadConfig } from './config.ts';
+import { settle } from './defaults.ts';
 
-export interface StatsOptions extends ReadCallsOptions, SummaryOptions {}
-
-export interface CheckStatsOptions extends Omit<StatsOptions, 'by' | 'top'>, ConfigOption {
-  /** Limits that go before those in the config's `alerts`. */
-  alerts?: Pick<AlertRules, 'p95' | 'errorRate' | 'minCalls' | 'tools'>;
+/** `stats` for options that have been checked. Given `onDamage`, one cassette that can't be read hides no other. */
+export async function sumUp(
+  cassettes: string | readonly string[],
+  options: StatsOptions,
+  onDamage?: (error: McprecError) => void,
+): Promise<Stats> {
+  const [files, { readStats }] = await Promise.all([
+    findCassettes(pathsOf(cassettes)),
+    import('../inspect/stats/read-stats.ts'),
+  ]);
+  return readStats(files, { ...settle(STATS_OPTIONS, options), onDamage: files.length > 1 ? onDamage : undefined });
 }
 
 /**
@@ -22,13 +34,8 @@ export interface CheckStatsOptions extends Omit<StatsOptions, 'by' | 'top'>, Con
  * console.log(`the slowest tool is ${rows[0].name}`);
  */
 export async function stats(cassettes: string | readonly string[], options: StatsOptions = {}): Promise<Stats> {
-  const [{ readStats }, { GROUPINGS, SORTS }] = await Promise.all([
-    import('../inspect/stats/read-stats.ts'),
-    import('../inspect/stats/summary.ts'),
-  ]);
-  requireChoice('by', options.by, GROUPINGS);
-  requireChoice('sort', options.sort, SORTS);
-  return readStats(...(await reading(cassettes, options)));
+  await checkCall('stats', STATS_OPTIONS, options);
+  return sumUp(cassettes, options);
 }
 
 /**
@@ -42,13 +49,12 @@ export async function checkStats(
   cassettes: string | readonly string[],
   options: CheckStatsOptions = {},
 ): Promise<Report> {
-  requireKnownOptions(options);
+  await checkCall('checkStats', CHECK_STATS_OPTIONS, options);
   const [config, { checkLimits, requireLimits }] = await Promise.all([
     loadConfig(options.config),
     import('../inspect/stats/check-limits.ts'),
   ]);
-  const tools = { ...config.alerts.tools, ...options.alerts?.tools };
-  const alerts = { ...config.alerts, ...options.alerts, tools };
+  const { alerts = {}, ...settings } = settle(CHECK_STATS_OPTIONS, options, config);
   requireLimits(alerts);
-  return checkLimits(await stats(cassettes, { ...options, by: 'tool' }), alerts);
+  return checkLimits(await sumUp(cassettes, { ...settings, by: 'tool' }), alerts);
 }

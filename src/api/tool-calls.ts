@@ -27,7 +27,7 @@ export function argumentsOf({ params }: Notification): JsonObject {
  */
 export function toolCalls(cassette: Cassette, tool?: string): ToolCall[] {
   if (!Array.isArray(cassette?.sessions))
-    throw new McprecError('toolCalls needs a cassette from `await readCassette(…)`');
+    throw new McprecError('toolCalls needs a cassette from `await readCassette(…)`', { code: 'usage' });
   const { file, sessions } = cassette;
   const calls: ToolCall[] = [];
   for (const exchange of sessions.flatMap(({ exchanges }) => exchanges)) {

@@ -1,9 +1,10 @@
 import type { Report } from '../base/finding.ts';
-import { parseDuration } from '../base/text/quantity.ts';
-import type { VerifyOptions } from '../check/verify/options.ts';
+import { VERIFY_OPTIONS, type VerifyOptions } from '../check/verify/options.ts';
 import type { Target } from '../transport/target.ts';
 import { pathsOf, requireServer } from './arguments.ts';
-import { defaultsFor } from './defaults.ts';
+import { checkCall } from './check-call.ts';
+import { loadConfig } from './config.ts';
+import { settle } from './defaults.ts';
 
 /**
  * Sends the recorded client's side of cassettes (files, folders or globs) to a live server, and compares the answers.
@@ -18,16 +19,8 @@ export async function verify(
   options: VerifyOptions = {},
 ): Promise<Report> {
   requireServer(server);
-  const [{ config, ...common }, feature] = await Promise.all([
-    defaultsFor(options),
-    import('../check/verify/verify.ts'),
-  ]);
-  const { ignore = [], timeout } = config.verify;
-  const timeoutMs = timeout === undefined ? undefined : parseDuration('verify.timeout', String(timeout));
-  return feature.verify(pathsOf(cassettes), server, {
-    ...options,
-    ...common,
-    timeoutMs: options.timeoutMs ?? timeoutMs,
-    ignore: [...ignore, ...(options.ignore ?? [])],
-  });
+  const writesPlain = (options?.update && 'the new answers') || (options?.learn && 'the learned rules');
+  await checkCall('verify', VERIFY_OPTIONS, options, { writesPlain });
+  const [config, feature] = await Promise.all([loadConfig(options.config), import('../check/verify/verify.ts')]);
+  return feature.verify(pathsOf(cassettes), server, settle(VERIFY_OPTIONS, options, config, 'verify'));
 }

@@ -2,18 +2,12 @@ import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { McprecError } from '../base/error.ts';
 import { dataFolder } from '../base/files/data-folder.ts';
-import type { ConfigOption } from '../config/common-options.ts';
-import { loadConfig } from '../config/load.ts';
-import type { ConfigEdits as Edited, EditOptions } from '../record/wrap/edit-configs.ts';
+import type { ConfigEdits as Edited } from '../record/wrap/edit-configs.ts';
+import { UNWRAP_OPTIONS, type UnwrapOptions, WRAP_OPTIONS, type WrapOptions } from '../record/wrap/options.ts';
 import type { RecorderSettings } from '../record/wrap/recorder-command.ts';
-import { requireKnownOptions } from './option-names.ts';
-
-export interface UnwrapOptions extends EditOptions {}
-
-export interface WrapOptions extends UnwrapOptions, ConfigOption {
-  /** Where the cassettes go. By default, a folder among the user's application data. */
-  dir?: string;
-}
+import { checkCall } from './check-call.ts';
+import { loadConfig } from './config.ts';
+import { settle } from './defaults.ts';
 
 /** What `wrap` or `unwrap` did to one client's config, or with `dryRun` would do. */
 export interface EditedConfig {
@@ -44,29 +38,40 @@ function outcomeOf({ file, client, backup, servers, errors }: Edited): EditedCon
 }
 
 /** A bare path would otherwise count as no options at all, and so as leave to edit every client's config. */
-function editOptions(options: WrapOptions): EditOptions {
+function requireNamedFile(options: WrapOptions): void {
   if (typeof options !== 'object') {
-    throw new McprecError('the config to edit is an option', { hint: `Give { file: ${JSON.stringify(options)} }.` });
+    const hint = `Give { file: ${JSON.stringify(options)} }.`;
+    throw new McprecError('the config to edit is an option', { code: 'usage', hint });
   }
-  requireKnownOptions(options);
-  const { file, servers, dryRun, config } = options;
   // On the command line this file is --config, and passing over it would also edit every client's.
-  if (config !== undefined && file === undefined) {
+  if (options?.config !== undefined && options.file === undefined) {
     throw new McprecError("the client's config to edit is named by `file`; `config` is the recorder's own", {
-      hint: `Give { file: ${JSON.stringify(config)} }, or both.`,
+      code: 'usage',
+      hint: `Give { file: ${JSON.stringify(options.config)} }, or both.`,
     });
   }
-  return { file, servers, dryRun };
 }
 
 /** The absolute paths that a wrapped entry needs, since a client starts it in any folder. */
-export async function recorderSettings({ dir, config }: WrapOptions): Promise<RecorderSettings> {
+async function recorderSettings({ dir, config }: WrapOptions): Promise<RecorderSettings> {
   const [{ source }, { DEFAULT_FOLDER }] = await Promise.all([loadConfig(config), import('../record/destination.ts')]);
   return {
     script: fileURLToPath(new URL('cli.cjs', import.meta.url)),
     folder: resolve(dir ?? join(dataFolder(), DEFAULT_FOLDER)),
     settings: source && resolve(source.file),
   };
+}
+
+/** `wrap` for options that have been checked, with each entry's new text and the recorder that it now starts. */
+export async function wrapConfigs(options: WrapOptions): Promise<{ edits: Edited[]; recorder: RecorderSettings }> {
+  const [recorder, feature] = await Promise.all([recorderSettings(options), import('../record/wrap/wrap.ts')]);
+  return { edits: feature.wrap({ ...settle(UNWRAP_OPTIONS, options), ...recorder }), recorder };
+}
+
+/** `unwrap` for options that have been checked, with each entry's new text. */
+export async function unwrapConfigs(options: UnwrapOptions): Promise<Edited[]> {
+  const feature = await import('../record/wrap/wrap.ts');
+  return feature.unwrap(settle(UNWRAP_OPTIONS, options));
 }
 
 /**
@@ -76,9 +81,10 @@ export async function recorderSettings({ dir, config }: WrapOptions): Promise<Re
  * const [{ servers, errors }] = await wrap({ file: '.vscode/mcp.json', dir: 'cassettes' });
  */
 export async function wrap(options: WrapOptions = {}): Promise<EditedConfig[]> {
-  const edit = editOptions(options);
-  const [settings, feature] = await Promise.all([recorderSettings(options), import('../record/wrap/wrap.ts')]);
-  return feature.wrap({ ...edit, ...settings }).map(outcomeOf);
+  requireNamedFile(options);
+  await checkCall('wrap', WRAP_OPTIONS, options, { writesPlain: "the wrapped servers' cassettes" });
+  const { edits } = await wrapConfigs(options);
+  return edits.map(outcomeOf);
 }
 
 /**
@@ -88,5 +94,8 @@ export async function wrap(options: WrapOptions = {}): Promise<EditedConfig[]> {
  * await unwrap({ file: '.vscode/mcp.json' });
  */
 export async function unwrap(options: UnwrapOptions = {}): Promise<EditedConfig[]> {
-  return (await import('../record/wrap/wrap.ts')).unwrap(editOptions(options)).map(outcomeOf);
+  requireNamedFile(options);
+  await checkCall('unwrap', UNWRAP_OPTIONS, options);
+  const edits = await unwrapConfigs(options);
+  return edits.map(outcomeOf);
 }

@@ -1,16 +1,20 @@
 import { parseArgs } from 'node:util';
 import { McprecError } from '../base/error.ts';
-import type { Flag, Flags, FlagValues, Input } from './command.ts';
+import type { Flag } from '../config/options/table.ts';
+import type { Flags, FlagValues, Input } from './command.ts';
 import { refuseBareCommand, refuseUnquotedCommand, unknownFlag } from './slips.ts';
 
 function checkedValue(typed: string, spec: Flag, value: string | undefined, inline: boolean): string | true {
   if (spec.value === undefined) {
-    if (value !== undefined) throw new McprecError(`${typed} takes no value`);
+    if (value !== undefined) throw new McprecError(`${typed} takes no value`, { code: 'usage' });
     return true;
   }
-  if (!value || (!inline && /^-[-a-z]/i.test(value))) throw new McprecError(`${typed} needs a value: ${spec.value}`);
+  if (!value || (!inline && /^-[-a-z]/i.test(value)))
+    throw new McprecError(`${typed} needs a value: ${spec.value}`, { code: 'usage' });
   if (spec.choices && !spec.choices.includes(value)) {
-    throw new McprecError(`${typed} must be one of ${spec.choices.join(', ')}, not ${JSON.stringify(value)}`);
+    throw new McprecError(`${typed} must be one of ${spec.choices.join(', ')}, not ${JSON.stringify(value)}`, {
+      code: 'usage',
+    });
   }
   spec.check?.(value);
   return value;
@@ -40,7 +44,7 @@ export function parseInput<Specs extends Flags>(command: string, specs: Specs, w
     const value = checkedValue(token.rawName, spec, token.value, token.inlineValue === true);
     if (spec.value === 'SERVER') refuseUnquotedCommand(token.rawName, String(value), args[token.index + 2]);
     const before = flags[token.name];
-    if (typeof before === 'string') throw new McprecError(`--${token.name} is given twice`);
+    if (typeof before === 'string') throw new McprecError(`--${token.name} is given twice`, { code: 'usage' });
     flags[token.name] = Array.isArray(before) ? [...before, String(value)] : value;
   }
   return { flags: flags as FlagValues<Specs>, operands, commandLine: dashes < 0 ? undefined : words.slice(dashes + 1) };

@@ -1,15 +1,4 @@
-export interface Flag {
-  /** The value's name in the help, such as `FILE`. A flag without one is a switch. */
-  value?: string;
-  short?: string;
-  /** May be given several times. */
-  many?: true;
-  /** The only values allowed. */
-  choices?: readonly string[];
-  /** Throws for a value that would otherwise be refused only after the work is done. */
-  check?(value: string): void;
-  help: string;
-}
+import type { AnyTable, Flag } from '../config/options/table.ts';
 
 export type Flags = Record<string, Flag>;
 
@@ -34,7 +23,10 @@ export interface Input<Specs extends Flags> {
 export interface Command<Specs extends Flags = Flags> {
   /** Each form of the command, after its name. */
   usage: string[];
+  /** All its flags: those that `flagsOf` makes of `options`, and its own. */
   flags: Specs;
+  /** The options of the function that it calls. */
+  options?: AnyTable;
   /** Whole command lines. */
   examples: string[];
   /** Resolves to the exit code: 0 passed, 1 found something. Throws a McprecError when it can't run. */

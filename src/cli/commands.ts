@@ -1,5 +1,6 @@
 import type { Command } from './command.ts';
 import { command as record } from './commands/record.ts';
+import { speakOf } from './voice.ts';
 
 interface ListedCommand {
   summary: string;
@@ -41,5 +42,7 @@ export const COMMANDS: Record<string, ListedCommand> = {
 };
 
 export async function loadCommand(listed: ListedCommand): Promise<Command> {
-  return (await listed.load()).command as Command;
+  const command = (await listed.load()).command as Command;
+  speakOf(command.options ?? {});
+  return command;
 }

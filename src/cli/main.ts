@@ -24,7 +24,10 @@ async function main([name, ...words]: string[]): Promise<number> {
   const listed = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
   if (!listed) {
     const problem = name.startsWith('-') ? `a command must come before ${name}` : `there is no command "${name}"`;
-    throw new McprecError(problem, { hint: didYouMean(name, Object.keys(COMMANDS)) ?? 'See: mcprec --help' });
+    throw new McprecError(problem, {
+      code: 'usage',
+      hint: didYouMean(name, Object.keys(COMMANDS)) ?? 'See: mcprec --help',
+    });
   }
   const command = await loadCommand(listed);
   if (asksForHelp(words.find((word) => word === '--' || asksForHelp(word)))) {
@@ -48,7 +51,7 @@ function fail(error: unknown): number {
 process.stderr.on('error', () => {});
 process.stdout.on('error', (error) => {
   if (codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET') return;
-  process.exitCode = fail(new McprecError(`cannot write to stdout: ${reasonOf(error)}`));
+  process.exitCode = fail(new McprecError(`cannot write to stdout: ${reasonOf(error)}`, { code: 'file-access' }));
 });
 process.on('uncaughtException', (error) => process.exit(fail(error)));
 

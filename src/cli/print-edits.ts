@@ -1,18 +1,11 @@
 import { printable } from '../base/text/printable.ts';
 import { count, shellLine } from '../base/text/words.ts';
 import { parseConfigFile } from '../config/config-file.ts';
-import type { ServerEntry } from '../config/sections/servers.ts';
+import type { ServerEntry } from '../config/server-entry.ts';
 import type { ConfigEdits, EntryEdit } from '../record/wrap/edit-configs.ts';
 import { redactorFor } from '../redact/target-redactor.ts';
-import type { Flags } from './command.ts';
 import { print } from './print.ts';
 import { errorText, say } from './say.ts';
-
-/** The flags that `wrap` and `unwrap` share. */
-export const EDIT_FLAGS = {
-  config: { value: 'FILE', help: "Edit this file alone, and don't look for clients' configs" },
-  'dry-run': { help: 'Show what would change, and write nothing' },
-} as const satisfies Flags;
 
 /** What an entry starts or dials, without its secrets. */
 function targetLine(source: string): string {

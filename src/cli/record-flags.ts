@@ -1,32 +1,43 @@
+import type { Config } from '../api/config.ts';
+import type { RecordOptions } from '../record/options.ts';
+import { RECORD_OPTIONS, SCRIPT_OPTIONS } from '../record/options.ts';
+import type { Target } from '../transport/target.ts';
 import type { Flags, FlagValues } from './command.ts';
-import { EXPORTER_FLAGS } from './exporter-flags.ts';
 import { LISTEN_FLAGS } from './listen-flags.ts';
-import { AUDIT_FLAGS } from './record-audit.ts';
-import { UI_FLAGS } from './record-ui.ts';
-import { REDACT_FLAGS } from './redact-flags.ts';
+import { flagsOf } from './table-flags.ts';
 import { TARGET_FLAGS } from './target.ts';
-import { WRAPPED_FLAGS } from './wrapped-flags.ts';
+
+/** The flags of every command that records. */
+export const LOG_FLAGS = {
+  verbose: { short: 'v', help: 'Log each message with its payload, at a terminal or not' },
+  quiet: { short: 'q', help: 'Log nothing but what goes wrong' },
+} as const satisfies Flags;
+
+export type LogFlags = FlagValues<typeof LOG_FLAGS>;
 
 export const RECORD_FLAGS = {
   output: { value: 'FILE', short: 'o', help: 'Add a session to this cassette' },
   dir: { value: 'FOLDER', help: 'Make a new cassette in this folder (default cassettes)' },
-  overwrite: { help: 'Start the cassette anew' },
   script: { value: 'FILE', help: 'Be the client that this YAML or JSON file describes, and replace the cassette' },
-  'no-machine-values': { help: "Leave this machine's paths, host name, zone and locale out of the cassette" },
-  setup: { value: "'COMMAND'", help: "With --script, reset the server's data with this shell command first" },
-  learn: { help: 'With --script, then play the cassette several times, and write what varies to NAME.rules.json' },
-  runs: { value: 'N', help: 'How many runs --learn compares (default 3)' },
-  'allow-destructive': { help: 'With --learn, also call the tools that the server marks destructive' },
+  ...flagsOf(SCRIPT_OPTIONS),
   name: { value: 'NAME', help: 'Call the server this in the cassette' },
-  verbose: { short: 'v', help: 'Log each message with its payload, at a terminal or not' },
-  quiet: { short: 'q', help: 'Log nothing but what goes wrong' },
+  ...LOG_FLAGS,
   ...LISTEN_FLAGS,
   ...TARGET_FLAGS,
-  ...REDACT_FLAGS,
-  ...AUDIT_FLAGS,
-  ...UI_FLAGS,
-  ...EXPORTER_FLAGS,
-  ...WRAPPED_FLAGS,
+  ...flagsOf(RECORD_OPTIONS),
+  ui: { help: 'Also serve the dashboard for this recording, and print its address' },
+  'ui-listen': { value: 'PORT', help: 'The same, on this port' },
+  'fallback-path': { value: 'FOLDERS', help: "Add these folders to the end of the server's PATH" },
+  wrapped: { value: 'NOTE', help: 'Written by wrap, for unwrap to restore the entry from' },
 } as const satisfies Flags;
 
 export type RecordFlags = FlagValues<typeof RECORD_FLAGS>;
+
+/** A run of `record`, as its command line describes it. */
+export interface RecordRun {
+  target: Target;
+  flags: RecordFlags;
+  options: RecordOptions;
+  /** With the sections that recording uses. */
+  config: Config;
+}

@@ -1,11 +1,12 @@
 import { existsSync, statSync } from 'node:fs';
-import { extname } from 'node:path';
 import { McprecError } from '../base/error.ts';
 import { refuseToOverwrite } from '../base/files/overwrite.ts';
 import { replaceFile } from '../base/files/replace-file.ts';
 import { type Report, wordReport } from '../base/finding.ts';
+import { anyOf } from '../base/text/choice.ts';
 import { inertInGitHub } from '../base/text/github-log.ts';
-import type { ReportFormat } from '../check/report/render.ts';
+import { formatOfFile, REPORT_FORMAT_NAMES, REPORT_FORMATS, renderReport } from '../check/report/render.ts';
+import { wantsColor } from './color.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { say } from './say.ts';
 import { COMMAND_LINE_VOICE } from './voice.ts';
@@ -13,44 +14,34 @@ import { COMMAND_LINE_VOICE } from './voice.ts';
 function checkReportName(file: string): void {
   if (/\.(jsonl|rules\.json|surface\.json)$/i.test(file)) {
     throw new McprecError(`will not write a report over ${file}, which is named like one of mcprec's own files`, {
+      code: 'would-overwrite',
       hint: "--report takes the report's name, such as report.xml.",
     });
   }
   refuseToOverwrite(file, 'a report', /^\{\s*"version": ?\d+,\s*"command"|<testsuites?[\s>]/);
   if (existsSync(file) && statSync(file).isDirectory()) {
-    throw new McprecError(`--report takes a file, and ${file} is a folder`);
+    throw new McprecError(`--report takes a file, and ${file} is a folder`, { code: 'usage' });
   }
 }
 
+const EXTENSIONS = Object.values(REPORT_FORMATS).map((format) =>
+  'title' in format ? `${format.extension} (${format.title})` : format.extension,
+);
+
 /** The flags of every command that checks something. */
 export const REPORT_FLAGS = {
-  format: { value: 'FORMAT', choices: ['text', 'json', 'markdown', 'junit'], help: 'What to print' },
+  format: { value: 'FORMAT', choices: REPORT_FORMAT_NAMES, help: 'What to print' },
   report: {
     value: 'FILE',
     many: true,
     check: checkReportName,
-    help: 'Also write the report to a .txt, .json, .md or .xml (JUnit) file',
+    help: `Also write the report to a ${anyOf(EXTENSIONS)} file`,
   },
 } as const satisfies Flags;
-
-const BY_EXTENSION: Record<string, ReportFormat> = {
-  '.txt': 'text',
-  '.json': 'json',
-  '.md': 'markdown',
-  '.xml': 'junit',
-};
-
-/** Whether to colour what goes to `stream`. */
-export function wantsColor(stream: NodeJS.WriteStream): boolean {
-  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
-  if (NO_COLOR) return false;
-  return FORCE_COLOR ? FORCE_COLOR !== '0' : stream.isTTY === true && TERM !== 'dumb';
-}
 
 /** Prints a report, writes its files, and resolves to the exit code. */
 export async function printReport(found: Report, flags: FlagValues<typeof REPORT_FLAGS>): Promise<number> {
   const report = wordReport(found, COMMAND_LINE_VOICE);
-  const { renderReport } = await import('../check/report/render.ts');
   process.stdout.write(inertInGitHub(renderReport(report, flags.format, { color: wantsColor(process.stdout) })));
   if (process.env.GITHUB_ACTIONS === 'true') {
     const { reportToGitHub } = await import('../check/report/github.ts');
@@ -59,7 +50,7 @@ export async function printReport(found: Report, flags: FlagValues<typeof REPORT
   for (const file of flags.report) {
     // Again, since the run may have saved something else under that name.
     checkReportName(file);
-    replaceFile(file, renderReport(report, BY_EXTENSION[extname(file).toLowerCase()] ?? flags.format));
+    replaceFile(file, renderReport(report, formatOfFile(file) ?? flags.format));
   }
   return report.ok ? 0 : 1;
 }

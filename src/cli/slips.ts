@@ -29,13 +29,14 @@ export function unknownFlag(command: string, typed: string, specs: Flags, mayBeS
   const hint = names.some((name) => name === synonym?.split(' ')[0])
     ? `Did you mean ${synonym}?`
     : (didYouMean(typed, names) ?? fallback);
-  return new McprecError(`${command} has no flag ${typed}`, { hint });
+  return new McprecError(`${command} has no flag ${typed}`, { code: 'usage', hint });
 }
 
 /** Refuses an operand that starts a server's command, on a line without `--`. */
 export function refuseBareCommand(command: string, operand: string): void {
   if (!LAUNCHER.test(operand) || existsSync(operand)) return;
   throw new McprecError(`-- is missing before ${operand}`, {
+    code: 'usage',
     hint: `mcprec's flags go before it, and the server's command after it:\n  mcprec ${command} … -- ${operand} …`,
   });
 }
@@ -43,7 +44,10 @@ export function refuseBareCommand(command: string, operand: string): void {
 /** Refuses a flag's value that is only the first word of a command. `next` is the word after it. */
 export function refuseUnquotedCommand(flag: string, value: string, next: string | undefined): void {
   if (!LAUNCHER.test(value) || next === undefined || next.startsWith('--')) return;
-  throw new McprecError(`${flag} takes its command as one word`, { hint: `Put it in quotes: ${flag} '${value} …'` });
+  throw new McprecError(`${flag} takes its command as one word`, {
+    code: 'usage',
+    hint: `Put it in quotes: ${flag} '${value} …'`,
+  });
 }
 
 /** A warning for each of the command's own flags that stands after `--`. */

@@ -1,34 +1,30 @@
 import { configuredServer } from '../api/configured-server.ts';
 import { McprecError } from '../base/error.ts';
 import { headersFrom, splitHeader } from '../config/header.ts';
-import { CONFIG_NAME } from '../config/load.ts';
+import { CONFIG_FLAG } from '../config/shared/common.ts';
 import { expand } from '../config/variables.ts';
 import type { ExternalTarget } from '../transport/target.ts';
 import type { Flags, Input } from './command.ts';
-
-/** The flag of every command that reads the config. */
-export const CONFIG_FLAG = {
-  config: { value: 'FILE', help: `Read this config, or a client's own, in place of ${CONFIG_NAME}` },
-} as const satisfies Flags;
 
 /** The flags of every command that takes a TARGET. */
 export const TARGET_FLAGS = {
   url: { value: 'URL', help: 'Reach the server over HTTP' },
   header: { value: "'NAME: VALUE'", many: true, help: 'Send this header; ${VAR} is read from the environment' },
   server: { value: 'NAME', help: 'Use this server from the config' },
-  ...CONFIG_FLAG,
+  config: CONFIG_FLAG,
 } as const satisfies Flags;
 
 type TargetInput = Input<typeof TARGET_FLAGS>;
 
 async function namedTarget({ flags, commandLine }: TargetInput): Promise<ExternalTarget | undefined> {
   const given = [commandLine && '-- COMMAND', flags.url && '--url', flags.server && '--server'].filter(Boolean);
-  if (given.length > 1) throw new McprecError(`give one server: ${given[0]} or ${given[1]}, not both`);
+  if (given.length > 1)
+    throw new McprecError(`give one server: ${given[0]} or ${given[1]}, not both`, { code: 'usage' });
   if (flags.url !== undefined) return { url: flags.url };
   if (flags.server !== undefined) return configuredServer(flags.server, flags);
   if (!commandLine) return undefined;
   const [command, ...args] = commandLine;
-  if (!command) throw new McprecError("the server's command is missing after --");
+  if (!command) throw new McprecError("the server's command is missing after --", { code: 'usage' });
   return { command, args };
 }
 
@@ -36,11 +32,12 @@ async function namedTarget({ flags, commandLine }: TargetInput): Promise<Externa
 export async function optionalTarget(input: TargetInput): Promise<ExternalTarget | undefined> {
   const target = await namedTarget(input);
   if (input.flags.header.length === 0) return target;
-  if (!target || !('url' in target)) throw new McprecError('--header is for a server that is reached by URL');
+  if (!target || !('url' in target))
+    throw new McprecError('--header is for a server that is reached by URL', { code: 'usage' });
   const variables = { ...target.variables };
   const added = input.flags.header.map(splitHeader).map(([name, value]): [string, string] => {
     const fail = (problem: string, hint: string): Error =>
-      new McprecError(`${problem}, which the header ${name} needs`, { hint });
+      new McprecError(`${problem}, which the header ${name} needs`, { code: 'usage', hint });
     return [name, expand(value, { env: process.env, used: variables, fail })];
   });
   return { ...target, headers: headersFrom([...Object.entries(target.headers ?? {}), ...added]), variables };
@@ -51,5 +48,5 @@ export async function requiredTarget(input: TargetInput, suggestion: string): Pr
   const target = await optionalTarget(input);
   if (target) return target;
   const hint = `Put its command after --, or use --url or --server:\n  ${suggestion}`;
-  throw new McprecError('no server is given', { hint });
+  throw new McprecError('no server is given', { code: 'usage', hint });
 }

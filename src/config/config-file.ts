@@ -15,7 +15,8 @@ export interface ConfigFile {
 
 export function parseConfigFile(text: string, file: string): ConfigFile {
   const root = parseJsonFile(text, file);
-  if (!isObject(root)) throw new McprecError('a config must be a JSON object', { location: { file } });
+  if (!isObject(root))
+    throw new McprecError('a config must be a JSON object', { code: 'bad-file', location: { file } });
   return { file, text, root };
 }
 
@@ -41,5 +42,9 @@ export function errorIn({ file, text }: ConfigFile, { path, problem, hint }: Mis
   const prefixes = Array.from({ length: path.length + 1 }, (_, length) => path.slice(0, length));
   const node = prefixes.map((prefix) => tree && findNodeAtLocation(tree, prefix)).findLast(Boolean);
   const offset = (node?.parent?.type === 'property' ? node.parent : node)?.offset;
-  return new McprecError(problem, { location: offset === undefined ? { file } : locate(file, text, offset), hint });
+  return new McprecError(problem, {
+    code: 'bad-file',
+    location: offset === undefined ? { file } : locate(file, text, offset),
+    hint,
+  });
 }

@@ -3,7 +3,7 @@ import { McprecError } from '../base/error.ts';
 /** The name and value in `Name: value`. An error never quotes the line, which may hold a secret. */
 export function splitHeader(line: string): [name: string, value: string] {
   const [, name, value = ''] = /^\s*([\w!#$%&'*+.^`|~-]+)\s*:(.*)$/s.exec(line) ?? [];
-  if (name === undefined) throw new McprecError("--header must have the form 'Name: value'");
+  if (name === undefined) throw new McprecError("--header must have the form 'Name: value'", { code: 'usage' });
   return [name, value.trim()];
 }
 
@@ -12,7 +12,9 @@ export function headersFrom(pairs: [name: string, value: string][]): Record<stri
   const headers = new Map<string, [string, string]>();
   for (const [name, value] of pairs) {
     if (/[^\t\x20-\x7e\x80-\xff]/.test(value.trim())) {
-      throw new McprecError(`the header ${name} holds a line break or another character that HTTP cannot carry`);
+      throw new McprecError(`the header ${name} holds a line break or another character that HTTP cannot carry`, {
+        code: 'usage',
+      });
     }
     headers.set(name.toLowerCase(), [name, value.trim()]);
   }

@@ -1,4 +1,4 @@
-import type { ServerEntry } from './sections/servers.ts';
+import type { ServerEntry } from './server-entry.ts';
 
 /** A config entry that runs mcprec itself. */
 export interface OwnCommand {

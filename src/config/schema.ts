@@ -1,4 +1,5 @@
-export type SchemaType = 'object' | 'array' | 'string' | 'number' | 'integer' | 'boolean' | 'null';
+/** `function` is for the library's options alone. */
+export type SchemaType = 'object' | 'array' | 'string' | 'number' | 'integer' | 'boolean' | 'null' | 'function';
 
 /** The part of JSON Schema that the config's sections use, which is the part that `check.ts` enforces. */
 export interface Schema {

@@ -9,7 +9,7 @@ import { type ConfigFile, errorIn, projectFolder, readConfigFile } from './confi
 import { headersFrom, splitHeader } from './header.ts';
 import { CONFIG_NAME } from './load.ts';
 import { flagValues, ownCommand } from './own-command.ts';
-import type { ServerEntry } from './sections/servers.ts';
+import type { ServerEntry } from './server-entry.ts';
 import { entryOf, findServer, type ListedServer } from './servers.ts';
 import { expand, type Scope } from './variables.ts';
 

@@ -3,7 +3,7 @@ import { type Json, objectField } from '../base/json/json.ts';
 import { closest, didYouMean } from '../base/text/closest.ts';
 import { mistakes, settingName, unknownKey } from './check.ts';
 import { type ConfigFile, errorIn, isOwn } from './config-file.ts';
-import { entrySchema, type ServerEntry } from './sections/servers.ts';
+import { entrySchema, type ServerEntry } from './server-entry.ts';
 
 const ENTRY_KEYS = Object.keys(entrySchema.properties ?? {});
 

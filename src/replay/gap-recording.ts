@@ -1,12 +1,22 @@
 import { existsSync, statSync } from 'node:fs';
 import { McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
-import { requirePlain } from '../cassette/protection.ts';
+import { CHECKPOINT_START, lastLines, type Protection, requirePlain, SEALED_START } from '../cassette/protection.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
+import { protectionFor } from '../config/shared/protection.ts';
 import { type CassetteRecorder, startRecorder } from '../record/recorder.ts';
 import type { Target } from '../transport/target.ts';
 import type { ReplaySettings } from './options.ts';
 import { createReplay, type ReplayEngine } from './replay.ts';
+
+/** Refuses a cassette that new sessions would leave with clear text or with a broken signature. */
+async function requireProtectable(file: string, protection: Protection | undefined): Promise<void> {
+  const lines = lastLines(file);
+  const has = (start: string): boolean => lines.some((line) => line.startsWith(start));
+  const isCovered =
+    protection && (protection.encrypts || !has(SEALED_START)) && (protection.signs || !has(CHECKPOINT_START));
+  if (!isCovered) await requirePlain(file, '--on-miss record');
+}
 
 /** A replay that takes what it lacks from a live server, and adds it to the last cassette, which need not exist yet. */
 export async function loadFillingReplay(
@@ -14,18 +24,19 @@ export async function loadFillingReplay(
   target: Target,
   options: ReplaySettings,
 ): Promise<{ engine: ReplayEngine; recorder: CassetteRecorder }> {
-  const { redact, warn = () => {} } = options;
+  const { redact, machineValues, warn = () => {} } = options;
+  const protection = await protectionFor(options);
   const files = await findCassettes(paths);
   const output = files.at(-1);
-  if (output === undefined) throw new McprecError('no cassette is given');
+  if (output === undefined) throw new McprecError('no cassette is given', { code: 'usage' });
   const cassettes: Cassette[] = [];
   for (const file of files) {
     const isNew = file === output && (!existsSync(file) || statSync(file).size === 0);
-    if (file === output && !isNew) await requirePlain(file, '--on-miss record');
+    if (file === output && !isNew) await requireProtectable(file, protection);
     cassettes.push(isNew ? { file, sessions: [] } : await readCassette(file, options));
   }
   const supplement = cassettes.some(({ sessions }) => sessions.some((session) => !isProbe(session)));
-  const recorder = await startRecorder(target, { output, supplement, redact, warn });
+  const recorder = await startRecorder(target, { output, supplement, protection, redact, machineValues, warn });
   const fillGaps: CassetteRecorder['connect'] = () => {
     warn(`asking the live server what ${output} lacks, and recording it`);
     return recorder.connect();

@@ -130,7 +130,7 @@ test.each([
     [NOTES, notes, { shard: '1/2' }],
     /^the option shard must be an object, not a string\n\n {2}Such as \{ index: 1, total: 4 \}$/,
   ],
-  ['verify', [NOTES, notes, { runs: 5 }], /^--runs goes with --learn$/],
+  ['verify', [NOTES, notes, { runs: 5 }], /^`runs` goes with `learn`$/],
   ['snapshot', [notes, { timeoutMs: Number('5s') }], /^the option timeoutMs must be a number, not NaN$/],
   ['snapshot', [notes, { redact: { key: ['ssn'] } }], /^there is no option redact.key\n\n {2}Did you mean keys\?$/],
   ['snapshot', [notes, { redact: { keys: 'ssn' } }], /^redact.keys must be a list, not a string$/],

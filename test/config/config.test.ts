@@ -1,9 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { loadConfig, loadRecordingConfig, withOtherSections } from '../../src/api/config.ts';
+import { warnFor } from '../../src/base/warn-in.ts';
 import { parseInput } from '../../src/cli/arguments.ts';
+import { errorText } from '../../src/cli/say.ts';
 import { optionalTarget, TARGET_FLAGS } from '../../src/cli/target.ts';
-import { loadConfig } from '../../src/config/load.ts';
 import { redactorFor } from '../../src/redact/target-redactor.ts';
 import { tempFolder } from '../support/cli.ts';
 
@@ -26,11 +28,11 @@ function save(content, file = 'mcprec.config.json') {
 }
 const target = (...words) => optionalTarget(parseInput('record', TARGET_FLAGS, words));
 const server = (entry) => target('--config', save({ mcpServers: { a: entry } }), '--server', 'a');
-const failure = (work) => work.then(expect.unreachable, (error) => error.message);
+const failure = (work) => work.then(expect.unreachable, errorText);
 
 describe('settings', () => {
   test('without a file every section is empty', async () => {
-    const empty = { redact: {}, verify: {}, replay: {}, drift: {}, bench: {}, alerts: {}, widgets: {} };
+    const empty = { redact: {}, record: {}, verify: {}, replay: {}, drift: {}, bench: {}, alerts: {}, widgets: {} };
     expect(await loadConfig()).toEqual(empty);
   });
 
@@ -47,7 +49,10 @@ describe('settings', () => {
   test.each([
     [{ replay: { ignroe: [] } }, '3:5: there is no setting replay.ignroe\n\n  Did you mean ignore?'],
     [{ mcpservers: {} }, '2:3: there is no setting mcpservers\n\n  Did you mean mcpServers?'],
-    [{ replay: { zzz: 1 } }, '3:5: there is no setting replay.zzz\n\n  The settings here are: ignore.'],
+    [
+      { replay: { zzz: 1 } },
+      '3:5: there is no setting replay.zzz\n\n  The settings here are: ignore, machineValues, mapPaths.',
+    ],
     [{ replay: { ignore: '/a' } }, '3:5: replay.ignore must be a list, not a string'],
     [{ widgets: { csp: [{ mode: 'add' }] } }, '5:9: widgets.csp[0].mode must be one of extend, replace, not "add"'],
     [{ mcpServers: { a: { comand: 'x' } } }, '4:7: there is no setting mcpServers.a.comand\n\n  Did you mean command?'],
@@ -76,14 +81,17 @@ describe('settings', () => {
   test("a recorder goes on past a mistake in a section that it doesn't use, but in no other", async () => {
     const heard = [];
     save({ redact: { keys: ['ssn'] }, bench: { treshold: 1 } });
-    const { redact, bench } = await loadConfig(undefined, (message) => heard.push(message));
+    const { redact, bench } = await withOtherSections(
+      await loadRecordingConfig(),
+      warnFor((message) => heard.push(message)),
+    );
     expect([redact, bench, heard]).toEqual([
       { keys: ['ssn'] },
       {},
       [expect.stringContaining('no setting bench.treshold')],
     ]);
     save({ redact: { key: ['ssn'] } });
-    expect(await failure(loadConfig(undefined, expect.unreachable))).toContain('no setting redact.key');
+    expect(await failure(loadRecordingConfig())).toContain('no setting redact.key');
   });
 
   test('a misspelt section is a mistake under any file name', async () => {

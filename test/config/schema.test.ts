@@ -2,10 +2,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { Ajv } from 'ajv';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { wholeSchema } from '../../src/api/config.ts';
 import { mistakes } from '../../src/config/check.ts';
-import { CONFIG_SCHEMA } from '../../src/config/config-schema.ts';
 import { fromRoot } from '../support/cli.ts';
 
+const CONFIG_SCHEMA = await wholeSchema();
 const FILE = fromRoot('schemas/config.schema.json');
 
 test('the published schema is that of the sections (UPDATE_SCHEMA=1 rewrites it)', () => {

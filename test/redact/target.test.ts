@@ -2,8 +2,6 @@ import { createHash } from 'node:crypto';
 import { statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { parseInput } from '../../src/cli/arguments.ts';
-import { REDACT_FLAGS, redactOptions } from '../../src/cli/redact-flags.ts';
 import { createRedactor } from '../../src/redact/redactor.ts';
 import { redactorFor } from '../../src/redact/target-redactor.ts';
 import { tempFolder } from '../support/cli.ts';
@@ -151,26 +149,5 @@ describe('tags', () => {
     vi.stubEnv('XDG_DATA_HOME', file);
     expect(untagged(tagged(GITHUB))).toBe('[REDACTED:github-token]');
     expect(tagged(GITHUB)).toBe(tagged(GITHUB));
-  });
-});
-
-describe('flags', () => {
-  const options = (words, redact = {}) => redactOptions(parseInput('record', REDACT_FLAGS, words).flags, { redact });
-
-  test('add to the config', () => {
-    expect(options(['--redact-key', 'b', '--redact-pattern', 'c'], { keys: ['a'], emails: true })).toEqual({
-      keys: ['a', 'b'],
-      patterns: ['c'],
-      emails: true,
-    });
-  });
-
-  test('turn redaction off, or on again', () => {
-    expect(options(['--no-redact'], { keys: ['a'] })).toBe(false);
-    expect(options([], { enabled: false })).toBe(false);
-    expect(options(['--redact-emails'], { enabled: false })).toEqual({ keys: [], patterns: [], emails: true });
-    expect(() => options(['--no-redact', '--redact-emails'])).toThrowErrorMatchingInlineSnapshot(
-      `[McprecError: --no-redact cannot go with --redact-key, --redact-pattern or --redact-emails]`,
-    );
   });
 });

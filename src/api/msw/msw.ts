@@ -6,7 +6,8 @@ import { Endpoint } from '../../transport/http/to-client/endpoint.ts';
 import { answerFetch } from '../../transport/http/to-client/fetch-call.ts';
 import { openReplay } from '../replay.ts';
 
-export interface CassetteHandlersOptions extends Omit<ReplayOptions, 'strict' | 'recordMissesFrom'> {}
+export interface CassetteHandlersOptions
+  extends Omit<ReplayOptions, 'strict' | 'recordMissesFrom' | 'sign' | 'encryptTo'> {}
 
 /** msw handlers, with the means to end a test on them. */
 export interface CassetteHandlers extends Array<HttpHandler> {
@@ -33,7 +34,7 @@ export async function cassetteHandlers(
   }
   const place = ({ origin, pathname }: URL): string => origin + pathname.replace(/\/$/, '');
   const served = place(new URL(url));
-  const { engine } = await openReplay(cassettes, { ...options, recordMissesFrom: undefined });
+  const { engine } = await openReplay(cassettes, { ...options, recordMissesFrom: undefined }, 'cassetteHandlers');
   const endpoint = new Endpoint(engine.serve);
   let reported = 0;
 

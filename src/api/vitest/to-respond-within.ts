@@ -1,6 +1,6 @@
 import { McprecError } from '../../base/error.ts';
+import type { Budget } from '../../check/bench/budget-limits.ts';
 import type { BenchOptions } from '../../check/bench/options.ts';
-import type { Budget } from '../../config/sections/bench.ts';
 import type { Target } from '../../transport/target.ts';
 import { bench } from '../bench.ts';
 import { reportInTest, rethrowInTest, warnInTest } from './voice.ts';

@@ -9,17 +9,22 @@ import { requirePlain } from '../../cassette/protection.ts';
 import { type Cassette, parseCassette, readCassette, type Session } from '../../cassette/read.ts';
 import type { Sink } from '../../cassette/sink.ts';
 import { rulesFor } from '../../check/rerecord/rules-for.ts';
+import { SERVER } from '../../config/options/kinds.ts';
+import type { OptionTable } from '../../config/options/table.ts';
+import { RECORD_OPTIONS, type RecordOptions } from '../../record/options.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { type Miss, wordMiss } from '../../replay/match/miss.ts';
 import type { ReplayOptions } from '../../replay/options.ts';
+import { REPLAY_OPTIONS } from '../../replay/options.ts';
 import { describeMisses } from '../../replay/verdict.ts';
 import { describeEnding } from '../../transport/connection.ts';
 import type { SdkTransport } from '../../transport/in-process.ts';
 import type { Target } from '../../transport/target.ts';
 import { pathsOf } from '../arguments.ts';
-import { defaultsFor } from '../defaults.ts';
-import { requireKnownOptions } from '../option-names.ts';
-import { openRecorder, type RecordOptions } from '../record.ts';
+import { checkCall } from '../check-call.ts';
+import { loadConfig } from '../config.ts';
+import { settle } from '../defaults.ts';
+import { openRecorder } from '../record.ts';
 import { openReplayer } from '../replay.ts';
 import { Owner } from './owners.ts';
 import { Take } from './take.ts';
@@ -28,11 +33,18 @@ import { watchCalls } from './to-have-called-tool.ts';
 import { rethrowInTest, vitestVoice, warnInTest } from './voice.ts';
 
 export interface UseCassetteOptions
-  extends Omit<ReplayOptions, 'recordMissesFrom'>,
+  extends Omit<ReplayOptions, 'recordMissesFrom' | 'sign' | 'encryptTo'>,
     Pick<RecordOptions, 'interceptors'> {
   /** What to record from, when the cassette is missing or vitest runs with `-u`. Replay never touches it. */
   server?: Target;
 }
+
+const { recordMissesFrom: _live, sign: _sign, encryptTo: _encryptTo, ...REPLAYING } = REPLAY_OPTIONS;
+const OPTIONS: OptionTable<UseCassetteOptions> = {
+  ...REPLAYING,
+  interceptors: RECORD_OPTIONS.interceptors,
+  server: SERVER,
+};
 
 const NOT_IN_CI = 'Cassettes are not recorded in CI. Run the test locally, and commit the file.';
 const STDERR_LINES = 20;
@@ -86,9 +98,16 @@ async function recordInto(
     redactor = used;
     return [{ write: (batch) => void lines.push(...batch) }];
   };
-  const { interceptors, machineValues, redact } = options;
-  const recording = { interceptors, machineValues, redact, config: options.config, warn: warnInTest(options) };
-  const { config, warn } = await defaultsFor(recording);
+  const { interceptors, redact } = options;
+  const recording = {
+    interceptors,
+    machineValues: options.machineValues,
+    redact,
+    config: options.config,
+    warn: warnInTest(options),
+  };
+  const config = await loadConfig(options.config);
+  const { machineValues, warn } = settle(RECORD_OPTIONS, recording, config, 'record');
   const recorder = await openRecorder(server, { output: file, draft: true, sinks, test }, recording);
   const merging = { server, machineValues, warn, rules: rulesFor(file, config, warn), redactor: redactor as Redactor };
   const end = take.begin(test, scope ?? ANY_TEST, nth, merging);
@@ -140,9 +159,9 @@ async function replayFrom(cassette: Cassette, options: UseCassetteOptions): Prom
  */
 export async function useCassette(file: string, options: UseCassetteOptions = {}): Promise<SdkTransport> {
   pathsOf(file);
-  requireKnownOptions(options);
-  const { server } = options;
   const [mode, use] = [snapshotMode(), countUse(file)];
+  await checkCall('useCassette', OPTIONS, options, { writesPlain: options?.server && "a test's cassette" });
+  const { server } = options;
   const missing = !existsSync(file);
   if (missing && (mode === 'none' || !server)) {
     const hint = server ? NOT_IN_CI : 'Check the path, or give { server } for it to be recorded.';

@@ -7,5 +7,12 @@ export function requireChoice<Choice extends string>(
   choices: readonly Choice[],
 ): Choice | undefined {
   if (value === undefined || choices.includes(value as Choice)) return value as Choice | undefined;
-  throw new McprecError(`${what} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}`);
+  throw new McprecError(`${what} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}`, {
+    code: 'usage',
+  });
+}
+
+/** `a, b or c`. */
+export function anyOf(choices: readonly string[]): string {
+  return choices.length < 2 ? choices.join('') : `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}`;
 }

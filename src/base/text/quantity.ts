@@ -6,7 +6,9 @@ const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_00
 export function parseDuration(what: string, text: string): number {
   const [, amount, unit = 'ms'] = /^(\d+(?:\.\d+)?) ?(ms|s|m|h|d)?$/.exec(text.trim()) ?? [];
   if (amount === undefined) {
-    throw new McprecError(`${what} must be a duration such as 500ms, 30s or 2m, not ${JSON.stringify(text)}`);
+    throw new McprecError(`${what} must be a duration such as 500ms, 30s or 2m, not ${JSON.stringify(text)}`, {
+      code: 'usage',
+    });
   }
   return Number(amount) * (UNIT_MS[unit] as number);
 }
@@ -19,14 +21,15 @@ export function toMicroseconds(ms: number): number {
 /** A number above zero. */
 export function parsePositive(what: string, text: string): number {
   const value = /^\d*\.?\d+$/.test(text) ? Number(text) : 0;
-  if (value <= 0) throw new McprecError(`${what} must be a number above 0, not ${JSON.stringify(text)}`);
+  if (value <= 0)
+    throw new McprecError(`${what} must be a number above 0, not ${JSON.stringify(text)}`, { code: 'usage' });
   return value;
 }
 
 /** A whole number above zero. */
 export function parseCount(what: string, text: string): number {
   if (!/^0*[1-9]\d{0,14}$/.test(text)) {
-    throw new McprecError(`${what} must be a whole number above 0, not ${JSON.stringify(text)}`);
+    throw new McprecError(`${what} must be a whole number above 0, not ${JSON.stringify(text)}`, { code: 'usage' });
   }
   return Number(text);
 }

@@ -7,7 +7,7 @@ import { parseJsonFile, readJsonFile } from '../../base/files/read-json.ts';
 import { readText } from '../../base/files/read-text.ts';
 import { replaceFile } from '../../base/files/replace-file.ts';
 import { field, isObject, stringifyJson } from '../../base/json/json.ts';
-import { inFileCalled, mistakes } from '../../config/check.ts';
+import { mistakes } from '../../config/check.ts';
 import { errorIn } from '../../config/config-file.ts';
 import type { Schema } from '../../config/schema.ts';
 import type { Contender } from './contender.ts';
@@ -71,11 +71,8 @@ export function readBaseline(file: string, concurrency: number): SavedRun {
     const problem = `this baseline has version ${root.version}, and this mcprec reads version ${VERSION}`;
     throw new McprecError(problem, { code: 'bad-file', location, hint: 'Upgrade mcprec to use it.' });
   }
-  for (const mistake of mistakes(root, SCHEMA)) {
-    throw errorIn(
-      { file, text: source, root },
-      { ...inFileCalled('the file', mistake), hint: 'Save the baseline again.' },
-    );
+  for (const mistake of mistakes(root, SCHEMA, [], { whole: 'the file' })) {
+    throw errorIn({ file, text: source, root }, { ...mistake, hint: 'Save the baseline again.' });
   }
   if (root.concurrency !== concurrency) {
     const problem = phrase`this baseline was measured with ${option('concurrency', Number(root.concurrency))}, and this run has ${concurrency}`;

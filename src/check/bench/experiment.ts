@@ -1,4 +1,4 @@
-import type { Budget } from '../../config/sections/bench.ts';
+import type { Budget } from './budget-limits.ts';
 import type { Contender } from './contender.ts';
 import type { RoundOptions, RoundTime } from './rounds.ts';
 import type { Reference } from './rows.ts';

@@ -1,19 +1,39 @@
+import { option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
-import type { MachineOptions } from '../../cassette/machine/options.ts';
-import type { ConfigOption, ReadingOptions, Settled } from '../../config/common-options.ts';
-import type { BenchSection } from '../../config/sections/bench.ts';
-import type { RedactOptions } from '../../redact/redactor.ts';
-import type { SetupOptions } from '../../transport/setup.ts';
+import {
+  CALLBACK,
+  demand,
+  duration,
+  positive,
+  SERVER,
+  TEXT,
+  text,
+  timeLimit,
+  wholeNumber,
+} from '../../config/options/kinds.ts';
+import { sectionOf } from '../../config/options/section.ts';
+import type { OptionTable, TypedFlag } from '../../config/options/table.ts';
+import type { Schema } from '../../config/schema.ts';
+import { CONFIG_OPTION, type ConfigOption, type Settled } from '../../config/shared/common.ts';
+import { READING_OPTIONS, type ReadingOptions } from '../../config/shared/reading.ts';
+import { REDACT_OPTION, type RedactOption } from '../../config/shared/redaction.ts';
 import type { Target } from '../../transport/target.ts';
+import { DRIVING_OPTIONS, type DrivingOptions } from '../driver/options.ts';
+import { BUDGET_SCHEMA, type Budget } from './budget-limits.ts';
 import type { RoundProgress } from './experiment.ts';
 
-export interface BenchOptions extends BenchSection, ReadingOptions, MachineOptions, SetupOptions, ConfigOption {
+export interface BenchOptions extends DrivingOptions, ReadingOptions, RedactOption, ConfigOption {
   /** A baseline server to compare with, call by call in this run. */
   against?: Target;
   /** A file from `save` to compare with. */
   baseline?: string;
   /** Where to save this run as a baseline, if it passes. */
   save?: string;
+  /** The slowdown that fails a comparison, in percent. The default is 10. */
+  threshold?: number;
+  /** A change of fewer milliseconds than this never counts. The default is 0.2. */
+  floorMs?: number;
+  budget?: Budget;
   /** How many calls to keep in flight. The default is 1. */
   concurrency?: number;
   /** How many fresh processes to measure. By default 5, and in a comparison more until its answer is clear. */
@@ -22,34 +42,96 @@ export interface BenchOptions extends BenchSection, ReadingOptions, MachineOptio
   roundTimeMs?: number;
   /** When to stop adding rounds or samples. The default is a minute. */
   maxTimeMs?: number;
-  /** Call only these tools, and those that give the handles they need. */
-  only?: readonly string[];
-  timeoutMs?: number;
-  allowDestructive?: boolean;
-  redact?: RedactOptions | false;
   onProgress?(progress: RoundProgress): void;
 }
 
+export type BenchSection = Pick<BenchOptions, 'threshold' | 'floorMs' | 'skip' | 'budget'>;
+
 export interface BenchSettings extends Settled<BenchOptions> {
-  /** A config's `bench` section. The options above win over it, and its budget may name tools that are not called. */
+  /** A config's `bench` section. The other options win over it, and it may name tools that are not called. */
   defaults?: BenchSection;
 }
 
-const POSITIVE = ['threshold', 'roundTimeMs', 'maxTimeMs', 'timeoutMs'] as const;
+const MAX_CONCURRENCY = 10_000;
 
-export function checkOptions(options: BenchSettings): void {
-  const { against, baseline, save, rounds, concurrency, floorMs } = options;
-  const demand = (name: string, value: unknown, holds: boolean, expected: string): void => {
-    if (value !== undefined && !holds) throw new McprecError(`${name} must be ${expected}, not ${String(value)}`);
-  };
-  for (const name of POSITIVE) demand(name, options[name], Number(options[name]) > 0, 'a number above 0');
-  for (const [name, value] of Object.entries({ rounds, concurrency })) {
-    demand(name, value, Number.isInteger(value) && Number(value) > 0, 'a whole number above 0');
+const IN_A_COMPARISON = {
+  needs: ['against', 'baseline'],
+  needsHint: phrase`For a limit of its own, use ${option('budget', { p95: '50ms' })}.`,
+};
+
+/** The config may name tools that these cassettes lack and a caller may not, so bench takes the two apart. */
+const keptApart = <Value>(_configured: unknown, asked: Value): Value => asked;
+
+async function parseServer({ name, text, config }: TypedFlag): Promise<Target> {
+  const { serverFromText } = await import('../../config/server-text.ts');
+  return serverFromText(name, text, { source: await config() });
+}
+
+export const BENCH_OPTIONS: OptionTable<BenchOptions> = {
+  against: {
+    ...SERVER,
+    example: "{ command: 'node', args: ['base/server.js'] }",
+    flag: {
+      value: 'SERVER',
+      help: "Compare with this 'COMMAND', URL or config name, in the same run",
+      parse: parseServer,
+    },
+  },
+  baseline: text({ value: 'FILE', help: 'Compare with a saved run' }),
+  save: text({ value: 'FILE', help: 'Save this run as a baseline, if it passes' }),
+  threshold: {
+    ...positive({ value: 'PERCENT', help: 'The slowdown that fails a comparison (default 10)' }, '%'),
+    ...IN_A_COMPARISON,
+    config: { description: 'The slowdown that fails a comparison, in percent.', schema: { default: 10 } },
+  },
+  floorMs: {
+    ...duration({ help: 'A smaller change never counts (default 0.2ms)' }),
+    ...IN_A_COMPARISON,
+    config: { description: 'A change of fewer milliseconds than this never counts.', schema: { default: 0.2 } },
+  },
+  budget: {
+    // `checkBudget` looks inside a caller's.
+    schema: { type: 'object' },
+    example: '{ p95: 50 }',
+    flag: {
+      value: '[TOOL:]p95=DURATION',
+      many: true,
+      help: 'Fail if p50, p95 or p99 is over a limit',
+      parse: async ({ texts }) => (await import('./budget.ts')).parseBudget(texts),
+    },
+    config: { schema: BUDGET_SCHEMA },
+    merge: keptApart,
+  },
+  concurrency: wholeNumber({ help: 'Keep N calls in flight, and report throughput' }),
+  rounds: wholeNumber({ help: 'Measure exactly N fresh processes (default 5, and more until a comparison is clear)' }),
+  roundTimeMs: timeLimit({ help: 'About how long a round lasts (default 1s, and up to 3s for slow calls)' }),
+  maxTimeMs: timeLimit({ help: 'When to stop adding rounds or samples (default 60s)' }),
+  ...DRIVING_OPTIONS,
+  skip: {
+    ...DRIVING_OPTIONS.skip,
+    config: {
+      description: 'Tools that are never called, such as those that only work once. `*` stands for any text.',
+      schema: { items: TEXT },
+    },
+    merge: keptApart,
+  },
+  onProgress: CALLBACK,
+  ...CONFIG_OPTION,
+  ...REDACT_OPTION,
+  ...READING_OPTIONS,
+};
+
+export const BENCH_SECTION: Schema = sectionOf('Defaults for `mcprec bench`.', BENCH_OPTIONS);
+
+/** Refuses options that don't fit together. The table checks each by itself. */
+export function checkOptions({ against, baseline, save, rounds = 3, concurrency = 1 }: BenchSettings): void {
+  demand(concurrency <= MAX_CONCURRENCY, 'concurrency', `at most ${MAX_CONCURRENCY}`, concurrency);
+  if (against && baseline !== undefined) {
+    throw new McprecError(phrase`give one baseline: ${option('against')} or ${option('baseline')}, not both`, {
+      code: 'usage',
+    });
   }
-  demand('concurrency', concurrency, Number(concurrency) <= 10_000, 'at most 10000');
-  demand('floorMs', floorMs, Number(floorMs) >= 0, '0 or more');
-  if (against && baseline !== undefined) throw new McprecError('give one baseline: --against or --baseline, not both');
-  if ((against ?? baseline ?? save) !== undefined && (rounds ?? 3) < 3) {
-    throw new McprecError(`a comparison takes at least 3 rounds, not ${rounds}`);
+  if ((against ?? baseline ?? save) !== undefined && rounds < 3) {
+    throw new McprecError(`a comparison takes at least 3 rounds, not ${rounds}`, { code: 'usage' });
   }
 }

@@ -1,19 +1,39 @@
 import type { MachineOptions } from '../../cassette/machine/options.ts';
 import type { Session } from '../../cassette/read.ts';
-import type { ConfigOption, ReadingOptions, Settled } from '../../config/common-options.ts';
+import { choice, paths, text, timeLimit } from '../../config/options/kinds.ts';
+import { sectionOf } from '../../config/options/section.ts';
+import type { OptionTable } from '../../config/options/table.ts';
+import type { Schema } from '../../config/schema.ts';
+import {
+  CONFIG_OPTION,
+  type ConfigOption,
+  type Settled,
+  WARN_OPTION,
+  type WarnOption,
+} from '../../config/shared/common.ts';
+import { MACHINE_OPTIONS } from '../../config/shared/machine.ts';
+import { READING_OPTIONS, type ReadingOptions } from '../../config/shared/reading.ts';
+import { REDACT_OPTION, type RedactOption } from '../../config/shared/redaction.ts';
 import type { Era } from '../../protocol/era.ts';
-import type { RedactOptions } from '../../redact/redactor.ts';
 import type { Policy } from './policy.ts';
+import { FAIL_ON, LEVELS, RULES } from './rules.ts';
 
-export interface SnapshotOptions extends ConfigOption, Pick<ReadingOptions, 'warn'> {
+export interface SnapshotOptions extends RedactOption, ConfigOption, WarnOption {
   /** An era or a protocol version. The default is the handshake if the server takes it, and else 2026-07-28. */
   era?: Era | 'auto' | (string & {});
   /** How long each answer may take. */
   timeoutMs?: number;
-  redact?: RedactOptions | false;
 }
 
 export type SnapshotSettings = Settled<SnapshotOptions>;
+
+export const SNAPSHOT_OPTIONS: OptionTable<SnapshotOptions> = {
+  era: text({ value: 'ERA', help: 'Speak legacy (with a handshake), modern (2026-07-28) or this protocol version' }),
+  timeoutMs: timeLimit({ help: 'How long to wait for each answer (30s)' }),
+  ...CONFIG_OPTION,
+  ...REDACT_OPTION,
+  ...WARN_OPTION,
+};
 
 export interface DriftOptions extends Policy, ReadingOptions, MachineOptions, SnapshotOptions {
   /** Cassettes, folders or globs whose calls must stay valid. A side that is a cassette counts too. */
@@ -24,3 +44,52 @@ export interface DriftSettings extends Omit<Settled<DriftOptions>, 'usage'> {
   /** Cassettes, folders, globs or sessions whose calls must stay valid. */
   usage?: readonly (string | Session)[];
 }
+
+const LEVEL_OF_EACH_RULE: Schema = {
+  additionalProperties: false,
+  properties: Object.fromEntries(
+    Object.entries(RULES).map(([rule, level]) => [rule, { enum: [...LEVELS, 'off'], default: level }]),
+  ),
+};
+
+const ACCEPTANCE: Schema = {
+  type: 'object',
+  additionalProperties: false,
+  required: ['rule', 'path'],
+  properties: {
+    rule: { description: "The finding's rule.", enum: Object.keys(RULES) },
+    path: {
+      description: "The finding's path. `*` stands for any one step and `**` for any number of them.",
+      type: 'string',
+      pattern: '^/',
+      patternErrorMessage: 'must start with /',
+      examples: ['/tools/search_notes/input/limit'],
+    },
+    reason: { description: 'Why it is accepted, for whoever reads this file.', type: 'string' },
+  },
+};
+
+// `checkPolicy` looks inside a caller's `rules` and `accept`.
+export const DRIFT_OPTIONS: OptionTable<DriftOptions> = {
+  failOn: {
+    ...choice(FAIL_ON, { value: 'LEVEL', help: 'The least level of change that exits 1' }),
+    config: { schema: { default: 'breaking' } },
+  },
+  rules: {
+    schema: { type: 'object' },
+    config: {
+      description: 'Another level for a rule, or `off`. A change that breaks a recorded call stays breaking.',
+      schema: LEVEL_OF_EACH_RULE,
+    },
+  },
+  accept: {
+    schema: { type: 'array', items: { type: 'object', properties: { path: { type: 'string' } } } },
+    config: { description: 'Findings that have been looked at and may pass.', schema: { items: ACCEPTANCE } },
+  },
+  usage: paths({ value: 'CASSETTE', help: 'Also check the calls in this cassette, folder or glob' }),
+  ...SNAPSHOT_OPTIONS,
+  ...MACHINE_OPTIONS,
+  ...READING_OPTIONS,
+};
+
+export const DRIFT_SECTION: Schema = sectionOf('Defaults for `mcprec diff`.', DRIFT_OPTIONS);

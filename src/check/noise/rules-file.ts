@@ -5,7 +5,7 @@ import { locate, parseJsonFile } from '../../base/files/read-json.ts';
 import { readText } from '../../base/files/read-text.ts';
 import { replaceFile } from '../../base/files/replace-file.ts';
 import { isObject, type Json, stringifyJson } from '../../base/json/json.ts';
-import { inFileCalled, mistakes } from '../../config/check.ts';
+import { mistakes } from '../../config/check.ts';
 import { errorIn } from '../../config/config-file.ts';
 import { RULE_SCHEMA } from '../../config/rule.ts';
 import type { Schema } from '../../config/schema.ts';
@@ -45,8 +45,8 @@ export function readRules(cassette: string): Rule[] {
     const problem = `these rules have version ${root.version}, and this mcprec reads version ${RULES_VERSION}`;
     throw new McprecError(problem, { code: 'bad-file', location: { file }, hint: 'Upgrade mcprec to use them.' });
   }
-  for (const mistake of mistakes(root, RULES_FILE_SCHEMA)) {
-    throw errorIn({ file, text, root }, inFileCalled('the file', mistake));
+  for (const mistake of mistakes(root, RULES_FILE_SCHEMA, [], { whole: 'the file' })) {
+    throw errorIn({ file, text, root }, mistake);
   }
   const { findNodeAtLocation, parseTree } = jsonc();
   const tree = parseTree(text);

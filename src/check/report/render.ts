@@ -1,11 +1,37 @@
+import { extname } from 'node:path';
 import { McprecError } from '../../base/error.ts';
 import type { Report } from '../../base/finding.ts';
+import { anyOf } from '../../base/text/choice.ts';
 import { renderJson } from './json.ts';
 import { renderJunit } from './junit.ts';
 import { renderMarkdown } from './markdown.ts';
 import { renderText } from './text.ts';
 
-export type ReportFormat = 'text' | 'json' | 'markdown' | 'junit';
+interface Renderer {
+  /** What the name of a file in this format ends in. */
+  extension: string;
+  /** For the help, where the extension doesn't tell the format. */
+  title?: string;
+  render(report: Report, color: boolean): string;
+}
+
+/** Every format of a report. The flags' choices and help, and the format of a file, come from here. */
+export const REPORT_FORMATS = {
+  text: { extension: '.txt', render: renderText },
+  json: { extension: '.json', render: renderJson },
+  markdown: { extension: '.md', render: renderMarkdown },
+  junit: { extension: '.xml', title: 'JUnit', render: renderJunit },
+} satisfies Record<string, Renderer>;
+
+export type ReportFormat = keyof typeof REPORT_FORMATS;
+
+export const REPORT_FORMAT_NAMES = Object.keys(REPORT_FORMATS) as ReportFormat[];
+
+/** The format that a file's name asks for, if any. */
+export function formatOfFile(file: string): ReportFormat | undefined {
+  const extension = extname(file).toLowerCase();
+  return REPORT_FORMAT_NAMES.find((name) => REPORT_FORMATS[name].extension === extension);
+}
 
 /**
  * The report of `verify`, `diff` or `bench` as the command line prints it. Only text has colour.
@@ -15,16 +41,10 @@ export type ReportFormat = 'text' | 'json' | 'markdown' | 'junit';
  * assert.ok(report.ok, renderReport(report, 'text'));
  */
 export function renderReport(report: Report, format: ReportFormat = 'text', { color = false } = {}): string {
-  switch (format) {
-    case 'text':
-      return renderText(report, color);
-    case 'json':
-      return renderJson(report);
-    case 'markdown':
-      return renderMarkdown(report);
-    case 'junit':
-      return renderJunit(report);
-    default:
-      throw new McprecError(`a report's format is text, json, markdown or junit, not ${JSON.stringify(format)}`);
+  if (!REPORT_FORMAT_NAMES.includes(format)) {
+    const problem = `a report's format is ${anyOf(REPORT_FORMAT_NAMES)}, not ${JSON.stringify(format)}`;
+    throw new McprecError(problem, { code: 'usage' });
   }
+  const renderer: Renderer = REPORT_FORMATS[format];
+  return renderer.render(report, color);
 }

@@ -1,11 +1,16 @@
 import { phrase } from '../../base/advice.ts';
 import { McprecError, type Warn } from '../../base/error.ts';
-import type { Config } from '../../config/load.ts';
+import type { IgnoreRule } from '../../config/rule.ts';
 import { compileRule, type Rule } from '../noise/rules.ts';
 import { readRules } from '../noise/rules-file.ts';
 
+/** The part of the config's `verify` section that holds rules. */
+export interface IgnoredEverywhere {
+  ignore?: readonly (string | IgnoreRule)[];
+}
+
 /** The rules that verify would apply to a cassette. A mistake in them costs a warning, and not the recording. */
-export function rulesFor(file: string, { verify }: Config, warn: Warn): Rule[] {
+export function rulesFor(file: string, { verify }: { verify: IgnoredEverywhere }, warn: Warn): Rule[] {
   try {
     const shared = (verify.ignore ?? []).map((rule) => compileRule(typeof rule === 'string' ? { path: rule } : rule));
     return [...shared, ...readRules(file)];

@@ -1,17 +1,17 @@
+import { option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
-import type { ConfigOption, ReadingOptions, Settled } from '../../config/common-options.ts';
-import type { RedactOptions } from '../../redact/redactor.ts';
-import type { SetupOptions } from '../../transport/setup.ts';
-import type { PlanOptions } from '../driver/plan.ts';
-import type { IgnoreRule } from '../noise/rules.ts';
+import { parseDuration } from '../../base/text/quantity.ts';
+import { CALLBACK, demand, texts, toggle, wholeNumber } from '../../config/options/kinds.ts';
+import { sectionOf } from '../../config/options/section.ts';
+import type { OptionTable, TypedFlag } from '../../config/options/table.ts';
+import { type IgnoreRule, POINTER, RULE_SCHEMA } from '../../config/rule.ts';
+import type { Schema } from '../../config/schema.ts';
+import { CONFIG_OPTION, type ConfigOption, type Settled } from '../../config/shared/common.ts';
+import { READING_OPTIONS, type ReadingOptions } from '../../config/shared/reading.ts';
+import { REDACT_OPTION, type RedactOption } from '../../config/shared/redaction.ts';
+import { DRIVING_OPTIONS, type DrivingOptions } from '../driver/options.ts';
 
-export interface VerifyOptions extends ReadingOptions, PlanOptions, SetupOptions, ConfigOption {
-  /** What may differ in every cassette, beside the rules in its own `NAME.rules.json`: JSON Pointers or whole rules. */
-  ignore?: readonly (string | IgnoreRule)[];
-  /** How long a call may take. The default is 30 s, or three times its recorded time if that is more. */
-  timeoutMs?: number;
-  /** Also calls the tools that the server marks destructive. */
-  allowDestructive?: boolean;
+export interface VerifyOptions extends DrivingOptions, ReadingOptions, RedactOption, ConfigOption {
   /** Writes what varies between runs to `NAME.rules.json`. */
   learn?: boolean;
   /** How many runs `learn` compares. The default is 3. */
@@ -20,29 +20,80 @@ export interface VerifyOptions extends ReadingOptions, PlanOptions, SetupOptions
   update?: boolean;
   /** With `update`, stores the answers even if the tool calls newly fail from one cause. */
   force?: boolean;
+  /** What may differ in every cassette, beside the rules in its own `NAME.rules.json`: JSON Pointers or whole rules. */
+  ignore?: readonly (string | IgnoreRule)[];
   /** How many cassettes to play at once. */
   jobs?: number;
   /** Plays only this share of the cassettes. `index` counts from 1. */
-  shard?: { index: number; total: number };
-  /** What is kept out of the report and of updated cassettes. */
-  redact?: RedactOptions | false;
+  shard?: Shard;
+  /** Where redacted secrets are refilled from. The default is `process.env`. */
+  env?: Readonly<Record<string, string | undefined>>;
   /** Hears of each call as it is sent. `total` grows when learning needs more runs. */
   onProgress?(progress: { done: number; total: number; name: string }): void;
 }
 
 export type VerifySettings = Settled<VerifyOptions>;
 
-export function checkOptions({ learn, runs, update, jobs = 1, shard }: VerifySettings): void {
-  const isCount = (value: number, least: number): boolean => Number.isInteger(value) && value >= least;
+interface Shard {
+  index: number;
+  total: number;
+}
+
+function parseShard({ name, text }: TypedFlag): Shard {
+  const [, index, total] = /^(\d+)\/(\d+)$/.exec(text) ?? [];
+  demand(total !== undefined, name, `I/N, such as 1/4, not ${JSON.stringify(text)}`);
+  return { index: Number(index), total: Number(total) };
+}
+
+export const VERIFY_OPTIONS: OptionTable<VerifyOptions> = {
+  learn: toggle({ help: 'Run several times, and write what varies to NAME.rules.json' }),
+  runs: wholeNumber({ help: 'How many runs --learn compares (default 3)' }),
+  update: toggle({ short: 'u', help: 'Accept the live answers into the cassette' }),
+  force: toggle({ help: 'With --update, store the answers even if the tool calls newly fail from one cause' }),
+  ignore: {
+    ...texts({ value: 'POINTER', help: 'Let this place in a result differ; * is any step, ** any depth' }),
+    schema: { type: 'array', items: { anyOf: [{ type: 'string' }, { ...RULE_SCHEMA, additionalProperties: true }] } },
+    config: { description: 'What may differ in every cassette.', schema: { items: { anyOf: [POINTER, RULE_SCHEMA] } } },
+  },
+  ...DRIVING_OPTIONS,
+  timeoutMs: {
+    ...DRIVING_OPTIONS.timeoutMs,
+    config: {
+      key: 'timeout',
+      description: 'How long a call may take, such as "10s". A number is milliseconds.',
+      schema: { type: ['string', 'number'] },
+      read: (stored: string | number, { name }) => parseDuration(name, String(stored)),
+    },
+  },
+  jobs: wholeNumber({ short: 'j', help: 'Play this many cassettes at once (default 1)' }),
+  shard: {
+    schema: { type: 'object', required: ['index', 'total'] },
+    example: '{ index: 1, total: 4 }',
+    flag: { value: 'I/N', help: 'Play the Ith of N shares of the cassettes', parse: parseShard },
+  },
+  env: { schema: { type: 'object' } },
+  onProgress: CALLBACK,
+  ...CONFIG_OPTION,
+  ...REDACT_OPTION,
+  ...READING_OPTIONS,
+};
+
+export const VERIFY_SECTION: Schema = sectionOf('Defaults for `mcprec verify`.', VERIFY_OPTIONS);
+
+const isCount = (value: number, least: number): boolean => Number.isInteger(value) && value >= least;
+
+/** Refuses options that don't fit together. The table checks each by itself. */
+export function checkOptions({ learn, runs, update, force, shard }: VerifySettings): void {
+  const code = 'usage';
   if (learn && update) {
-    throw new McprecError('--learn and --update cannot go together', {
-      hint: 'Learn the noise first, then accept what is left.',
-    });
+    const hint = 'Learn the noise first, then accept what is left.';
+    throw new McprecError(phrase`${option('learn')} and ${option('update')} cannot go together`, { code, hint });
   }
-  if (runs !== undefined && !learn) throw new McprecError('--runs goes with --learn');
-  if (runs !== undefined && !isCount(runs, 2)) throw new McprecError('learning needs at least 2 runs to compare');
-  if (!isCount(jobs, 1)) throw new McprecError(`jobs must be a whole number above 0, not ${jobs}`);
+  if (force && !update) throw new McprecError(phrase`${option('force')} goes with ${option('update')}`, { code });
+  if (runs !== undefined && !learn)
+    throw new McprecError(phrase`${option('runs')} goes with ${option('learn')}`, { code });
+  if (runs !== undefined && runs < 2) throw new McprecError('learning needs at least 2 runs to compare', { code });
   if (shard && !(isCount(shard.index, 1) && isCount(shard.total, shard.index))) {
-    throw new McprecError(`there is no shard ${shard.index} of ${shard.total}: they count from 1`);
+    throw new McprecError(`there is no shard ${shard.index} of ${shard.total}: they count from 1`, { code });
   }
 }

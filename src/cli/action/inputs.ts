@@ -1,9 +1,9 @@
+import { type Config, loadConfig } from '../../api/config.ts';
 import { McprecError, reasonOf } from '../../base/error.ts';
 import { isObject, stringField, tryParseJson } from '../../base/json/json.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import { splitWords } from '../../base/text/split-words.ts';
-import { type Config, loadConfig } from '../../config/load.ts';
-import { serverFromText } from '../server-text.ts';
+import { serverFromText } from '../../config/server-text.ts';
 
 export const CHECKS = ['verify', 'diff', 'bench'] as const;
 export type CheckName = (typeof CHECKS)[number];
@@ -31,6 +31,7 @@ function checksIn(text: string): CheckName[] {
   const unknown = names.find((name) => !CHECKS.includes(name as CheckName));
   if (unknown === undefined && names.length > 0) return CHECKS.filter((name) => names.includes(name));
   throw new McprecError(`the input checks takes verify, diff and bench, not ${JSON.stringify(unknown ?? text)}`, {
+    code: 'usage',
     hint: didYouMean(unknown ?? '', CHECKS),
   });
 }
@@ -39,20 +40,23 @@ function enter(folder: string): void {
   try {
     process.chdir(folder);
   } catch (cause) {
-    throw new McprecError(`cannot enter the working-directory ${folder}: ${reasonOf(cause)}`, { cause });
+    throw new McprecError(`cannot enter the working-directory ${folder}: ${reasonOf(cause)}`, { code: 'usage', cause });
   }
 }
 
 /** Reads the inputs from their JSON, and moves to their working folder. */
 export async function readInputs(json: string | undefined): Promise<Inputs> {
   const given = tryParseJson(json ?? '');
-  if (!isObject(given)) throw new McprecError('this script is run by action.yml, which gives it its inputs');
+  if (!isObject(given))
+    throw new McprecError('this script is run by action.yml, which gives it its inputs', { code: 'usage' });
   const input = (name: string): string => stringField(given, name)?.trim() ?? '';
   const flags = (name: CheckName): string[] => splitWords(`the input ${name}-args`, input(`${name}-args`));
   // A path that starts with a dash would be read as a flag.
   const operand = (path: string): string => path.trim().replace(/^-/, './-');
   if (!/^(true|false)$/i.test(input('comment'))) {
-    throw new McprecError(`the input comment must be true or false, not ${JSON.stringify(input('comment'))}`);
+    throw new McprecError(`the input comment must be true or false, not ${JSON.stringify(input('comment'))}`, {
+      code: 'usage',
+    });
   }
   enter(input('working-directory') || '.');
   const config = await loadConfig(input('config') || undefined);

@@ -1,21 +1,22 @@
+import { audit } from '../../api/audit.ts';
 import { McprecError } from '../../base/error.ts';
-import { audit } from '../../cassette/audit/audit.ts';
+import { AUDIT_OPTIONS } from '../../config/shared/protection.ts';
 import { defineCommand } from '../command.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
+import { flagsOf, optionsFrom } from '../table-flags.ts';
 
 const EXAMPLE = 'mcprec audit cassettes/notes.mcp.jsonl --key keys/signing.pub';
 
 export const command = defineCommand({
   usage: ['CASSETTE… --key PUB'],
-  flags: {
-    key: { value: 'PUB', many: true, help: 'Trust this public signing key' },
-    ...REPORT_FLAGS,
-  },
+  options: AUDIT_OPTIONS,
+  flags: { ...flagsOf(AUDIT_OPTIONS), ...REPORT_FLAGS },
   examples: [EXAMPLE, 'mcprec audit cassettes --key ann/signing.pub --key ci/signing.pub --format junit'],
   async run({ flags, operands, commandLine = [] }) {
     const cassettes = [...operands, ...commandLine];
-    if (cassettes.length === 0) throw new McprecError('no cassette is given', { hint: EXAMPLE });
-    if (flags.key.length === 0) throw new McprecError("audit needs the signer's public key", { hint: EXAMPLE });
-    return printReport(await audit(cassettes, { key: flags.key }), flags);
+    if (cassettes.length === 0) throw new McprecError('no cassette is given', { code: 'usage', hint: EXAMPLE });
+    const options = await optionsFrom(AUDIT_OPTIONS, flags);
+    if (!options.key) throw new McprecError("audit needs the signer's public key", { code: 'usage', hint: EXAMPLE });
+    return printReport(await audit(cassettes, options), flags);
   },
 });

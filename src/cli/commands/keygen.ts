@@ -1,6 +1,6 @@
+import { keygen } from '../../api/audit.ts';
 import { McprecError } from '../../base/error.ts';
 import { printable } from '../../base/text/printable.ts';
-import { generateKeys } from '../../cassette/audit/keygen.ts';
 import type { KeyRole } from '../../cassette/keys.ts';
 import { defineCommand } from '../command.ts';
 import { say } from '../say.ts';
@@ -20,9 +20,9 @@ export const command = defineCommand({
   examples: [EXAMPLE],
   async run({ flags, operands, commandLine }) {
     if (flags.output === undefined || operands.length > 0 || commandLine) {
-      throw new McprecError('keygen takes a folder after -o, and nothing else', { hint: EXAMPLE });
+      throw new McprecError('keygen takes a folder after -o, and nothing else', { code: 'usage', hint: EXAMPLE });
     }
-    const keys = generateKeys(flags.output);
+    const keys = await keygen(flags.output);
     const width = Math.max(...keys.map(({ file }) => file.length));
     for (const { role, file, id } of keys)
       process.stdout.write(`${printable(file.padEnd(width))}  ${id}  ${USES[role]}\n`);

@@ -1,58 +1,47 @@
-import { type OpenReplay, openReplay } from '../../api/replay.ts';
+import { openReplay } from '../../api/replay.ts';
 import { McprecError } from '../../base/error.ts';
-import { parsePositive } from '../../base/text/quantity.ts';
 import { count } from '../../base/text/words.ts';
+import { LISTEN_OPTIONS } from '../../config/shared/listening.ts';
+import { REPLAY_OPTIONS, type ReplayOptions } from '../../replay/options.ts';
 import type { ReplayEngine } from '../../replay/replay.ts';
 import { describeUnused } from '../../replay/verdict.ts';
 import type { ListenerOptions } from '../../transport/http/to-client/listen.ts';
 import { acceptStdio } from '../../transport/stdio/stdio.ts';
 import { defineCommand, type Flags, type Input } from '../command.ts';
-import { LISTEN_FLAGS, listenOptions, serveUntilStopped } from '../listen-flags.ts';
-import { MACHINE_FLAGS, machineOptions } from '../machine-flags.ts';
+import { LISTEN_FLAGS, listenOptions } from '../listen-flags.ts';
 import { explainIfNoClient } from '../no-client.ts';
-import { READ_FLAGS, readOptions } from '../read-flags.ts';
-import { askedRedaction, REDACT_FLAGS } from '../redact-flags.ts';
 import { say } from '../say.ts';
+import { serveUntilStopped } from '../serve.ts';
 import { onSignals, STOP_SIGNALS } from '../signals.ts';
+import { flagsOf, optionsFrom } from '../table-flags.ts';
 import { optionalTarget, requiredTarget, TARGET_FLAGS } from '../target.ts';
 
 const FLAGS = {
-  ignore: { value: 'POINTER', many: true, help: 'Match whatever is here in the params, such as /arguments/limit' },
-  repeat: { help: 'Answer a used-up tool call with its last recording' },
-  strict: { help: 'Also fail if a recording is never used' },
   'on-miss': { value: 'ACTION', choices: ['error', 'record'], help: 'With record, ask TARGET and add to the cassette' },
   timing: { value: 'MODE', choices: ['instant', 'recorded'], help: 'When to answer' },
-  speed: { value: 'N', help: 'Keep the recorded pace, N times as fast' },
-  fault: { value: 'TOOL=KIND', many: true, help: 'Make a tool fail, error, hang, drop or be late:2s' },
+  ...flagsOf(REPLAY_OPTIONS),
   ...LISTEN_FLAGS,
   ...TARGET_FLAGS,
-  ...REDACT_FLAGS,
-  ...READ_FLAGS,
-  ...MACHINE_FLAGS,
 } as const satisfies Flags;
 
-async function open(input: Input<typeof FLAGS>): Promise<OpenReplay> {
+async function replayOptions(input: Input<typeof FLAGS>): Promise<ReplayOptions> {
   const { flags, operands } = input;
   if (operands.length === 0)
-    throw new McprecError('no cassette is given', { hint: 'mcprec replay cassettes/notes.mcp.jsonl' });
-  if (flags.timing === 'instant' && flags.speed) throw new McprecError('--speed cannot go with --timing instant');
+    throw new McprecError('no cassette is given', { code: 'usage', hint: 'mcprec replay cassettes/notes.mcp.jsonl' });
   const server =
     flags['on-miss'] === 'record'
       ? await requiredTarget(input, 'mcprec replay notes.mcp.jsonl --on-miss record -- node server.js')
       : await optionalTarget(input);
-  if (server && flags['on-miss'] !== 'record') throw new McprecError('replay only uses a server with --on-miss record');
-  return openReplay(operands, {
-    ...machineOptions(flags),
-    ...(await readOptions(flags)),
-    config: flags.config,
-    ignore: flags.ignore,
-    repeat: flags.repeat,
-    speed: flags.speed ? parsePositive('--speed', flags.speed) : flags.timing === 'recorded' ? 1 : undefined,
-    faults: flags.fault,
-    redact: askedRedaction(flags),
+  if (server && flags['on-miss'] !== 'record')
+    throw new McprecError('replay only uses a server with --on-miss record', { code: 'usage' });
+  const options = await optionsFrom(REPLAY_OPTIONS, flags, {
+    speed: flags.timing === 'recorded' ? 1 : undefined,
     recordMissesFrom: server,
     onMiss: ({ message }) => say(`${message}\n`),
   });
+  if (flags.timing === 'instant' && options.speed)
+    throw new McprecError('--speed cannot go with --timing instant', { code: 'usage' });
+  return options;
 }
 
 function serveStdio(engine: ReplayEngine): Promise<void> {
@@ -74,6 +63,7 @@ function verdict(engine: ReplayEngine, strict: boolean): number {
 
 export const command = defineCommand({
   usage: ['CASSETTE… [--listen [HOST:]PORT]', 'CASSETTE… --on-miss record TARGET'],
+  options: { ...LISTEN_OPTIONS, ...REPLAY_OPTIONS },
   flags: FLAGS,
   examples: [
     'mcprec replay cassettes/notes.mcp.jsonl',
@@ -84,7 +74,8 @@ export const command = defineCommand({
   ],
   async run(input) {
     const listen = await listenOptions(input.flags);
-    const { engine, finish } = await open(input);
+    const options = await replayOptions(input);
+    const { engine, finish } = await openReplay(input.operands, options);
     const release = onSignals(STOP_SIGNALS, engine.stop);
     try {
       await (listen ? serveHttp(engine, listen) : serveStdio(engine));
@@ -92,6 +83,6 @@ export const command = defineCommand({
       await finish?.();
       release();
     }
-    return verdict(engine, input.flags.strict);
+    return verdict(engine, options.strict === true);
   },
 });

@@ -1,30 +1,23 @@
-import { checkStats } from '../../api/stats.ts';
+import { checkStats, sumUp } from '../../api/stats.ts';
 import { McprecError } from '../../base/error.ts';
 import { printableJson } from '../../base/text/printable-json.ts';
-import { parseCount } from '../../base/text/quantity.ts';
-import { findCassettes } from '../../cassette/find.ts';
-import { readStats } from '../../inspect/stats/read-stats.ts';
+import { CHECK_STATS_OPTIONS, STATS_OPTIONS } from '../../inspect/stats/options.ts';
 import { renderStats } from '../../inspect/stats/stats-text.ts';
-import { GROUPINGS, SORTS } from '../../inspect/stats/summary.ts';
+import { wantsColor } from '../color.ts';
 import { defineCommand } from '../command.ts';
-import { callFilter, SCOPE_FLAGS } from '../filter-flags.ts';
 import { print } from '../print.ts';
-import { READ_FLAGS, readOptions } from '../read-flags.ts';
-import { printReport, REPORT_FLAGS, wantsColor } from '../report-flags.ts';
+import { printReport, REPORT_FLAGS } from '../report-flags.ts';
 import { errorText, say } from '../say.ts';
-import { CONFIG_FLAG } from '../target.ts';
+import { flagsOf, optionsFrom } from '../table-flags.ts';
 
 export const command = defineCommand({
   usage: ['CASSETTE… [--by GROUP] [--sort COLUMN] [--since WHEN]', 'CASSETTE… --check'],
+  options: { ...STATS_OPTIONS, ...CHECK_STATS_OPTIONS },
   flags: {
-    by: { value: 'GROUP', choices: GROUPINGS, help: 'What a row stands for' },
-    sort: { value: 'COLUMN', choices: SORTS, help: 'The order of the rows' },
-    top: { value: 'N', help: 'How many slow calls, errors and unanswered calls to list; 5 by default' },
-    ...SCOPE_FLAGS,
+    ...flagsOf(STATS_OPTIONS),
     check: { help: "Exit 1 if a tool is over a limit in the config's alerts" },
     ...REPORT_FLAGS,
-    ...CONFIG_FLAG,
-    ...READ_FLAGS,
+    ...flagsOf(CHECK_STATS_OPTIONS),
   },
   examples: [
     'mcprec stats cassettes --sort p95',
@@ -32,26 +25,24 @@ export const command = defineCommand({
     'mcprec stats cassettes --check',
   ],
   async run({ flags, operands }) {
-    const { by, sort, check, format = 'text' } = flags;
+    const { check, format = 'text' } = flags;
     if (operands.length === 0) {
-      throw new McprecError('no cassette is given', { hint: 'mcprec stats cassettes' });
+      throw new McprecError('no cassette is given', { code: 'usage', hint: 'mcprec stats cassettes' });
     }
-    if (check && by !== undefined && by !== 'tool')
-      throw new McprecError(`--check judges tools, so it cannot go with --by ${by}`);
-    if (!check && (flags.report.length > 0 || (format !== 'text' && format !== 'json'))) {
-      throw new McprecError(`${flags.report.length > 0 ? '--report' : `--format ${format}`} needs --check`);
-    }
-    const top = flags.top === undefined ? undefined : parseCount('--top', flags.top);
-    const options = { by, sort, top, filter: callFilter(flags), ...(await readOptions(flags)) };
-    if (check) return printReport(await checkStats(operands, { ...options, config: flags.config }), flags);
+    const options = await optionsFrom(STATS_OPTIONS, flags);
+    const { by = 'tool' } = options;
+    if (check && by !== 'tool')
+      throw new McprecError(`--check judges tools, so it cannot go with --by ${by}`, { code: 'usage' });
+    if (check) return printReport(await checkStats(operands, await optionsFrom(CHECK_STATS_OPTIONS, flags)), flags);
+    if (flags.report.length > 0) throw new McprecError('--report needs --check', { code: 'usage' });
+    if (format !== 'text' && format !== 'json')
+      throw new McprecError(`--format ${format} needs --check`, { code: 'usage' });
 
-    const files = await findCassettes(operands);
     let damaged = false;
-    const onDamage = (error: McprecError): void => {
+    const stats = await sumUp(operands, options, (error) => {
       damaged = true;
       say(errorText(error));
-    };
-    const stats = await readStats(files, { ...options, onDamage: files.length > 1 ? onDamage : undefined });
+    });
     await print(
       format === 'json'
         ? `${printableJson(JSON.stringify({ version: 1, ...stats }, null, 2))}\n`

@@ -1,14 +1,16 @@
-import { unwrap } from '../../record/wrap/wrap.ts';
+import { unwrapConfigs } from '../../api/wrap.ts';
+import { UNWRAP_OPTIONS } from '../../record/wrap/options.ts';
 import { defineCommand } from '../command.ts';
-import { EDIT_FLAGS, printEdits } from '../print-edits.ts';
+import { printEdits } from '../print-edits.ts';
+import { flagsOf, optionsFrom } from '../table-flags.ts';
 
 export const command = defineCommand({
   usage: ['[--config FILE] [--dry-run] [SERVER…]'],
-  flags: EDIT_FLAGS,
+  options: UNWRAP_OPTIONS,
+  flags: flagsOf(UNWRAP_OPTIONS),
   examples: ['mcprec unwrap', 'mcprec unwrap github --config .vscode/mcp.json'],
-  run({ flags, operands, commandLine = [] }) {
-    const dryRun = flags['dry-run'];
-    const results = unwrap({ file: flags.config, servers: [...operands, ...commandLine], dryRun });
-    return printEdits(results, 'unwrapped', dryRun, []);
+  async run({ flags, operands, commandLine = [] }) {
+    const options = await optionsFrom(UNWRAP_OPTIONS, flags, { servers: [...operands, ...commandLine] });
+    return printEdits(await unwrapConfigs(options), 'unwrapped', options.dryRun === true, []);
   },
 });

@@ -9,9 +9,9 @@ import { exportText } from './call-record.ts';
 import { CSV_FORMAT } from './csv.ts';
 import { HAR_FORMAT } from './har.ts';
 import { JSON_FORMAT } from './json.ts';
+import { FORMAT_NAMES } from './options.ts';
 
 const FORMATS = { json: JSON_FORMAT, csv: CSV_FORMAT, har: HAR_FORMAT };
-export const FORMAT_NAMES = ['json', 'csv', 'har'] as const;
 const OWN_START = /^\{\s*("version": ?\d+,\s*"calls"|"log")|^time,server,client,/;
 
 function formatOf(output = ''): keyof typeof FORMATS {

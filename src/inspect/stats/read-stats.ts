@@ -6,7 +6,8 @@ import { type CallFilter, passes } from '../calls/filter.ts';
 import { Misspellings } from '../calls/misspellings.ts';
 import { readCalls } from '../calls/read-calls.ts';
 import { Offers } from './offers.ts';
-import { type Stats, Summary, type SummaryOptions } from './summary.ts';
+import type { SummaryOptions } from './options.ts';
+import { type Stats, Summary } from './summary.ts';
 
 export interface StatsSettings extends SummaryOptions, ReadOptions {
   filter?: CallFilter;

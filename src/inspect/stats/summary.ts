@@ -2,18 +2,7 @@ import { type Call, isRoutine, subjectName, TOOL_CALL } from '../calls/call.ts';
 import { type ErrorGroup, ErrorGroups } from './error-groups.ts';
 import { type Figures, lacksAnswer, Tally } from './figures.ts';
 import type { OfferedTool } from './offers.ts';
-
-export const GROUPINGS = ['tool', 'server', 'client', 'method'] as const;
-export const SORTS = ['calls', 'errors', 'error-rate', 'p50', 'p95', 'p99', 'max', 'bytes', 'tokens', 'name'] as const;
-
-export interface SummaryOptions {
-  /** What a row stands for. `method` counts every request, and the others count tool calls. */
-  by?: (typeof GROUPINGS)[number];
-  /** The order of the rows: the most first, or names from A. */
-  sort?: (typeof SORTS)[number];
-  /** How many entries the lists of calls and errors have at most. */
-  top?: number;
-}
+import type { GROUPINGS, SORTS, SummaryOptions } from './options.ts';
 
 export interface StatsRow extends Figures {
   name: string;

@@ -1,14 +1,14 @@
 import type { Warn } from '../../base/error.ts';
-import type { Config } from '../../config/load.ts';
 import type { Connection } from '../../transport/connection.ts';
 import type { Interceptor } from './interceptor.ts';
+import type { WidgetsSection } from './widgets-section.ts';
 
 /**
  * What puts a caller's interceptors, and behind them the config's built-in ones, around a server. Undefined, with
  * nothing loaded, if there are none.
  */
 export async function configuredInterceptors(
-  { widgets: { csp = [] } }: Config,
+  { widgets: { csp = [] } }: { widgets: WidgetsSection },
   warn: Warn,
   given: readonly Interceptor[] = [],
 ): Promise<((server: Connection) => Connection) | undefined> {

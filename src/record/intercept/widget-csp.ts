@@ -1,7 +1,7 @@
 import { field, isObject, type Json, type JsonObject, objectField, stringField } from '../../base/json/json.ts';
 import { fitsWildcard } from '../../base/text/wildcard.ts';
-import type { CspRule } from '../../config/sections/widgets.ts';
 import type { Interceptor } from './interceptor.ts';
+import type { CspRule } from './widgets-section.ts';
 
 const OPENAI_CSP = 'openai/widgetCSP';
 /** Each list's name in `ui.csp`, and in `openai/widgetCSP`. */

@@ -9,8 +9,7 @@ import { Front } from './front.ts';
 import { Hub } from './hub.ts';
 import type { MuxServer } from './member.ts';
 import { failure, type RequestMessage, type ResponseMessage, success } from './message-text.ts';
-
-export const DEFAULT_WAIT_MS = 5000;
+import { DEFAULT_WAIT_MS } from './options.ts';
 
 export interface MuxSettings {
   /** How long the client's opening, and each listing, waits for a slow server. */

@@ -4,7 +4,7 @@ import { locate, parseJsonFile } from '../../base/files/read-json.ts';
 import { readText } from '../../base/files/read-text.ts';
 import { isObject, type JsonObject } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
-import { inFileCalled, type Mistake, mistakes } from '../../config/check.ts';
+import { type Mistake, mistakes } from '../../config/check.ts';
 import { expectMistakes } from './expect.ts';
 import { type Parsed, parseYaml } from './parse-yaml.ts';
 import { saveMistakes } from './save.ts';
@@ -39,7 +39,7 @@ function* stepMistakes(step: ScriptStep, path: Path): Generator<Mistake> {
 
 function* scriptMistakes(value: JsonObject, { steps }: Script): Generator<Mistake> {
   // Only the first is ever taken, so the steps are not looked at until they have the right shape.
-  yield* mistakes(value, SCRIPT_SCHEMA);
+  yield* mistakes(value, SCRIPT_SCHEMA, [], { whole: 'the script' });
   for (const [index, step] of steps.entries()) yield* stepMistakes(step, ['steps', index]);
 }
 
@@ -61,6 +61,6 @@ export function readScript(file: string): Script {
   const script = { ...(value as unknown as Script), file, locate: where };
   const [mistake] = scriptMistakes(value, script);
   if (!mistake) return script;
-  const { problem, path, hint } = inFileCalled('the script', mistake);
+  const { problem, path, hint } = mistake;
   throw new McprecError(problem, { code: 'bad-file', location: where(path), hint });
 }

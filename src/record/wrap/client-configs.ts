@@ -22,38 +22,48 @@ function settingsFolder({ platform, home, env }: UserFolders): string {
   return env.XDG_CONFIG_HOME || join(home, '.config');
 }
 
-function places(machine: UserFolders): Record<string, string[]> {
-  const { platform, home, cwd, env } = machine;
-  const settings = settingsFolder(machine);
-  const under = (folder: string, pattern: string): string[] =>
-    globSync(pattern, { cwd: folder })
-      .map((file) => join(folder, file))
-      .sort();
-  const desktop = 'Claude/claude_desktop_config.json';
-  // The Microsoft Store's build of Claude Desktop sees a private copy of %APPDATA%.
-  const packages = join(env.LOCALAPPDATA || join(home, 'AppData', 'Local'), 'Packages');
-  const store = platform === 'win32' ? under(packages, `Claude_*/LocalCache/Roaming/${desktop}`) : [];
-  const code = ['Code', 'Code - Insiders'].map((edition) => join(settings, edition, 'User'));
-  return {
-    'Claude Desktop': [join(settings, desktop), ...store],
-    'Claude Code': [join(env.CLAUDE_CONFIG_DIR || home, '.claude.json'), join(cwd, '.mcp.json')],
-    Cursor: [home, cwd].map((folder) => join(folder, '.cursor', 'mcp.json')),
-    'VS Code': [...code, join(home, '.vscode-server', 'data', 'User'), join(cwd, '.vscode')].flatMap((folder) => [
-      join(folder, 'mcp.json'),
-      join(folder, 'settings.json'),
-      ...under(join(folder, 'profiles'), '*/mcp.json'),
-    ]),
-    Windsurf: [join(home, '.codeium', 'windsurf', 'mcp_config.json')],
-  };
+function under(folder: string, pattern: string): string[] {
+  const found = globSync(pattern, { cwd: folder });
+  return found.map((file) => join(folder, file)).sort();
 }
+
+function claudeDesktop(machine: UserFolders): string[] {
+  const { platform, home, env } = machine;
+  const config = 'Claude/claude_desktop_config.json';
+  // The Microsoft Store's build sees a private copy of %APPDATA%.
+  const packages = join(env.LOCALAPPDATA || join(home, 'AppData', 'Local'), 'Packages');
+  const store = platform === 'win32' ? under(packages, `Claude_*/LocalCache/Roaming/${config}`) : [];
+  return [join(settingsFolder(machine), config), ...store];
+}
+
+function vsCode(machine: UserFolders): string[] {
+  const editions = ['Code', 'Code - Insiders'].map((edition) => join(settingsFolder(machine), edition, 'User'));
+  const folders = [...editions, join(machine.home, '.vscode-server', 'data', 'User'), join(machine.cwd, '.vscode')];
+  return folders.flatMap((folder) => [
+    join(folder, 'mcp.json'),
+    join(folder, 'settings.json'),
+    ...under(join(folder, 'profiles'), '*/mcp.json'),
+  ]);
+}
+
+/** Every client that `wrap` knows, with the files in which it may keep its servers. */
+const CLIENTS: Record<string, (machine: UserFolders) => string[]> = {
+  'Claude Desktop': claudeDesktop,
+  'Claude Code': ({ env, home, cwd }) => [join(env.CLAUDE_CONFIG_DIR || home, '.claude.json'), join(cwd, '.mcp.json')],
+  Cursor: ({ home, cwd }) => [home, cwd].map((folder) => join(folder, '.cursor', 'mcp.json')),
+  'VS Code': vsCode,
+  Windsurf: ({ home }) => [join(home, '.codeium', 'windsurf', 'mcp_config.json')],
+};
+
+export const CLIENT_NAMES: readonly string[] = Object.keys(CLIENTS);
 
 /** The client configs that exist, for the user and for the project in the working folder. */
 export function findClientConfigs(
   machine: UserFolders = { platform: process.platform, home: homedir(), cwd: process.cwd(), env: process.env },
 ): ClientConfig[] {
   const found = new Map<string, ClientConfig>();
-  for (const [client, files] of Object.entries(places(machine))) {
-    for (const file of files.filter((candidate) => existsSync(candidate))) {
+  for (const [client, places] of Object.entries(CLIENTS)) {
+    for (const file of places(machine).filter((candidate) => existsSync(candidate))) {
       if (!found.has(realpathSync(file))) found.set(realpathSync(file), { client, file });
     }
   }

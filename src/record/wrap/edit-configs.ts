@@ -1,8 +1,10 @@
+import { option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { readText } from '../../base/files/read-text.ts';
+import { anyOf } from '../../base/text/choice.ts';
 import { type ConfigFile, parseConfigFile } from '../../config/config-file.ts';
 import { type ListedServer, listServers, noSuchServer } from '../../config/servers.ts';
-import { type ClientConfig, findClientConfigs } from './client-configs.ts';
+import { CLIENT_NAMES, type ClientConfig, findClientConfigs } from './client-configs.ts';
 import { JsoncText } from './jsonc-text.ts';
 import { saveConfig } from './save-config.ts';
 
@@ -68,12 +70,10 @@ export function editConfigs(editEntry: EditEntry, options: EditOptions): ConfigE
   if (broken.length > 0 && missing !== undefined) return broken;
   if (broken.length === 0 && names.length === 0) {
     if (options.file !== undefined) throw new McprecError(`there are no servers in ${options.file}`);
-    throw new McprecError(
-      'found no servers in the configs of Claude Desktop, Claude Code, Cursor, VS Code or Windsurf',
-      {
-        hint: "Name your client's config with --config FILE.",
-      },
-    );
+    throw new McprecError(`found no servers in the configs of ${anyOf(CLIENT_NAMES)}`, {
+      code: 'usage',
+      hint: phrase`Name your client's config with ${option('file', 'FILE')}.`,
+    });
   }
   if (missing !== undefined) throw noSuchServer(missing, options.file ?? "any client's config", names);
   for (const [index, result] of results.entries()) {

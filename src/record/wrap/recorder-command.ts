@@ -1,6 +1,6 @@
 import { realpathSync, statSync } from 'node:fs';
 import { basename, delimiter, dirname, isAbsolute, join } from 'node:path';
-import type { ServerEntry } from '../../config/sections/servers.ts';
+import type { ServerEntry } from '../../config/server-entry.ts';
 import type { RecorderCommand } from './wrap-entry.ts';
 
 export interface RecorderSettings {

@@ -1,6 +1,6 @@
 import { splitHeader } from '../../config/header.ts';
 import { flagValues, type OwnCommand } from '../../config/own-command.ts';
-import type { ServerEntry } from '../../config/sections/servers.ts';
+import type { ServerEntry } from '../../config/server-entry.ts';
 import { JsoncText } from './jsonc-text.ts';
 import { carrierOf, noteOf } from './note.ts';
 

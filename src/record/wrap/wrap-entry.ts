@@ -1,4 +1,4 @@
-import type { ServerEntry } from '../../config/sections/servers.ts';
+import type { ServerEntry } from '../../config/server-entry.ts';
 import { JsoncText } from './jsonc-text.ts';
 import { carrierOf, formatNote } from './note.ts';
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { parseConfigFile } from '../../config/config-file.ts';
 import { flagValues, type OwnCommand, ownCommand } from '../../config/own-command.ts';
-import type { ServerEntry } from '../../config/sections/servers.ts';
+import type { ServerEntry } from '../../config/server-entry.ts';
 import { entryOf } from '../../config/servers.ts';
 import { type ConfigEdits, type EditOptions, type EntryEdit, editConfigs } from './edit-configs.ts';
 import { type RecorderSettings, recorderFor } from './recorder-command.ts';

@@ -1,7 +1,5 @@
-import { type AlertRules, DEFAULT_COOLDOWN, DEFAULT_MIN_CALLS, DEFAULT_WINDOW } from '../../inspect/stats/limits.ts';
-import type { Schema } from '../schema.ts';
-
-export type AlertsSection = AlertRules;
+import type { Schema } from '../../config/schema.ts';
+import { DEFAULT_COOLDOWN, DEFAULT_MIN_CALLS, DEFAULT_WINDOW } from './limits.ts';
 
 const limits: Record<string, Schema> = {
   p95: {
@@ -23,7 +21,7 @@ const limits: Record<string, Schema> = {
   },
 };
 
-export const schema: Schema = {
+export const ALERTS_SECTION: Schema = {
   description: 'The limits for each tool. The dashboard raises alerts by them, and `stats --check` fails by them.',
   type: 'object',
   additionalProperties: false,

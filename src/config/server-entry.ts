@@ -1,4 +1,4 @@
-import type { Schema } from '../schema.ts';
+import type { Schema } from './schema.ts';
 
 type Scalar = string | number | boolean;
 
@@ -45,7 +45,7 @@ export const entrySchema: Schema = {
   },
 };
 
-export const schema: Schema = {
+export const SERVERS_SCHEMA: Schema = {
   description: 'Servers by name, for --server and `mcprec mux`, in the shape that MCP clients use.',
   type: 'object',
   additionalProperties: entrySchema,

@@ -1,4 +1,4 @@
-import type { Schema } from '../schema.ts';
+import type { Schema } from '../../config/schema.ts';
 
 /** A change to the domains that some MCP App widgets may use. */
 export interface CspRule {
@@ -24,7 +24,7 @@ const domains = (description: string): Schema => ({
   },
 });
 
-export const schema: Schema = {
+export const WIDGETS_SECTION: Schema = {
   description: 'Changes that `record` and `mux` make to MCP App widgets on their way to the client.',
   type: 'object',
   additionalProperties: false,
