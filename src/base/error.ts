@@ -108,8 +108,9 @@ const SYSTEM_REASONS: Record<string, string> = {
   EROFS: 'the file system is read-only',
 };
 
-/** The `code` of a system error, such as `ENOENT`. */
+/** The `code` of a system error, such as `ENOENT`. mcprec's own errors are none, though they have a code too. */
 export function codeOf(error: unknown): string | undefined {
+  if (error instanceof McprecError) return undefined;
   return typeof error === 'object' && error !== null && 'code' in error ? String(error.code) : undefined;
 }
 
