@@ -11,7 +11,7 @@ export function heldBackMessage(names: readonly string[]): Phrase {
 export const isReadOnly = (tool: Json | undefined): boolean => field(tool, 'annotations', 'readOnlyHint') === true;
 
 /** The tools that the sessions' server listed, by name. */
-export function recordedTools(sessions: readonly Session[]): Map<string | undefined, Json> {
+export function recordedTools(sessions: readonly Pick<Session, 'exchanges'>[]): Map<string | undefined, Json> {
   const listings = sessions.flatMap(({ exchanges }) => exchanges.filter(({ method }) => method === 'tools/list'));
   const tools = listings.flatMap(({ response }) => listField(response?.body.result, 'tools'));
   return new Map(tools.map((tool) => [stringField(tool, 'name'), tool]));
@@ -20,12 +20,17 @@ export function recordedTools(sessions: readonly Session[]): Map<string | undefi
 /** What a server says of its tools: the live definition, or the recorded one of a tool that it doesn't list. */
 export class Tools {
   readonly #recorded: Map<string | undefined, Json>;
+  /** The tools that were listed before any was called. */
+  readonly #atStart: Map<string | undefined, Json>;
   #live = new Map<string | undefined, Json>();
   /** The names that the current listing is good for, even if it lacks them. */
   #covered = new Set<string | undefined>();
 
   constructor(session: Session) {
+    const { exchanges } = session;
+    const firstCall = exchanges.findIndex(({ method }) => method === 'tools/call');
     this.#recorded = recordedTools([session]);
+    this.#atStart = recordedTools([{ exchanges: exchanges.slice(0, Math.max(firstCall, 0)) }]);
   }
 
   /** Whether the server must be asked before `name` is called. A tool may appear only after another call. */
@@ -51,9 +56,9 @@ export class Tools {
     return field(tool, 'annotations', 'destructiveHint') === true && !isReadOnly(tool);
   }
 
-  /** Whether the server lists tools, and this is not one of them. */
+  /** Whether a tool has gone from the listing. One that came only after some call may just be waiting for that call. */
   lacks(name: string): boolean {
-    return this.#live.size > 0 && !this.#live.has(name);
+    return this.#atStart.has(name) && !this.#live.has(name);
   }
 
   outputSchemaOf(name: string): Json | undefined {

@@ -46,6 +46,7 @@ function collapseOf({ run }: PlayedCassette, fails: (call: Outcome) => boolean):
 
 /** The cause that shows the server to be down or misconfigured, if there is one. Its answers are not to be stored. */
 export function outageIn(cassettes: readonly PlayedCassette[], causes: readonly Cause[]): Cause | undefined {
+  if (causes.length === 0) return undefined;
   const widespread = causes.find(isWidespread);
   if (widespread) return widespread;
 

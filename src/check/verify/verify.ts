@@ -36,10 +36,8 @@ function shardOf(files: string[], { index, total } = { index: 1, total: 1 }): st
 }
 
 function prepare(cassette: Cassette, target: Target, shared: Rule[], options: VerifySettings): Job {
-  const all = planSessions(cassette.sessions, {
-    ...options,
-    env: options.env ?? environmentOf(target),
-  });
+  const env = options.env ?? environmentOf(target);
+  const all = planSessions(cassette.sessions, { ...options, env }, target);
   const redactor = redactorFor(target, options.redact, cassette.file);
   for (const [identity, secret] of all[0]?.secrets ?? [])
     if (!identity.startsWith('env:') || redactor.text(secret) === secret) redactor.learn(secret, 'secret');

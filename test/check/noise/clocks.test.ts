@@ -73,7 +73,7 @@ test('a due date that moves fails, with no word of noise', async () => {
     cassetteOf(['due', {}, text('Due 2026-03-01')]),
     fakeServer({ due: text('Due 2031-03-01') }),
   );
-  expect(findings(report)).toMatchObject([{ hint: 'If the change is intended, accept it with --update.' }]);
+  expect(findings(report)).toMatchObject([{ hint: 'If the change is intended, accept it with { update: true }.' }]);
 });
 
 test('straight after recording, a fixed time may not move by its smallest unit', async () => {
@@ -107,7 +107,9 @@ test('a real change beside a clock is shown alone', async () => {
     cassetteOf(['log', {}, text(`3 rows at ${iso(THEN)}`)]),
     fakeServer({ log: text(`14 rows at ${iso(NOW)}`) }),
   );
-  expect(findings(report)[0].differences).toMatchObject([{ after: `14 rows at ${iso(THEN)}` }]);
+  expect(findings(report)[0].differences).toMatchObject([
+    { after: `14 rows at ${iso(NOW)}`, settled: `14 rows at ${iso(THEN)}` },
+  ]);
 });
 
 test('a time that the client sent back is sent as the live one', async () => {

@@ -114,8 +114,8 @@ test('could not run if the server exits before it answers anything', async () =>
 });
 
 test.each([
-  [{ only: ['serch'] }, '--only serch matches no recorded call\n\n  Did you mean search?'],
-  [{ skip: ['*'] }, 'nothing to check: test has no answered call that --skip leaves'],
+  [{ only: ['serch'] }, "{ only: ['serch'] } matches no recorded call\n\n  Did you mean search?"],
+  [{ skip: ['*'] }, 'nothing to check: test has no answered call that `skip` leaves'],
   [{ shard: { index: 2, total: 2 } }, 'shard 2/2 is empty, with 1 cassette in all'],
   [{ shard: { index: 0, total: 2 } }, 'there is no shard 0 of 2: they count from 1'],
   [{ learn: true, runs: 1 }, 'learning needs at least 2 runs to compare'],

@@ -98,6 +98,16 @@ test('a destructive tool that is gone fails, and is not just skipped', async () 
   expect([report.ok, rulesBroken(report)]).toEqual([false, ['tool-missing']]);
 });
 
+test('a destructive tool that only a skipped call brings out is not taken for gone', async () => {
+  const purge = { ...WIPE, name: 'purge' };
+  const [first, second] = [calls(['count', {}, text('2')], ['wipe', {}, {}]), calls(['purge', {}, {}])];
+  const file = listed(...first, ...listing([...TOOLS, purge]), ...second);
+  expect(rulesBroken(await verify(file, live(), { only: ['*'] }))).toEqual([
+    'skipped-destructive',
+    'skipped-destructive',
+  ]);
+});
+
 test('a read-only tool is called, though it is marked destructive too', async () => {
   const tools = [{ name: 'count', annotations: { readOnlyHint: true, destructiveHint: true } }];
   const report = await verify(cassetteOf(['count', {}, text('2')]), fakeServer({ count: text('3') }, { tools }));
@@ -187,27 +197,13 @@ test('U+FFFD in a recording is a warning', async () => {
   expect([report.ok, rulesBroken(report)]).toEqual([true, ['not-utf8']]);
 });
 
-describe('a server on stdio', () => {
-  /** It answers the handshake and the listing, and runs `onCall` with `reply`, the text of an answer to the call. */
-  const scripted = (onCall) => ({
-    command: process.execPath,
-    args: [
-      '-e',
-      `require('readline').createInterface(process.stdin).on('line', (line) => {
-        const { id, method } = JSON.parse(line);
-        const answer = (result) => JSON.stringify({ jsonrpc: '2.0', id, result }) + '\\n';
-        const reply = answer({ content: [{ type: 'text', text: 'för' }] });
-        if (method === 'tools/call') ${onCall};
-        else if (id !== undefined) process.stdout.write(answer({ tools: [] }));
-      })`,
-    ],
-  });
-  const recorded = (words) => writeCassette(calls(['count', {}, text(words)]));
-
-  test('that writes Latin-1 is warned of', async () => {
-    const report = await verify(recorded('f\ufffdr'), scripted("process.stdout.write(reply, 'latin1')"));
-    expect(findings(report)).toMatchObject([
-      { level: 'warning', message: 'the server sends bytes that are not UTF-8' },
-    ]);
-  });
+test('a server that writes Latin-1 is warned of', async () => {
+  const code = `require('readline').createInterface(process.stdin).on('line', (line) => {
+    const { id, method } = JSON.parse(line);
+    const result = method === 'tools/call' ? { content: [{ type: 'text', text: 'för' }] } : { tools: [] };
+    process.stdout.write(JSON.stringify({ jsonrpc: '2.0', id, result }) + '\\n', 'latin1');
+  })`;
+  const file = writeCassette(calls(['count', {}, text('f\ufffdr')]));
+  const report = await verify(file, { command: process.execPath, args: ['-e', code] });
+  expect(findings(report)).toMatchObject([{ level: 'warning', message: 'the server sends bytes that are not UTF-8' }]);
 });
