@@ -16,6 +16,9 @@ import { orderRuleFor, toleranceRuleFor } from './learn/order.ts';
 import { isWorthLearning } from './looks-like-noise.ts';
 import { REMEDIES } from './remedies.ts';
 
+/** Seeking a rule in a longer message takes too long for a piece of advice. */
+const MAX_SEARCHED = 500_000;
+
 export type Headline = Pick<Finding, 'rule' | 'message'>;
 
 export interface ChangeOptions {
@@ -51,6 +54,7 @@ export function staleHandles({ messages, stale }: Comparison, file: string): Fin
 
 /** The rules that would let a comparison pass, if it differs only in order or in last digits, and what to call that. */
 function nearMiss(comparison: Comparison): { summary: string; condition: string; rules: IgnoreRule[] } | undefined {
+  if (comparison.messages.some(({ text }) => text.length > MAX_SEARCHED)) return undefined;
   const order = orderRuleFor(comparison);
   if (order.length > 0) return { summary: 'same items, other order', condition: 'the order is free', rules: order };
   const rules = toleranceRuleFor(comparison);

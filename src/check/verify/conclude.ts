@@ -10,7 +10,7 @@ import { firstHeldBack, type PlayedCassette } from './run-cassette.ts';
 import type { Outcome } from './run-session.ts';
 
 /** What is known of the failures of a whole run. */
-export interface Diagnosis {
+export interface RunFailures {
   causes: readonly Cause[];
   outage: Cause | undefined;
 }
@@ -23,14 +23,14 @@ function sharedCauses(causes: readonly Cause[]): Map<Outcome, string> {
 /** Updates the cassettes that were played, if that is asked, and judges them. */
 export async function conclude(
   cassettes: readonly PlayedCassette[],
-  diagnosis: Diagnosis,
+  failures: RunFailures,
   options: VerifySettings,
 ): Promise<CassetteOutcome[]> {
   const updater = options.update ? await import('./update.ts') : undefined;
   const ofRun = {
     learning: options.learn,
-    causes: sharedCauses(diagnosis.causes),
-    outage: diagnosis.outage !== undefined,
+    causes: sharedCauses(failures.causes),
+    outage: failures.outage !== undefined,
   };
   const verdicts: CassetteOutcome[] = [];
   for (const played of cassettes) {
