@@ -1,6 +1,7 @@
 import type { Json } from '../base/json/json.ts';
 import type { Side } from '../protocol/message.ts';
 import type { MachineFacts } from './machine/facts.ts';
+import type { UpstreamEntry, UpstreamFacts } from './upstream/entries.ts';
 
 export const FORMAT = 'mcprec-cassette';
 export const FORMAT_VERSION = 1;
@@ -34,6 +35,8 @@ export interface OpenEntry {
   test?: string;
   /** Unchecked as it is read, so take it through `factsOf`. */
   machine?: MachineFacts;
+  /** Set when the server's own HTTP traffic was recorded too. */
+  upstream?: UpstreamFacts;
 }
 
 interface Timed {
@@ -100,7 +103,15 @@ export interface CloseEntry extends Timed {
 }
 
 export type Entry =
-  OpenEntry | MessageEntry | TextEntry | StderrEntry | SkippedEntry | HttpEntry | StreamEndEntry | CloseEntry;
+  | OpenEntry
+  | MessageEntry
+  | TextEntry
+  | StderrEntry
+  | SkippedEntry
+  | HttpEntry
+  | StreamEndEntry
+  | UpstreamEntry
+  | CloseEntry;
 
 /** An entry as read: with its line number, and that line's text. */
 export type Stored<Kind extends Entry = Entry> = Kind & { line: number; source: string };

@@ -1,6 +1,7 @@
 import { isObject, type Json, JsonLimitError, type JsonObject, MAX_DEPTH, parseJson } from '../base/json/json.ts';
 import { isJsonRpc } from '../protocol/message.ts';
 import type { Entry, Stored } from './entry.ts';
+import { isFailure, isFieldMap, isStoredBody, isUpstreamFacts } from './upstream/shapes.ts';
 
 type FieldCheck = readonly [field: string, expected: string, holds: (value: Json | undefined) => boolean];
 
@@ -21,6 +22,13 @@ const isTarget = (value: Json | undefined): boolean =>
 
 const TIMED = [text('session'), number('at')];
 const SENT = [...TIMED, side('from'), optional(number('stream'))];
+const UPSTREAM_MESSAGE = [
+  ...TIMED,
+  number('id'),
+  optional(['headers', 'an object of strings or lists of strings', isFieldMap]),
+  optional(number('bytes')),
+  optional(['body', 'an object with "json", "text", "form", "parts", "base64" or "skipped"', isStoredBody]),
+];
 
 const RULES = new Map<Json | undefined, FieldCheck[]>(
   Object.entries({
@@ -29,6 +37,7 @@ const RULES = new Map<Json | undefined, FieldCheck[]>(
       ['time', 'a date and time', (value) => typeof value === 'string' && !Number.isNaN(Date.parse(value))],
       text('transport'),
       optional(['target', 'a command with its arguments, or a URL', isTarget]),
+      optional(['upstream', 'an object with lists of hosts and base addresses', isUpstreamFacts]),
     ],
     message: [...SENT, ['message', 'a JSON-RPC 2.0 message', isJsonRpc]],
     text: [...SENT, text('text')],
@@ -42,6 +51,15 @@ const RULES = new Map<Json | undefined, FieldCheck[]>(
       optional(['headers', 'an object of strings', (value) => isObject(value) && Object.values(value).every(isText)]),
     ],
     'stream-end': [...TIMED, number('stream'), side('by')],
+    'upstream-request': [...UPSTREAM_MESSAGE, text('method'), text('url'), optional(number('leadMs'))],
+    'upstream-response': [
+      ...UPSTREAM_MESSAGE,
+      optional(number('status')),
+      optional(text('statusText')),
+      optional(['error', 'an object with a "code" and a "message"', isFailure]),
+    ],
+    'upstream-passed': [...TIMED, text('address'), text('reason')],
+    'upstream-variable': [...TIMED, text('name'), text('value')],
     close: [...TIMED, optional(number('code')), optional(text('signal')), optional(text('error'))],
   } satisfies Record<Entry['type'], FieldCheck[]>),
 );

@@ -5,7 +5,7 @@ import { DISCOVER } from '../protocol/era.ts';
 import type { Stored } from './entry.ts';
 import { CassetteParser, type ReadOptions } from './parser.ts';
 import type { Recorded } from './recorded.ts';
-import { type Exchange, type SessionInfo, Tracker } from './tracker.ts';
+import { type Exchange, type SessionInfo, Tracker, type UpstreamExchange } from './tracker.ts';
 
 /** One connection between a client and a server. Every list is in the order of the file. */
 export interface Session extends SessionInfo {
@@ -14,6 +14,8 @@ export interface Session extends SessionInfo {
   messages: Recorded[];
   /** The requests of both sides. */
   exchanges: Exchange[];
+  /** The server's own HTTP exchanges, if it has any, in the order in which they became known. */
+  upstream?: UpstreamExchange[];
 }
 
 export interface Cassette {
@@ -33,7 +35,7 @@ export async function* readEntries(file: string, options: ReadOptions = {}): Asy
 }
 
 /** Builds a cassette in memory from entries, which is how a recording that has no file yet is read. */
-export function collectCassette(file: string): { push(entry: Stored): void; cassette: Cassette } {
+export function collectCassette(file: string): { push(entry: Stored): void; end(): void; cassette: Cassette } {
   const sessions: Session[] = [];
   let session: Session;
   const tracker = new Tracker({
@@ -46,15 +48,21 @@ export function collectCassette(file: string): { push(entry: Stored): void; cass
       session.messages.push(message);
       if (exchange?.request === message) session.exchanges.push(exchange);
     },
+    upstream(exchange, info) {
+      const owner = info as Session;
+      owner.upstream ??= [];
+      owner.upstream.push(exchange);
+    },
   });
-  return { push: (entry) => tracker.push(entry), cassette: { file, sessions } };
+  return { push: (entry) => tracker.push(entry), end: () => tracker.end(), cassette: { file, sessions } };
 }
 
 /** A cassette from the bytes of its file. */
 export function parseCassette(file: string, bytes: Buffer, options: ReadOptions = {}): Cassette {
   const parser = new CassetteParser(file, options);
-  const { push, cassette } = collectCassette(file);
+  const { push, end, cassette } = collectCassette(file);
   for (const entry of parser.push(bytes).concat(parser.end())) push(entry);
+  end();
   return cassette;
 }
 
@@ -66,8 +74,9 @@ export function parseCassette(file: string, bytes: Buffer, options: ReadOptions 
  * const tools = sessions.flatMap((session) => session.exchanges).filter(({ method }) => method === 'tools/call');
  */
 export async function readCassette(file: string, options: ReadOptions = {}): Promise<Cassette> {
-  const { push, cassette } = collectCassette(file);
+  const { push, end, cassette } = collectCassette(file);
   for await (const entries of readEntries(file, options)) for (const entry of entries) push(entry);
+  end();
   return cassette;
 }
 

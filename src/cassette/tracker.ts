@@ -4,6 +4,7 @@ import { cancelledId, otherSide, type Side, subjectOf } from '../protocol/messag
 import { Pairing } from '../protocol/pairing.ts';
 import type { CloseEntry, HttpEntry, OpenEntry, Stored } from './entry.ts';
 import { type Recorded, recordedIn } from './recorded.ts';
+import { type Caused, Causes } from './upstream/causes.ts';
 
 /** What is known of a session so far. The tracker fills it in as entries arrive. */
 export interface SessionInfo {
@@ -32,7 +33,12 @@ export interface Exchange {
   cancelled: Stored | undefined;
   /** The head of the HTTP response to the request that carried it. */
   http: Stored<HttpEntry> | undefined;
+  /** The upstream exchanges that it caused, if any, in order. The list is whole once it has settled. */
+  upstream?: UpstreamExchange[];
 }
+
+/** An HTTP request that the server made, and what became of it. */
+export type UpstreamExchange = Caused<Exchange>;
 
 export interface TrackerListener {
   /** Every entry, before the messages in it. */
@@ -41,6 +47,8 @@ export interface TrackerListener {
   message?(message: Recorded, session: SessionInfo, exchange: Exchange | undefined): void;
   /** Once for each exchange: when it is answered or refused, or else when its session ends. */
   settled?(exchange: Exchange): void;
+  /** Once for each upstream exchange: when it is over and its cause is known, or else when its session ends. */
+  upstream?(exchange: UpstreamExchange, session: SessionInfo): void;
 }
 
 interface Running {
@@ -48,6 +56,8 @@ interface Running {
   pairing: Pairing<Exchange>;
   /** The client's unanswered requests on each HTTP stream. */
   streams: Map<number, Set<Exchange>>;
+  /** Made with the first upstream request. */
+  causes?: Causes<Exchange>;
 }
 
 /** Groups entries into sessions and pairs requests with responses. It holds on to nothing but what is in flight. */
@@ -80,7 +90,12 @@ export class Tracker {
         if (cancels) exchange.cancelled ??= entry;
         if (cancels || (exchange.http?.status ?? 0) >= 400) this.#take(session, exchange);
       }
-    } else if (entry.type === 'close') this.#finish(entry.session);
+    } else if (entry.type === 'upstream-request') {
+      const { info, pairing } = session;
+      session.causes ??= new Causes((exchange) => this.#listener.upstream?.(exchange, info));
+      session.causes.requested(entry, pairing.values('client'));
+    } else if (entry.type === 'upstream-response') session.causes?.answered(entry);
+    else if (entry.type === 'close') this.#finish(entry.session);
   }
 
   /** Settles what the sessions without a closing entry left unanswered. */
@@ -107,12 +122,14 @@ export class Tracker {
       exchange = pairing.take(otherSide(from), message.body.id ?? onStream?.request.body.id, stream);
       if (exchange) answer(exchange, message);
     }
+    if (exchange && message.kind === 'response') session.causes?.settled(exchange);
     this.#listener.message?.(message, info, exchange);
     if (exchange && message.kind === 'response') this.#settle(session, exchange);
   }
 
   #take(session: Running, exchange: Exchange): void {
     session.pairing.take(exchange.from, exchange.request.body.id, exchange.request.entry.stream);
+    session.causes?.settled(exchange);
     this.#settle(session, exchange);
   }
 
@@ -128,8 +145,12 @@ export class Tracker {
     if (!session) return;
     this.#running.delete(id);
     for (const side of ['client', 'server'] as const) {
-      for (const exchange of session.pairing.values(side)) this.#listener.settled?.(exchange);
+      for (const exchange of session.pairing.values(side)) {
+        session.causes?.settled(exchange);
+        this.#listener.settled?.(exchange);
+      }
     }
+    session.causes?.end();
   }
 }
 

@@ -1,10 +1,11 @@
 import { reasonOf, type Warn } from '../base/error.ts';
+import type { Entry } from '../cassette/entry.ts';
 import type { Sink } from '../cassette/sink.ts';
 import type { Side } from '../protocol/message.ts';
 import type { Redactor } from '../redact/redactor.ts';
 import type { Ending, WireEvent } from '../transport/connection.ts';
 import { Batch } from './batch.ts';
-import { type Channel, type Opening, SessionEncoder } from './session-encoder.ts';
+import { type Channel, type Opening, SessionEncoder, type Untimed } from './session-encoder.ts';
 
 /** How long traffic waits to be written, and so about what a SIGKILL can lose. */
 const FLUSH_MS = 25;
@@ -21,6 +22,10 @@ export interface SessionRecorder {
   /** A chunk of a stdio stream, cut anywhere. */
   bytes(channel: Channel, chunk: Buffer): void;
   event(from: Side, event: WireEvent): void;
+  /** Queues the making of entries, which must come out redacted. */
+  entries(make: () => Untimed<Entry>[]): void;
+  /** Whether the server has sent a message yet. */
+  serverHasSpoken(): boolean;
   /** Whether a request of the client is still unanswered. */
   owesReply(): boolean;
   /** Writes the closing entry. Whatever comes later is dropped. */
@@ -96,6 +101,15 @@ export function createPipeline({ sinks, redactor, warn }: PipelineOptions): Pipe
       id: encoder.id,
       bytes: (channel, chunk) => later(() => encoder.bytes(channel, chunk)),
       event: (from, event) => later(() => encoder.event(from, event)),
+      entries(make) {
+        later(() => {
+          for (const entry of make()) encoder.entry(entry);
+        });
+      },
+      serverHasSpoken() {
+        if (!encoder.serverHasSpoken) flush();
+        return encoder.serverHasSpoken;
+      },
       owesReply() {
         flush();
         return encoder.owed.any;

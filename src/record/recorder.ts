@@ -2,6 +2,7 @@ import type { RecordedTarget } from '../cassette/entry.ts';
 import type { Template } from '../cassette/machine/facts.ts';
 import { type Expansions, machineFacts } from '../cassette/machine/this-machine.ts';
 import type { Sink } from '../cassette/sink.ts';
+import type { UpstreamFacts } from '../cassette/upstream/entries.ts';
 import type { RedactOptions, Redactor } from '../redact/redactor.ts';
 import { redactorFor } from '../redact/target-redactor.ts';
 import type { Connection } from '../transport/connection.ts';
@@ -10,8 +11,10 @@ import { DEFAULT_FOLDER, type Destination, type DestinationOptions, openDestinat
 import { createPipeline, type Pipeline, type SessionRecorder } from './pipeline.ts';
 import { redactTarget } from './session-encoder.ts';
 import { tap } from './tap.ts';
+import { recordsUpstream, type UpstreamOptions } from './upstream/options.ts';
+import type { UpstreamRecorder } from './upstream/upstream-recorder.ts';
 
-export interface RecorderOptions extends Omit<DestinationOptions, 'target'> {
+export interface RecorderOptions extends Omit<DestinationOptions, 'target'>, UpstreamOptions {
   redact?: RedactOptions | false;
   /** False leaves this machine's paths, host name, zone and locale out of the sessions' `open` entries. */
   machineValues?: boolean;
@@ -30,8 +33,30 @@ export interface CassetteRecorder extends Omit<Destination, 'sink'>, Pick<Pipeli
   noteVariables(variables: Expansions['variables'], templates?: readonly Template[]): void;
   /** A session, for a caller that carries the traffic itself. */
   open(transport: string): SessionRecorder;
+  /**
+   * Starts the server with `begin`, and opens its session. The target that `begin` gets leads the server's upstream
+   * traffic into that session, where it is recorded.
+   */
+  start<Started extends { transport: string }>(
+    begin: (target: Target) => Promise<Started>,
+  ): Promise<{ server: Started; session: SessionRecorder }>;
   /** A new connection to the server, recorded as a session of its own. */
   connect(): Promise<Connection>;
+}
+
+async function upstreamRecorderFor(
+  target: Target,
+  options: RecorderOptions,
+  redactor: Redactor,
+): Promise<UpstreamRecorder | undefined> {
+  if (!recordsUpstream(options)) return undefined;
+  if ('command' in target) {
+    const { UpstreamRecorder } = await import('./upstream/upstream-recorder.ts');
+    return new UpstreamRecorder(target, options, redactor, options.warn);
+  }
+  const server = fieldsOf(target).name ?? 'this server';
+  options.warn(`the upstream traffic of ${server} is not recorded, because it is not a command that mcprec starts`);
+  return undefined;
 }
 
 /** Puts together redaction, the cassette and the other sinks for `target`. The server is not started yet. */
@@ -40,13 +65,26 @@ export async function startRecorder(target: Target, options: RecorderOptions): P
   const { name, command, args, url } = fieldsOf(target);
   const redactor = redactorFor(target, redact, output ?? dir);
   const recorded: RecordedTarget = { name, command, args, url };
+  const upstream = await upstreamRecorderFor(target, options, redactor);
   const others = (await options.sinks?.(redactor)) ?? [];
   const { sink, ...destination } = openDestination({ ...options, target: redactTarget(recorded, redactor) });
   const pipeline = createPipeline({ sinks: [sink, ...others], redactor, warn });
   let expansions: Expansions = { variables: {}, templates: [] };
-  const open = (transport: string): SessionRecorder => {
+  const open = (transport: string, facts?: UpstreamFacts): SessionRecorder => {
     const machine = machineValues ? machineFacts(destination.file, target, expansions, redactor) : undefined;
-    return pipeline.open({ transport, target: recorded, supplement: supplement || undefined, test, machine });
+    const marks = { supplement: supplement || undefined, test };
+    return pipeline.open({ transport, target: recorded, ...marks, machine, upstream: facts });
+  };
+  const start: CassetteRecorder['start'] = async (begin) => {
+    const tapped = await upstream?.tap();
+    try {
+      const server = await begin(tapped?.target ?? upstream?.untapped ?? target);
+      const session = open(server.transport, tapped?.facts);
+      return { server, session: tapped?.attach(session) ?? session };
+    } catch (error) {
+      tapped?.close();
+      throw error;
+    }
   };
   return {
     ...destination,
@@ -55,12 +93,16 @@ export async function startRecorder(target: Target, options: RecorderOptions): P
       expansions = { variables, templates };
     },
     open,
+    start,
     async connect() {
       const { connect } = await import('../transport/connect.ts');
-      const server = await connect(target, redactor);
-      return tap(server, open(server.transport));
+      const { server, session } = await start((reached) => connect(reached, redactor));
+      return tap(server, session);
     },
     flush: pipeline.flush,
-    close: pipeline.close,
+    close() {
+      upstream?.close();
+      return pipeline.close();
+    },
   };
 }

@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { type Json, JsonLimitError, parseShape } from '../base/json/json.ts';
+import { type Json, JsonLimitError, parseShape, stringifyJson } from '../base/json/json.ts';
 import { oneLine } from '../base/json/json-text.ts';
 import { clip } from '../base/text/printable.ts';
 import { VERSION } from '../base/version.ts';
@@ -13,14 +13,14 @@ import type { Batch } from './batch.ts';
 import { OwedReplies } from './owed-replies.ts';
 
 /** JSON can spell one character as six, and the line must still be short enough to read back. */
-const MAX_TEXT_LENGTH = 32 * 1024 * 1024;
+export const MAX_TEXT_LENGTH: number = 32 * 1024 * 1024;
 
 const [LF, CR] = [0x0a, 0x0d];
 
 export type Channel = Side | 'stderr';
-export type Opening = Pick<OpenEntry, 'transport' | 'target' | 'supplement' | 'test' | 'machine'>;
+export type Opening = Pick<OpenEntry, 'transport' | 'target' | 'supplement' | 'test' | 'machine' | 'upstream'>;
 
-type Untimed<Kind> = Kind extends Entry ? Omit<Kind, 'session' | 'at'> : never;
+export type Untimed<Kind> = Kind extends Entry ? Omit<Kind, 'session' | 'at'> : never;
 
 export interface EncoderContext {
   batch: Batch;
@@ -44,6 +44,7 @@ export class SessionEncoder {
   readonly owed: OwedReplies = new OwedReplies();
   /** When the bytes or the event being encoded arrived. */
   at = 0;
+  serverHasSpoken = false;
   readonly #context: EncoderContext;
   /** Redacts stderr, where one secret can span several lines. */
   readonly #redactLine: (line: string) => string;
@@ -56,7 +57,7 @@ export class SessionEncoder {
     this.#redactLine = context.redactor.lines();
   }
 
-  open({ transport, target, supplement, test, machine }: Opening, time: Date): void {
+  open({ transport, target, supplement, test, machine, upstream }: Opening, time: Date): void {
     const entry: OpenEntry = {
       type: 'open',
       session: this.id,
@@ -68,6 +69,7 @@ export class SessionEncoder {
       // A title stands in the test's source already, and must tell that test from the others.
       test: test && this.#context.redactor.known(test),
       machine,
+      upstream,
     };
     this.#context.batch.add(JSON.stringify(entry));
   }
@@ -93,6 +95,11 @@ export class SessionEncoder {
     else if (event.type === 'skipped') this.#skip(from, event.bytes, event.reason, event.stream);
     else if (event.type === 'http') this.#http(event);
     else this.#context.batch.add(`${this.#head('stream-end')}"stream":${event.stream},"by":"${event.by}"}`);
+  }
+
+  /** Stores an entry that is redacted already. */
+  entry({ type, ...fields }: Untimed<Entry>): void {
+    this.#context.batch.add(stringifyJson({ type, session: this.id, at: this.at, ...fields } as Json));
   }
 
   close({ code, signal, error }: Ending): void {
@@ -147,6 +154,7 @@ export class SessionEncoder {
     }
     if (isJsonRpc(value)) {
       this.owed.note(from, value);
+      this.serverHasSpoken ||= from === 'server';
       return true;
     }
     if (text.length > MAX_TEXT_LENGTH) {

@@ -5,11 +5,12 @@ import { serverLabel } from '../../cassette/server-label.ts';
 import { type Exchange, latencyOf, openedAt, type SessionInfo } from '../../cassette/tracker.ts';
 import { DISCOVER, LISTEN } from '../../protocol/era.ts';
 import { estimateTokens, failureOf, type Side } from '../../protocol/message.ts';
+import { upstreamMsOf } from './upstream-span.ts';
 
 export const TOOL_CALL = 'tools/call';
 const MAX_ERROR_LENGTH = 500;
 /** The latest that a Date can hold. */
-const LAST_TIME = 8.64e15;
+export const LAST_TIME = 8.64e15;
 
 /** `unanswered` is final. `pending` is a call in a session that has no end yet, or whose recorder was killed. */
 export type CallStatus = 'ok' | 'error' | 'cancelled' | 'unanswered' | 'pending';
@@ -38,6 +39,10 @@ export interface Call {
   responseBytes: number;
   /** Estimated, for the request and the response together. */
   tokens: number;
+  /** Only where the session's upstream traffic was recorded: the requests that the call caused. */
+  upstreamRequests?: number;
+  /** How much of the latency was spent with at least one of them under way. The rest is the server's own. */
+  upstreamMs?: number;
 }
 
 /** The server's name in the config, or else the one it gave itself, or else how it was reached. */
@@ -86,6 +91,10 @@ export function callOf(exchange: Exchange, file: string): Call {
     requestBytes,
     responseBytes,
     tokens: estimateTokens(requestBytes) + estimateTokens(responseBytes),
+    ...(session.open?.upstream && {
+      upstreamRequests: exchange.upstream?.length ?? 0,
+      upstreamMs: upstreamMsOf(exchange),
+    }),
   };
 }
 

@@ -2,8 +2,10 @@
 
 import type { Difference, Finding } from '../../base/finding.ts';
 import type { Json } from '../../base/json/json.ts';
+import type { UpstreamRequestEntry, UpstreamResponseEntry } from '../../cassette/upstream/entries.ts';
 import type { Problem } from '../../cassette/watcher.ts';
 import type { Call } from '../calls/call.ts';
+import type { UpstreamSpan } from '../calls/upstream-span.ts';
 import type { Alert } from '../stats/alerts.ts';
 import type { Figures } from '../stats/figures.ts';
 import type { Health } from '../stats/health.ts';
@@ -39,12 +41,20 @@ export interface CallRow extends Call {
   /** The start of the arguments. */
   preview: string;
   slow: boolean;
+  /** The first of the upstream exchanges that it caused, if it caused any. */
+  upstream?: UpstreamSpan[];
+}
+
+/** The entries of one upstream exchange. */
+export interface UpstreamPayloads {
+  request?: UpstreamRequestEntry;
+  response?: UpstreamResponseEntry;
 }
 
 /** Something said outside any request or response. */
 export interface LogLine {
   time: number;
-  kind: 'stderr' | 'notification' | 'text';
+  kind: 'stderr' | 'notification' | 'text' | 'upstream';
   text: string;
 }
 
@@ -54,6 +64,8 @@ export interface CallDetail {
   response: Json;
   /** From shortly before the request to shortly after the response. */
   log: LogLine[];
+  /** One for each of `call.upstream`. */
+  upstream?: UpstreamPayloads[];
 }
 
 export type Activity = 'idle' | 'pending' | 'ok' | 'slow' | 'failed';

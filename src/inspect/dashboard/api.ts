@@ -16,7 +16,7 @@ import type { CallIndex } from './call-index.ts';
 import { callSelector, checkParameters, choice, pageOf, type Query } from './call-query.ts';
 import { Ingest } from './ingest.ts';
 import type { LiveTarget } from './live-target.ts';
-import { payloadsOf } from './payloads.ts';
+import { payloadsOf, upstreamPayloadsOf } from './payloads.ts';
 import { send } from './resend.ts';
 import { sessionCassette, testFiles } from './save-as-test.ts';
 import type { schemaHistory } from './schema-history.ts';
@@ -147,7 +147,8 @@ export function createApi(context: ApiContext): Hono {
   api.get('/calls', (c) => answer(c, calls(c.req.query())));
   api.get('/calls/:id', async (c) => {
     const call = callNamed(c.req.param('id'));
-    return exactAnswer(c, { call: call.row, ...(await payloadsOf(call, read)), log: call.session.logAround(call.row) });
+    const [payloads, upstream] = await Promise.all([payloadsOf(call, read), upstreamPayloadsOf(call, read)]);
+    return exactAnswer(c, { call: call.row, ...payloads, log: call.session.logAround(call.row), upstream });
   });
   api.get('/sessions', (c) => {
     const { server } = c.req.query();

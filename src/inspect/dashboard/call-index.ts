@@ -5,6 +5,7 @@ import type { Stored } from '../../cassette/entry.ts';
 import { type Exchange, type SessionInfo, Tracker } from '../../cassette/tracker.ts';
 import type { WatchListener } from '../../cassette/watcher.ts';
 import { callOf, serverName, TOOL_CALL } from '../calls/call.ts';
+import { spanOf } from '../calls/upstream-span.ts';
 import { type Alert, AlertMonitor, endedAt } from '../stats/alerts.ts';
 import { type AlertRules, limitsFor } from '../stats/limits.ts';
 import { Offers } from '../stats/offers.ts';
@@ -15,6 +16,7 @@ import { type IndexedCall, IndexedSession } from './session-index.ts';
 
 const PAYLOAD_BUDGET = 256 * 1024 * 1024;
 const PREVIEW_LENGTH = 160;
+const MAX_SPANS = 200;
 /** What counts as slow for a tool that has no p95 limit. */
 const SLOW_MS = 1000;
 
@@ -99,7 +101,8 @@ export class CallIndex extends EventEmitter implements WatchListener {
 
   #track(file: string): Tracker {
     const sessions = new WeakMap<SessionInfo, IndexedSession>();
-    const inFlight = new Map<Exchange, IndexedCall>();
+    // Weak, and never emptied: an upstream exchange can end after the call that caused it.
+    const calls = new WeakMap<Exchange, IndexedCall>();
     const tracker = new Tracker({
       entry: (entry, info) => {
         if (!sessions.has(info)) sessions.set(info, this.#open(file, info, entry.line));
@@ -109,12 +112,17 @@ export class CallIndex extends EventEmitter implements WatchListener {
         const session = sessions.get(info) as IndexedSession;
         if (message.kind === 'notification') session.onNotification(message);
         if (!exchange) return;
-        if (message.kind === 'request') inFlight.set(exchange, this.#start(session, exchange));
-        else if (message.kind === 'notification') this.#update(inFlight.get(exchange) as IndexedCall, exchange);
+        if (message.kind === 'request') calls.set(exchange, this.#start(session, exchange));
+        else if (message.kind === 'notification') this.#update(calls.get(exchange) as IndexedCall, exchange);
       },
       settled: (exchange) => {
-        this.#end(inFlight.get(exchange) as IndexedCall, exchange);
-        inFlight.delete(exchange);
+        this.#end(calls.get(exchange) as IndexedCall, exchange);
+      },
+      upstream: (upstream, info) => {
+        const { cause } = upstream;
+        const call = cause && calls.get(cause);
+        if (cause && call) this.#update(call, cause);
+        else if (!cause) sessions.get(info)?.onLooseUpstream(upstream);
       },
     });
     this.#trackers.set(file, tracker);
@@ -193,6 +201,7 @@ export class CallIndex extends EventEmitter implements WatchListener {
   #update(call: IndexedCall, exchange: Exchange): void {
     const { session, row } = call;
     Object.assign(row, callOf(exchange, session.file), { session: session.id, server: session.server });
+    if (exchange.upstream) row.upstream = exchange.upstream.slice(0, MAX_SPANS).map((it) => spanOf(it, exchange));
     const limit = row.method === TOOL_CALL ? limitsFor(this.rules, row.name ?? '').p95 : undefined;
     row.slow = (row.latencyMs ?? 0) > (limit ?? SLOW_MS);
     if (this.#isShown(session)) call.change = this.changes.push(call) - 1;

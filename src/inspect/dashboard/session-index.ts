@@ -2,9 +2,11 @@ import { textAt } from '../../base/json/json-text.ts';
 import { excerpt } from '../../base/text/printable.ts';
 import type { Stored } from '../../cassette/entry.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
-import type { Exchange, SessionInfo } from '../../cassette/tracker.ts';
+import type { Exchange, SessionInfo, UpstreamExchange } from '../../cassette/tracker.ts';
 import { openedAt } from '../../cassette/tracker.ts';
+import { describePassed } from '../../cassette/upstream/entries.ts';
 import { DISCOVER, LISTINGS } from '../../protocol/era.ts';
+import { outcomeOf } from '../calls/upstream-span.ts';
 import { type SessionFacts, SessionTally } from '../stats/session-facts.ts';
 import type { CallRow, LogLine } from './api-types.ts';
 
@@ -57,6 +59,11 @@ export class IndexedSession extends SessionTally {
     this.lastLine = entry.line;
     if (entry.type === 'stderr' || entry.type === 'text') this.#note(entry.at, entry.type, entry.text);
     if (entry.type === 'skipped') this.#note(entry.at, 'text', `a message was not stored: ${entry.reason}`);
+    if (entry.type === 'upstream-passed') this.#note(entry.at, 'upstream', describePassed(entry));
+  }
+
+  onLooseUpstream({ request, response }: UpstreamExchange): void {
+    this.#note(request.at, 'upstream', `outside any call: ${request.method} ${request.url}  ${outcomeOf(response)}`);
   }
 
   onNotification({ at, body, text }: Recorded<'notification'>): void {
@@ -75,7 +82,7 @@ export class IndexedSession extends SessionTally {
   logAround({ startedAt, latencyMs }: CallRow): LogLine[] {
     const end = startedAt + (latencyMs ?? Infinity);
     const near = ({ time, kind }: LogLine): boolean => {
-      const margin = kind === 'stderr' ? MARGIN_MS : 0;
+      const margin = kind === 'stderr' || kind === 'upstream' ? MARGIN_MS : 0;
       return time >= startedAt - margin && time <= end + margin;
     };
     return this.#log.filter(near).slice(0, MAX_NEARBY);

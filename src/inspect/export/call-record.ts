@@ -4,7 +4,7 @@ import type { Call } from '../calls/call.ts';
 import type { ReadCall } from '../calls/read-calls.ts';
 
 /** One call as it is exported. Every field is always there, and null where it has no value. */
-export type CallRecord = Omit<Call, 'startedAt'> & {
+export type CallRecord = Omit<Call, 'startedAt' | 'upstreamRequests' | 'upstreamMs'> & {
   /** When the request was sent, in ISO 8601. */
   time: string;
   /** The request's JSON-RPC id. */
@@ -16,7 +16,7 @@ export type CallRecord = Omit<Call, 'startedAt'> & {
 };
 
 export function recordOf({ call, exchange: { request, response } }: ReadCall): CallRecord {
-  const { startedAt, ...facts } = call;
+  const { startedAt, upstreamRequests: _requests, upstreamMs: _ms, ...facts } = call;
   return {
     time: new Date(startedAt).toISOString(),
     ...facts,

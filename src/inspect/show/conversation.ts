@@ -3,6 +3,7 @@ import { formatBytes } from '../../base/text/words.ts';
 import type { Stored } from '../../cassette/entry.ts';
 import { addressOf } from '../../cassette/server-label.ts';
 import { type Exchange, openedAt, type SessionInfo, Tracker } from '../../cassette/tracker.ts';
+import { describePassed } from '../../cassette/upstream/entries.ts';
 import { titleOf } from '../../protocol/message.ts';
 import { describeEnding } from '../../transport/connection.ts';
 import { type Call, callOf, isRoutine } from '../calls/call.ts';
@@ -10,6 +11,7 @@ import { type CallFilter, choosesCalls, passes } from '../calls/filter.ts';
 import { Misspellings } from '../calls/misspellings.ts';
 import { lacksAnswer } from '../stats/figures.ts';
 import { messageLine, remarkLine, type TimelineStyle } from './timeline.ts';
+import { linesUnder, looseUpstreamLine } from './upstream-lines.ts';
 
 const TEXT_LENGTH = 200;
 
@@ -63,7 +65,13 @@ export class Conversation {
         if (remark !== undefined) this.#add(file, session, remarkLine(entry, remark, this.#style));
       },
       message: (message, session, exchange) => {
-        if (wanted(session, message.at)) this.#add(file, session, messageLine(message, exchange, this.#style));
+        if (!wanted(session, message.at)) return;
+        if (exchange && message.kind === 'response') this.#addUpstream(file, exchange);
+        this.#add(file, session, messageLine(message, exchange, this.#style));
+      },
+      upstream: (upstream, session) => {
+        const line = wanted(session, upstream.request.at) ? looseUpstreamLine(upstream, this.#style) : undefined;
+        if (line !== undefined) this.#add(file, session, line);
       },
       settled: (exchange) => {
         if (everything && exchange.response && prefix === '') return;
@@ -77,11 +85,16 @@ export class Conversation {
     return tracker;
   }
 
+  #addUpstream(file: string, exchange: Exchange): void {
+    for (const line of linesUnder(exchange, this.#style)) this.#add(file, exchange.session, line);
+  }
+
   #addEnding(call: Call, exchange: Exchange, requestIsShown: boolean): void {
     const { session, request, response } = exchange;
     const { red } = this.#style.colors;
     const add = (line: string): void => this.#add(call.file, session, line);
     if (!requestIsShown) add(messageLine(request, exchange, this.#style));
+    this.#addUpstream(call.file, exchange);
     if (response) add(messageLine(response, exchange, this.#style));
     if (response || (lacksAnswer(call) && isRoutine(call))) return;
     const fate = lacksAnswer(call) ? red('NO ANSWER') : call.error ? `${red('ERROR')} ${call.error}` : 'cancelled';
@@ -100,6 +113,8 @@ export class Conversation {
         return quoted(`${formatBytes(entry.bytes)} from the ${entry.from} was not stored: ${entry.reason}`);
       case 'http':
         return entry.status >= 400 || verbose ? quoted(`HTTP ${entry.method}: ${entry.status}`) : undefined;
+      case 'upstream-passed':
+        return quoted(`upstream ${describePassed(entry)}`);
       case 'close':
         return quoted(`the server ${describeEnding(entry)}`);
       default:

@@ -14,9 +14,9 @@ export interface TimelineStyle {
   colors: Record<'dim' | 'red' | 'cyan' | 'green', (text: string) => string>;
 }
 
-const PAYLOAD_LENGTH = 4000;
+export const PAYLOAD_LENGTH = 4000;
 
-function stamp(entry: Stored, { colors }: TimelineStyle): string {
+export function stamp(entry: Stored, { colors }: TimelineStyle): string {
   return colors.dim(`${(('at' in entry ? entry.at : 0) / 1000).toFixed(3).padStart(8)}s`);
 }
 

@@ -17,6 +17,17 @@ export interface Figures {
   requestBytes: number;
   responseBytes: number;
   tokens: number;
+  /** Only where some of the calls were recorded with their upstream traffic, and over those. */
+  upstream?: UpstreamFigures;
+}
+
+/** How the answered calls' time divides between waiting for upstreams and the server's own work. */
+export interface UpstreamFigures {
+  requests: number;
+  p50: number | null;
+  p95: number | null;
+  ownP50: number | null;
+  ownP95: number | null;
 }
 
 export function lacksAnswer({ status }: Pick<Call, 'status'>): boolean {
@@ -34,6 +45,7 @@ export class Tally {
   readonly #sums = { calls: 0, errors: 0, unanswered: 0, requestBytes: 0, responseBytes: 0, tokens: 0 };
   #latencies = new Float64Array(4);
   #answered = 0;
+  #upstream: { requests: number; waits: number[]; own: number[] } | undefined;
 
   add(call: Call): void {
     const sums = this.#sums;
@@ -43,6 +55,7 @@ export class Tally {
     sums.requestBytes += call.requestBytes;
     sums.responseBytes += call.responseBytes;
     sums.tokens += call.tokens;
+    this.#addUpstream(call);
     if (call.latencyMs === null) return;
     if (this.#answered === this.#latencies.length) {
       const grown = new Float64Array(2 * this.#answered);
@@ -57,7 +70,26 @@ export class Tally {
     const sorted = ascending(this.#latencies.subarray(0, this.#answered));
     const at = (rank: number): number | null => latencyAt(sorted, rank);
     const errorRate = calls === 0 ? 0 : errors / calls;
-    return { calls, errors, errorRate, unanswered, p50: at(50), p95: at(95), p99: at(99), max: at(100), ...sizes };
+    const latencies = { p50: at(50), p95: at(95), p99: at(99), max: at(100) };
+    return { calls, errors, errorRate, unanswered, ...latencies, ...sizes, ...this.#upstreamFigures() };
+  }
+
+  #addUpstream({ upstreamRequests, upstreamMs = 0, latencyMs }: Call): void {
+    if (upstreamRequests === undefined) return;
+    this.#upstream ??= { requests: 0, waits: [], own: [] };
+    this.#upstream.requests += upstreamRequests;
+    if (latencyMs === null) return;
+    this.#upstream.waits.push(upstreamMs);
+    this.#upstream.own.push(Math.max(0, latencyMs - upstreamMs));
+  }
+
+  #upstreamFigures(): Pick<Figures, 'upstream'> {
+    if (!this.#upstream) return {};
+    const { requests } = this.#upstream;
+    const waits = ascending(this.#upstream.waits);
+    const own = ascending(this.#upstream.own);
+    const waiting = { p50: latencyAt(waits, 50), p95: latencyAt(waits, 95) };
+    return { upstream: { requests, ...waiting, ownP50: latencyAt(own, 50), ownP95: latencyAt(own, 95) } };
   }
 }
 

@@ -24,6 +24,21 @@ function figureCells({ calls, errors, errorRate, p50, p95, p99, max, ...sizes }:
   ];
 }
 
+const UPSTREAM_COLUMNS = ['requests', 'upstream p50', 'upstream p95', 'own p50', 'own p95'];
+
+/** The table that tells the server's own time from its upstream's, for the rows that have both. */
+function upstreamTable({ by, rows }: Stats): string[] {
+  const hasManyServers = new Set(rows.map(({ server }) => server)).size > 1;
+  const cells = rows.flatMap(({ name, server = '', upstream }) => {
+    if (!upstream) return [];
+    const times = [upstream.p50, upstream.p95, upstream.ownP50, upstream.ownP95].map(formatLatency);
+    const owner = hasManyServers ? [clip(server, NAME_WIDTH)] : [];
+    return [[clip(name, NAME_WIDTH), formatCount(upstream.requests), ...times, ...owner]];
+  });
+  const columns = [by, ...UPSTREAM_COLUMNS, ...(hasManyServers ? ['server'] : [])];
+  return cells.length > 0 ? tableLines({ columns, rows: cells }) : [];
+}
+
 /** A paragraph for each server. */
 function unusedLines(unused: Stats['unused']): string[] {
   const lines: string[] = [];
@@ -57,8 +72,11 @@ export function renderStats(stats: Stats, color: boolean): string {
   const nothing = by === 'method' ? 'No calls.' : 'No tool calls. To count the other requests, add --by method.';
   const unusedTokens = unused.reduce((sum, { tokens }) => sum + tokens, 0);
 
+  const [upstreamHead, ...upstreamRows] = upstreamTable(stats).map((line) => `  ${line}`);
+
   const blocks = [
     rows.length > 0 ? [dim(head), ...lines.map((line, row) => (row === rows.length ? bold(line) : line))] : [nothing],
+    upstreamHead ? [bold("Upstream time, and the server's own"), dim(upstreamHead), ...upstreamRows] : [],
     list(
       bold('Slowest calls'),
       slowest.map((call) => [formatLatency(call.latencyMs), title(call), place(call)]),

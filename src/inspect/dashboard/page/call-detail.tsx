@@ -10,11 +10,18 @@ import { useApi } from './live.ts';
 import { Badge, CopyButton, Failure, Section } from './parts.tsx';
 import { Payload } from './payload.tsx';
 import { href, setParams, useKeys } from './route.ts';
+import { UpstreamSection } from './upstream.tsx';
 
 const NO_RESPONSE: Partial<Record<CallRow['status'], string>> = {
   pending: 'No answer yet.',
   unanswered: 'The session ended without an answer.',
   cancelled: 'The call was cancelled before it was answered.',
+};
+const LOG_LABELS: Record<LogLine['kind'], string> = {
+  stderr: 'stderr ',
+  text: 'stdout ',
+  upstream: 'upstream ',
+  notification: '',
 };
 /** How long after its answer a call can still gain lines of stderr. */
 const SETTLE_MS = 2000;
@@ -28,7 +35,7 @@ function Log({ lines, since }: { lines: LogLine[]; since: number }): VNode {
           <div key={index} class={kind}>
             <i>{`${time < since ? '−' : '+'}${formatLatency(Math.abs(time - since))}`}</i>
             <span>
-              <b>{kind === 'stderr' ? 'stderr ' : kind === 'text' ? 'stdout ' : ''}</b>
+              <b>{LOG_LABELS[kind]}</b>
               {printableLines(text)}
             </span>
           </div>
@@ -99,6 +106,7 @@ export function CallDetailPane({ id }: { id: string }): VNode {
           <div class="columns">
             <div>
               <Payload title="Request" message={data.request} />
+              {data.upstream && <UpstreamSection call={data.call} payloads={data.upstream} />}
               {data.response === null ? (
                 <Section title="Result">
                   <p class="note">{NO_RESPONSE[data.call.status] ?? 'The request was refused.'}</p>

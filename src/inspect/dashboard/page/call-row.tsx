@@ -6,6 +6,7 @@ import { subjectName } from '../../calls/call.ts';
 import type { CallRow } from '../api-types.ts';
 import { clock, day, exactClock, isToday } from './format.ts';
 import { setParams } from './route.ts';
+import { UpstreamBar } from './upstream.tsx';
 
 /** The stretch of time that the waterfall column shows. */
 export interface Scale {
@@ -72,8 +73,11 @@ export function CallLine({ row, top, chosen, scale }: CallRowProps): VNode {
       onClick={() => setParams({ call: row.id })}
     >
       {cells}
-      <span class="waterfall">
+      <span class={row.upstream ? 'waterfall nested' : 'waterfall'}>
         <span class="bar" style={{ left: `${left}%`, width: `${width}%` }} />
+        {row.upstream?.map((span) => (
+          <UpstreamBar key={span.lines[0]} span={span} percent={(ms) => percent(startedAt + ms)} />
+        ))}
       </span>
     </div>
   );

@@ -1,0 +1,32 @@
+import type { Stored } from '../entry.ts';
+import type { Session } from '../read.ts';
+import type { UpstreamExchange } from '../tracker.ts';
+import type { UpstreamFacts, UpstreamPassedEntry } from './entries.ts';
+
+/** What a session holds of the server's own HTTP traffic. */
+export interface UpstreamRecording extends Required<UpstreamFacts> {
+  /** In the order of their requests. */
+  exchanges: UpstreamExchange[];
+  /** What went through unrecorded. */
+  passed: Stored<UpstreamPassedEntry>[];
+  /**
+   * The redacted value of each variable whose secret the requests held. Like all of a cassette it is data: check a name
+   * before setting it.
+   */
+  secretVariables: Map<string, string>;
+}
+
+/** Undefined for a session that was recorded without its upstream traffic. */
+export function upstreamOf({ open, entries, upstream = [] }: Session): UpstreamRecording | undefined {
+  if (!open?.upstream && upstream.length === 0) return undefined;
+  const { hosts = [], skipHosts = [], bases = [] } = open?.upstream ?? {};
+  const variables = entries.filter((entry) => entry.type === 'upstream-variable');
+  return {
+    hosts,
+    skipHosts,
+    bases,
+    exchanges: upstream.toSorted((a, b) => a.request.line - b.request.line),
+    passed: entries.filter((entry) => entry.type === 'upstream-passed'),
+    secretVariables: new Map(variables.map(({ name, value }) => [name, value])),
+  };
+}

@@ -1,0 +1,36 @@
+import { splitPlaceholders } from '../../redact/placeholder.ts';
+import type { Redactor } from '../../redact/redactor.ts';
+import type { Environment } from '../../transport/target.ts';
+
+interface SecretVariable {
+  name: string;
+  /** Redacted. */
+  value: string;
+}
+
+const identitiesIn = (text: string): string[] =>
+  splitPlaceholders(text).flatMap((part) => (typeof part === 'string' ? [] : part.identity));
+
+function secretVariables(env: Environment, redactor: Redactor): SecretVariable[] {
+  return Object.entries(env).flatMap(([name, value = '']) => {
+    const [assignment = ''] = redactor.args([`${name}=${value}`]);
+    const redacted = assignment.slice(name.length + 1);
+    return redacted === value ? [] : { name, value: redacted };
+  });
+}
+
+/**
+ * Makes a function that takes a redacted request, and gives the variables whose secrets are in it, each only once. A
+ * secret may be part of a value, as in `{"Authorization":"Bearer …"}`.
+ */
+export function watchVariables(env: Environment, redactor: Redactor): (request: string) => SecretVariable[] {
+  let unused: SecretVariable[] | undefined;
+  return (request) => {
+    const sent = new Set(identitiesIn(request));
+    if (sent.size === 0) return [];
+    unused ??= secretVariables(env, redactor);
+    const used = unused.filter(({ value }) => identitiesIn(value).some((identity) => sent.has(identity)));
+    unused = unused.filter((variable) => !used.includes(variable));
+    return used;
+  };
+}

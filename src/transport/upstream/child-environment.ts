@@ -1,0 +1,58 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { getOrAdd } from '../../base/maps.ts';
+import type { Environment } from '../target.ts';
+import type { Trust } from './trust.ts';
+import { hasForeignProxy } from './user-proxy.ts';
+
+export interface ChildSettings {
+  /** What the server would have had. */
+  env: Environment;
+  proxyUrl: string;
+  authority: string;
+  trust: Trust;
+  preload: string;
+}
+
+export interface ChildEnvironment {
+  /** To add to the server's own. */
+  variables: Record<string, string>;
+  /** Deletes the files that they name. */
+  remove(): void;
+}
+
+function proxyVariables({ env, proxyUrl }: ChildSettings): Record<string, string> {
+  if (hasForeignProxy(env)) return {};
+  // The user's exceptions are recorded too. The proxy applies them when it dials.
+  const upper = { HTTP_PROXY: proxyUrl, HTTPS_PROXY: proxyUrl, NO_PROXY: '' };
+  return { ...upper, http_proxy: proxyUrl, https_proxy: proxyUrl, no_proxy: '' };
+}
+
+/** NODE_OPTIONS is split at spaces, and inside quotes a backslash escapes. */
+const quoted = (path: string): string => `"${path.replace(/["\\]/g, '\\$&')}"`;
+
+/** The variables that lead a server to the proxy, with their files in a folder that only this user can read. */
+export function childEnvironment(settings: ChildSettings): ChildEnvironment {
+  const folder = mkdtempSync(join(tmpdir(), 'mcprec-upstream-'));
+  const remove = (): void => {
+    process.off('exit', remove);
+    rmSync(folder, { recursive: true, force: true });
+  };
+  process.on('exit', remove);
+  const write = (name: string, text: string): string => {
+    writeFileSync(join(folder, name), text);
+    return join(folder, name);
+  };
+
+  const variables = proxyVariables(settings);
+  const bundles = new Map<string[], string>();
+  for (const [variable, certificates] of settings.trust.byVariable) {
+    const writeBundle = (): string => write(`${variable}.pem`, [...certificates, settings.authority].join('\n'));
+    variables[variable] = getOrAdd(bundles, certificates, writeBundle);
+  }
+  // First, so that what the user's own preloads send is seen too.
+  const preload = `--require ${quoted(write('preload.cjs', settings.preload))}`;
+  variables.NODE_OPTIONS = `${preload} ${settings.env.NODE_OPTIONS ?? ''}`.trim();
+  return { variables, remove };
+}

@@ -1,0 +1,92 @@
+import { type IncomingMessage, request as send } from 'node:http';
+import type { Socket } from 'node:net';
+import { readableCodings } from '../http/body.ts';
+import { type UpstreamFailure, upstreamFailure } from './failure.ts';
+import { headerPairs, mapHeaders } from './headers.ts';
+import type { InterceptedRequest } from './policy.ts';
+import { reset, splice } from './sockets.ts';
+import { proxyCredentials } from './user-proxy.ts';
+
+export const MAX_HEADER_BYTES: number = 4 * 2 ** 20;
+const WITH_BODY = ['POST', 'PUT', 'PATCH'];
+
+/** Hears of a forwarded request's answer, each part before the server does. It must not throw. */
+export interface ForwardWatcher {
+  head(answer: IncomingMessage): void;
+  data(chunk: Buffer): void;
+  /** Called once. `abandoned` is a server that hung up first. */
+  end(how: 'whole' | 'abandoned' | UpstreamFailure): void;
+}
+
+type Outgoing = Pick<InterceptedRequest, 'url' | 'path' | 'headers' | 'request' | 'link'>;
+
+function headFor({ url, path, headers, link }: Outgoing): { path: string; headers: string[] } {
+  return link.proxy ? { path: url, headers: [...headers, ...proxyCredentials(link.proxy)] } : { path, headers };
+}
+
+/** Sends a request on to the real host, and its answer back as it comes. A failure closes the connection. */
+export function forward(intercepted: InterceptedRequest, watcher?: ForwardWatcher): void {
+  const { request, response, link } = intercepted;
+  const { method = 'GET', socket } = request;
+  let ended = false;
+  const end: ForwardWatcher['end'] = (how) => {
+    if (!ended) watcher?.end(how);
+    ended = true;
+  };
+  const fail = (error: unknown): void => {
+    if (ended) return;
+    end(upstreamFailure(error));
+    // A reset would discard the part of the answer that is still on its way.
+    if (response.headersSent) socket.destroySoon();
+    else reset(socket);
+  };
+  const relay = (answer: IncomingMessage): void => {
+    watcher?.head(answer);
+    response.sendDate = false;
+    response.writeHead(answer.statusCode ?? 0, answer.statusMessage, intercepted.localise(answer.rawHeaders));
+    // The first event of a stream may be long in coming.
+    if (answer.headers['content-length'] === undefined) response.flushHeaders();
+    answer.on('data', (chunk: Buffer) => watcher?.data(chunk)).on('error', fail);
+    answer.on('end', () => {
+      end('whole');
+      response.addTrailers(headerPairs(answer.rawTrailers));
+    });
+    answer.pipe(response);
+  };
+
+  try {
+    const head = headFor(intercepted);
+    const offerReadable = (name: string, value: string): string =>
+      name === 'accept-encoding' ? readableCodings(value) : value;
+    const headers = watcher ? mapHeaders(head.headers, offerReadable) : [...head.headers];
+    // Node would otherwise send an empty body in chunks, which some hosts refuse.
+    const isFramed = 'content-length' in request.headers || 'transfer-encoding' in request.headers;
+    if (!isFramed && WITH_BODY.includes(method)) headers.push('Content-Length', '0');
+    // How strictly an answer is read is for the server's own client to decide.
+    const parsing = { insecureHTTPParser: true, maxHeaderSize: MAX_HEADER_BYTES };
+    const outgoing = send({ method, path: head.path, headers, agent: link.agent, ...parsing });
+    outgoing.on('error', fail).on('response', (answer) => {
+      try {
+        relay(answer);
+      } catch (error) {
+        fail(error);
+      }
+    });
+    response.on('close', () => {
+      if (!response.writableFinished) outgoing.destroy();
+      end('abandoned');
+    });
+    request.pipe(outgoing);
+  } catch (error) {
+    fail(error);
+  }
+}
+
+/** Hands a connection that leaves HTTP, such as a WebSocket, to the real host. */
+export async function forwardUpgrade(outgoing: Outgoing, client: Socket): Promise<void> {
+  const { path, headers } = headFor(outgoing);
+  const lines = headerPairs(headers).map(([name, value]) => `${name}: ${value}\r\n`);
+  const host = await outgoing.link.connect();
+  host.write(`${outgoing.request.method} ${path} HTTP/1.1\r\n${lines.join('')}\r\n`, 'latin1');
+  splice(client, host);
+}
