@@ -1,6 +1,5 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Warn } from '../../base/error.ts';
 import { getOrAdd, groupBy } from '../../base/maps.ts';
 import { replaceCassette } from '../../cassette/file-sink.ts';
 import type { Session } from '../../cassette/read.ts';
@@ -18,10 +17,6 @@ import { weightWarning } from '../../check/rerecord/weight.ts';
 import type { Owner } from './owners.ts';
 
 const takes = new Map<string, Take>();
-
-export interface TakeOptions extends MergeOptions {
-  warn: Warn;
-}
 
 /** One test's sessions. */
 interface TakePart {
@@ -42,7 +37,7 @@ export class Take {
   readonly #earlier: EarlierCassette | undefined;
   readonly #parts = new Map<string | undefined, TakePart>();
   /** Those of the latest session. */
-  #options: TakeOptions | undefined;
+  #options: MergeOptions | undefined;
   #pruned = false;
   #written = false;
   #warned = false;
@@ -65,7 +60,7 @@ export class Take {
   }
 
   /** Makes room for a test's `nth` session. The result takes its lines if the test passes, and nothing if it fails. */
-  begin(test: string | undefined, attempt: object, nth: number, options: TakeOptions): (lines?: Buffer[]) => void {
+  begin(test: string | undefined, attempt: object, nth: number, options: MergeOptions): (lines?: Buffer[]) => void {
     if (this.#parts.get(test)?.attempt !== attempt) this.#parts.set(test, { attempt, uses: [], failed: false });
     const part = this.#parts.get(test) as TakePart;
     return (lines) => {

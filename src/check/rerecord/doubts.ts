@@ -9,6 +9,7 @@ import { stepsOf } from '../driver/steps.ts';
 import type { ClientTurn } from './outline.ts';
 import type { Rereading } from './rereader.ts';
 import { hasChanges } from './weave.ts';
+import { headsOf, SESSION_HEADER } from './wiring.ts';
 
 /** Verify sends a call once the answers before it have come, so each of the fresh session's must still be before it. */
 function keepsOrder({ fresh, turns }: Rereading): boolean {
@@ -39,10 +40,7 @@ function keepsThreads({ earlier, fresh }: Rereading): boolean {
 }
 
 function keepsHttpHeads({ earlier, fresh, wiring }: Rereading): boolean {
-  const headsOf = ({ entries }: Session): Map<number, HttpEntry> =>
-    new Map(entries.flatMap((entry) => (entry.type === 'http' ? [[entry.stream, entry] as const] : [])));
-  const gist = (head: HttpEntry | undefined): string =>
-    JSON.stringify([head?.status, head?.headers?.['content-type'], Object.keys(head?.headers ?? {}).sort()]);
+  const gist = ({ status, headers }: HttpEntry): string => `${status} ${headers?.[SESSION_HEADER] !== undefined}`;
   const [before, after] = [headsOf(earlier.session), headsOf(fresh.session)];
   return [...wiring.pairedStreams].every(([stream, paired]) => {
     const [head, freshHead] = [before.get(paired), after.get(stream)];

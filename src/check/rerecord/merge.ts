@@ -1,3 +1,4 @@
+import { reasonOf, type Warn } from '../../base/error.ts';
 import type { OpenEntry } from '../../cassette/entry.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Redactor } from '../../redact/redactor.ts';
@@ -16,6 +17,7 @@ export type Retake = { earlier: Session; fresh?: Session } | { earlier?: Session
 export interface MergeOptions extends RereadOptions {
   /** The one that the fresh sessions went through. */
   redactor: Redactor;
+  warn: Warn;
 }
 
 function canMerge({ earlier, fresh }: Retake): boolean {
@@ -67,19 +69,31 @@ function doubted(retakes: readonly Retake[], woven: Map<Retake, string[]>, optio
   });
 }
 
+/** Merges as many of the sessions as can be without doubt. */
+function mergeSome(retakes: readonly Retake[], options: MergeOptions): Map<Retake, string[]> {
+  let merging = new Set(retakes.filter(canMerge));
+  while (merging.size > 0) {
+    const woven = weaveAll(retakes, merging, options);
+    const doubts = doubted(retakes, woven, options);
+    if (doubts.length === 0) return woven;
+    // A fresh session in doubt needs a handle that a merged one no longer gives.
+    if (!doubts.every((retake) => woven.has(retake))) break;
+    merging = new Set([...woven.keys()].filter((retake) => !doubts.includes(retake)));
+  }
+  return new Map();
+}
+
 /**
  * The lines of each session. One that was recorded again keeps every earlier line that verify would take for the fresh
  * one, and the rest is written in the earlier session's terms. If the result is in any doubt, it is the fresh session.
  */
 export function mergeSessions(retakes: readonly Retake[], options: MergeOptions): string[][] {
-  let merging = new Set(retakes.filter(canMerge));
-  while (merging.size > 0) {
-    const woven = weaveAll(retakes, merging, options);
-    const doubts = doubted(retakes, woven, options);
-    if (doubts.length === 0) return retakes.map((retake) => woven.get(retake) ?? linesOf(unmerged(retake)));
-    // A fresh session in doubt needs a handle that a merged one no longer gives.
-    if (!doubts.every((retake) => woven.has(retake))) break;
-    merging = new Set([...woven.keys()].filter((retake) => !doubts.includes(retake)));
+  let woven = new Map<Retake, string[]>();
+  try {
+    woven = mergeSome(retakes, options);
+  } catch (error) {
+    // Whatever an edited cassette holds, it must not cost the recording that is to replace it.
+    options.warn(`the recording is stored whole, since it can't be compared with the earlier one: ${reasonOf(error)}`);
   }
-  return retakes.map((retake) => linesOf(unmerged(retake)));
+  return retakes.map((retake) => woven.get(retake) ?? linesOf(unmerged(retake)));
 }

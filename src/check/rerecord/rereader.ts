@@ -56,6 +56,9 @@ const CLIENTS_OWN = [
   ...['traceparent', 'tracestate', 'baggage'].map((key) => ['_meta', key]),
 ];
 
+/** These have their earlier values already, so they must not be followed as handles too. */
+const REWIRED = [['requestState'], ['_meta', 'progressToken']];
+
 const withoutClientsOwn = (view: Json): Json =>
   CLIENTS_OWN.reduce((value, path) => changeAt(value, path, () => undefined), view);
 
@@ -141,8 +144,7 @@ export class Rereader {
   #sendsTheSame(session: Session, earlier: Recorded, view: Json): boolean {
     const recorded = viewOf(earlier.body);
     const live = this.#comparer.toLive(recorded, wallTime(session, earlier.at));
-    // A round's state was rewired, so it must not be followed as a handle as well.
-    const sent = changeAt(live, ['requestState'], () => field(recorded, 'requestState'));
+    const sent = REWIRED.reduce((value, path) => changeAt(value, path, () => field(recorded, ...path)), live);
     return equalJson(withoutClientsOwn(sent), withoutClientsOwn(view));
   }
 
@@ -174,7 +176,8 @@ export class Rereader {
       for (const time of findTimes(text, at)) {
         const live = this.#comparer.bindings.toLive(time.text, at) as string;
         if (live === time.text) continue;
-        this.#times.set(live, time.text);
+        // Of two clocks that read alike, a later call more likely sends back the first, such as a time of creation.
+        if (!this.#times.has(live)) this.#times.set(live, time.text);
         if (runs.length > 0) this.#runs.set(time.text, runs);
       }
     });

@@ -12,10 +12,8 @@ import { openLine } from './open-line.ts';
 import { entriesOf, streamOf } from './outline.ts';
 import type { Rereader, Rereading } from './rereader.ts';
 import { viewsToWrite } from './views-to-write.ts';
-import { standaloneHeads } from './wiring.ts';
+import { headsOf, SESSION_HEADER, standaloneHeads } from './wiring.ts';
 import { withFields, withMessage } from './write-line.ts';
-
-const SESSION_HEADER = 'mcp-session-id';
 
 /** The earlier entries that stay, changed or not, and the fresh ones that are added. */
 interface Selected {
@@ -94,6 +92,16 @@ function sessionHeaderOf({ entries }: Session): string | undefined {
   return entries.flatMap((entry) => (entry.type === 'http' && entry.headers?.[SESSION_HEADER]) || [])[0];
 }
 
+/** The fresh head for each earlier stream that gains a message, which may turn a JSON body into a stream of events. */
+function renewedHeads(
+  { fresh, wiring }: Rereading,
+  added: Set<Stored>,
+): Map<number | undefined, HttpEntry | undefined> {
+  const heads = headsOf(fresh.session);
+  const streams = [...added].flatMap((entry) => streamOf(entry) ?? []);
+  return new Map(streams.map((stream) => [wiring.pairedStreams.get(stream), heads.get(stream)]));
+}
+
 export function weave(rereading: Rereading, rereader: Rereader): string[] {
   const { renderings, wiring } = rereading;
   const [earlier, fresh] = [rereading.earlier.session, rereading.fresh.session];
@@ -125,10 +133,13 @@ export function weave(rereading: Rereading, rereader: Rereader): string[] {
     };
     return withItsMessage(entry, withFields(entry, fields));
   };
+  const heads = renewedHeads(rereading, added);
   const keptLines = (entry: Stored): string[] => {
     if (entry.type === 'open') {
       return [openLine(entry, fresh.open as OpenEntry, changed, (text) => rereader.toRecordedMachine(text))];
     }
+    const head = entry.type === 'http' ? heads.get(entry.stream) : undefined;
+    if (head) return [withFields(entry, { headers: headersOf(head) })];
     if (entry.type !== 'close') return kept.has(entry) ? [withItsMessage(entry, entry.source)] : [];
     const { code, signal, error } = fresh.close as CloseEntry;
     return [hasCrashed(entry) === hasCrashed(fresh.close) ? entry.source : withFields(entry, { code, signal, error })];

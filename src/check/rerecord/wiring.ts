@@ -1,7 +1,8 @@
 /** The names by which a session's lines refer to each other, as a fresh line must have them among the earlier ones. */
 import { field, isObject, type Json, type JsonObject } from '../../base/json/json.ts';
 import { getOrAdd } from '../../base/maps.ts';
-import type { Stored } from '../../cassette/entry.ts';
+import type { HttpEntry, Stored } from '../../cassette/entry.ts';
+import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { META } from '../../protocol/era.ts';
 import { cancelledId, idKey, otherSide, progressTokenOf, type Side } from '../../protocol/message.ts';
@@ -16,10 +17,17 @@ export function changeAt(value: Json, [key, ...rest]: string[], change: (found: 
   return isObject(value) && child !== undefined ? { ...value, [key]: changeAt(child, rest, change) } : value;
 }
 
+export const SESSION_HEADER = 'mcp-session-id';
+
+/** The heads of a session's HTTP responses, by their streams. */
+export function headsOf({ entries }: Session): Map<number, Stored<HttpEntry>> {
+  return new Map(entries.filter((entry) => entry.type === 'http').map((head) => [head.stream, head]));
+}
+
 /** The heads of the HTTP requests that carried no message, such as the GET that the server sends news on. */
-export function standaloneHeads({ session }: Outline): Extract<Stored, { type: 'http' }>[] {
+export function standaloneHeads({ session }: Outline): Stored<HttpEntry>[] {
   const carrying = new Set(session.messages.filter(({ from }) => from === 'client').map(({ entry }) => entry.stream));
-  return session.entries.filter((entry) => entry.type === 'http').filter(({ stream }) => !carrying.has(stream));
+  return [...headsOf(session).values()].filter(({ stream }) => !carrying.has(stream));
 }
 
 const largest = (values: (Json | undefined)[]): number =>

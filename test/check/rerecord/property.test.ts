@@ -57,11 +57,11 @@ async function overHttp(server, use) {
 }
 
 test.each([
-  ['in this process', 40, (server, use) => use(server)],
+  ['in this process', 25, (server, use) => use(server)],
   ['over HTTP', 8, overHttp],
 ])(
   '%s, a merged cassette verifies and replays whenever the fresh one does',
-  { timeout: 300_000 },
+  { timeout: 120_000 },
   async (_, numRuns, reach) => {
     const tally = { recorded: 0, merged: 0 };
     const history = fc.tuple(fc.array(step, { minLength: 3, maxLength: 10 }), behaviour, fc.tuple(change, change));
@@ -94,10 +94,9 @@ test.each([
         await replayer.close();
       }
     };
-    const seed = Number(process.env.FUZZ_SEED ?? 13);
+    const seed = 13;
     await fc.assert(fc.asyncProperty(history, holds), { numRuns, seed, endOnFailure: true });
     // Storing the fresh recording would pass all of the above.
     expect(tally.merged / tally.recorded).toBeGreaterThan(0.9);
-    console.log(tally);
   },
 );

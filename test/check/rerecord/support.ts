@@ -23,7 +23,7 @@ export function shop({
       const waiting = new Map();
       const token = `ghp_${randomBytes(18).toString('hex')}`;
       const ticket = 1000 + Math.floor(Math.random() * 9000);
-      // Two items with one time could not be told apart by it, in any recording.
+      // Two events with one time could not be told apart by it, in any recording.
       let latest = 0;
       const stamp = () => {
         latest = Math.max(latest + 1, Date.now());
@@ -48,7 +48,7 @@ export function shop({
         },
         get: ({ id }) => (items.has(id) ? data(items.get(id)) : { ...say('No such item'), isError: true }),
         touch: ({ id, since }) => say(items.get(id)?.createdAt === since ? `${word}, untouched` : 'Conflict'),
-        list: () => data({ titles: [...items.values()].map(({ title }) => title), at: new Date().toISOString() }),
+        list: () => data({ titles: [...items.values()].map(({ title }) => title), at: stamp() }),
         echo: ({ text }) => say(`${word}, ${text}`),
         confirm: async () => say(asks ? (await ask(`${word}?`)).action : 'unasked'),
         login: () => data({ token }),

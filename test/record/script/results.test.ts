@@ -44,7 +44,11 @@ describe('save', () => {
   });
 
   test('says what it looked in', async () => {
-    expect(await run(["{call: make, save: {n: {pattern: 'PR (.+)'}}}"], server)).toMatchInlineSnapshot();
+    expect(await run(["{call: make, save: {n: {pattern: 'PR (.+)'}}}"], server)).toMatchInlineSnapshot(`
+      "step-failed s.yaml:2:38: cannot save n: the pattern PR (.+) finds nothing
+
+        The text is "Done.\\nCreated issue #42 in a+b.\\nBranch: fix/plum""
+    `);
     expect(await run(['{call: make, save: {n: {pattern: Done, type: number}}}'], server)).toContain(
       '"Done" is not a number',
     );
@@ -80,7 +84,13 @@ describe('expect', () => {
   test('shows where a bug is', async () => {
     const step =
       '{call: search_notes, arguments: {query: plum}, expect: {/content/0/text: {titles: [Plum jam, Orchard]}}}';
-    expect(await run([step], () => createNotesServer({ regression: true }))).toMatchInlineSnapshot();
+    expect(await run([step], () => createNotesServer({ regression: true }))).toMatchInlineSnapshot(`
+      "step-failed s.yaml:2:60: the result is not as expected
+
+        /content/0/text/titles/0   expected "Plum jam", got nothing
+
+        The result is {"content":[{"type":"text","text":"{\\"titles\\":[\\"Orchard\\"]}"}]}"
+    `);
   });
 
   test('shows no secret, even one that would be cut short', async () => {
@@ -145,6 +155,12 @@ describe('size', () => {
     const server = serving({ shoot: () => 'ab '.repeat(2 ** 21), look: () => 'small' });
     await run(['{call: look}'], server, { warn });
     const { file } = await run(['{call: shoot}', '{call: look}', '{call: shoot}'], server, { warn });
-    expect(warn.mock.calls.map(([text]) => text.replace(file, 'FILE'))).toMatchInlineSnapshot();
+    expect(warn.mock.calls.map(([text]) => text.replace(file, 'FILE'))).toMatchInlineSnapshot(`
+      [
+        "FILE has 12 MiB, and git would keep every version of it. The heaviest calls:
+        tools/call shoot: 12 MiB in 2 calls
+      Make fewer of them, ask for smaller results, or keep the file in Git LFS.",
+      ]
+    `);
   });
 });
