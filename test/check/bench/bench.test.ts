@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
+import { bench as publicBench } from '../../../src/api/bench.ts';
+import { word } from '../../../src/base/advice.ts';
 import { bench } from '../../../src/check/bench/bench.ts';
 import { histogram, withHistograms } from '../../../src/check/bench/histogram.ts';
 import { renderReport } from '../../../src/check/report/render.ts';
@@ -262,10 +264,10 @@ describe('a comparison', () => {
     'calls on neither side what the %s marks destructive, and says so first',
     async (side) => {
       const [tools, warnings] = [{ a: 5, wipe: 5 }, []];
-      const options = { [side]: { destructive: ['wipe'] }, warn: (message) => warnings.push(message) };
+      const options = { [side]: { destructive: ['wipe'] }, warn: (message) => warnings.push(word(message)) };
       const { report, log } = await compare(['wipe', 'a'], tools, tools, options);
       expect(log.join()).not.toContain('wipe');
-      expect(warnings).toEqual([expect.stringContaining('--allow-destructive')]);
+      expect(warnings).toEqual([expect.stringContaining('{ allowDestructive: true }')]);
       expect(report.checks.map(({ status }) => status)).toEqual(['passed', 'skipped', 'passed']);
       const allowed = await compare(['wipe', 'a'], tools, tools, { ...options, allowDestructive: true });
       expect(rowOf(allowed.report, 'wipe').verdict).toBe('no change');
@@ -291,11 +293,13 @@ test('a histogram shows two modes, and one stall does not flatten it', async () 
   expect([table.columns, ...table.rows].map((cells) => cells.at(-1).trim())).toEqual(['histogram', '', '█']);
 });
 
+const ANY = { command: 'node' };
+
 test.each([
   [{ threshold: -1 }, 'threshold must be a number above 0, not -1'],
   [{ concurrency: 1.5 }, 'concurrency must be a whole number above 0, not 1.5'],
-  [{ against: {}, rounds: 2 }, 'a comparison takes at least 3 rounds, not 2'],
-  [{ against: {}, baseline: 'a.json' }, 'give one baseline: --against or --baseline, not both'],
+  [{ against: ANY, rounds: 2 }, 'a comparison takes at least 3 rounds, not 2'],
+  [{ against: ANY, baseline: 'a.json' }, 'give one baseline: `against` or `baseline`, not both'],
 ])('refuses %j', async (options, message) => {
-  await expect(bench('unread.mcp.jsonl', {}, options)).rejects.toMatchObject({ message });
+  await expect(publicBench('unread.mcp.jsonl', ANY, options)).rejects.toMatchObject({ message });
 });

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { toRespondWithin } from '../../../src/api/vitest/to-respond-within.ts';
+import { word } from '../../../src/base/advice.ts';
 import { bench } from '../../../src/check/bench/bench.ts';
 import { limitsFor, parseBudget } from '../../../src/check/bench/budget.ts';
 import {
@@ -81,10 +82,10 @@ test("a skip that matches nothing is warned of, but the config's may name other 
     ...QUICK,
     defaults: { skip: ['elsewhere'] },
     skip: ['wipe'],
-    warn: (text) => warnings.push(text),
+    warn: (text) => warnings.push(word(text)),
   };
   await bench(cassetteOf('search'), simulated(stopClock(), { search: 5 }), options);
-  expect(warnings).toEqual(['--skip wipe matches no recorded call. The recorded names are: search']);
+  expect(warnings).toEqual(["{ skip: ['wipe'] } matches no recorded call. The recorded names are: search"]);
 });
 
 test('toRespondWithin passes, fails with the table, and needs a limit', async () => {
