@@ -1,6 +1,5 @@
 import { accessSync, constants, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { option, phrase } from '../base/advice.ts';
 import { McprecError, reasonOf, type Warn } from '../base/error.ts';
 import { dataFolder } from '../base/files/data-folder.ts';
 import { EXTENSION, HEADER_LINE, type RecordedTarget } from '../cassette/entry.ts';
@@ -131,7 +130,7 @@ function checkAppending(file: string, protection: Protection | undefined, warn: 
   const lines = lastLines(file);
   const has = (start: string): boolean => lines.some((line) => line.startsWith(start));
   if (has(SEALED_START) && !protection?.encrypts) {
-    return new McprecError(phrase`${file} is encrypted, so nothing is added to it without ${option('encryptTo')}`, {
+    return new McprecError(`${file} is encrypted, so nothing is added to it without --encrypt-to`, {
       code: 'would-overwrite',
     });
   }

@@ -84,7 +84,7 @@ describe('an unchanged server', () => {
 
   test('is the same by the rules beside the cassette and in the config', async () => {
     const rule = { name: 'echo', path: '/content/0/text' };
-    const [script, after] = [[echo('one')], { word: 'Hi' }];
+    const [script, after] = [[echo('one'), list], { word: 'Hi' }];
     const config = configWith({ verify: { ignore: [rule] } });
     expect(await again(script, { first: script, after, prepare: ({ rules }) => rules(rule) })).toMatchObject({
       changedLines: 0,
@@ -126,7 +126,7 @@ describe('a change', () => {
 
   test('to the arguments takes the fresh answer, even where a rule would let the old one pass', async () => {
     const prepare = ({ rules }) => rules({ name: 'echo', path: '/content/0/text' });
-    const { added } = await again([echo('two')], { first: [echo('one')], prepare });
+    const { added } = await again([echo('two'), list], { first: [echo('one'), list], prepare });
     expect(added).toEqual([expect.stringContaining('"text":"two"'), expect.stringContaining('Hello, two')]);
   });
 
@@ -178,7 +178,7 @@ describe('the earlier file', () => {
 
   test('does not keep what is now a secret, even under a rule', async () => {
     const prepare = ({ rules }) => rules({ name: 'echo', path: '/content/0/text' });
-    const script = [echo('one')];
+    const script = [echo('one'), list];
     const options = { redact: { patterns: ['Hello'] } };
     expect((await again(script, { first: script, prepare, options })).text).not.toContain('Hello');
     expect((await again(script, { first: script, prepare, options, after: { word: 'Hi' } })).text).not.toContain(
