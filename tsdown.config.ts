@@ -90,8 +90,14 @@ export default defineConfig([
     ...FOR_NODE,
     format: 'cjs',
     deps: inside([...ESM_ONLY, SDK]),
-    // Jest only allows `import()` behind a flag.
-    outputOptions: { dynamicImportInCjs: false, codeSplitting: { groups: GROUPS } },
+    outputOptions: (defaults, _format, { cjsDts }) => ({
+      ...defaults,
+      // Jest only allows `import()` behind a flag.
+      dynamicImportInCjs: false,
+      codeSplitting: { groups: GROUPS },
+      // The command reads its code at every start, and editors take the comments from the declarations.
+      comments: { jsdoc: cjsDts },
+    }),
     plugins: [
       {
         name: 'licences',

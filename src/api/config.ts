@@ -13,7 +13,7 @@ import type { WidgetsSection } from '../record/intercept/widgets-section.ts';
 import { RECORD_SECTION } from '../record/options.ts';
 
 /** What is read of each section directly. The rest reaches its feature through the feature's table of options. */
-interface Settings {
+interface SectionContents {
   redact: RedactSection;
   record: object;
   verify: Pick<VerifyOptions, 'ignore'>;
@@ -24,10 +24,10 @@ interface Settings {
   widgets: WidgetsSection;
 }
 
-export type SectionName = keyof Settings;
+export type SectionName = keyof SectionContents;
 
 /** A config. A section that the file leaves out is empty. */
-export interface Config extends Settings, LoadedConfig {}
+export interface Config extends SectionContents, LoadedConfig {}
 
 const sections: Record<SectionName, Section> = {
   redact: { schema: async () => REDACT_SECTION },

@@ -2,12 +2,12 @@ import type { Warn } from '../base/error.ts';
 import { warnFor } from '../base/warn-in.ts';
 import { withDefaults } from '../config/options/section.ts';
 import type { AnyTable, OptionTable } from '../config/options/table.ts';
-import type { Settled, WarnOption } from '../config/shared/common.ts';
+import type { SettingsOf, WarnOption } from '../config/shared/common.ts';
 import type { Config, SectionName } from './config.ts';
 
 export { processWarning } from '../base/warn-in.ts';
 
-export type Filled<Options> = Settled<Options> & { warn: Warn };
+export type Filled<Options> = SettingsOf<Options> & { warn: Warn };
 
 /** A table's options as its feature takes them, with the defaults from its own section and the shared ones. */
 export function settle<Options extends WarnOption>(

@@ -1,10 +1,10 @@
 import { McprecError } from '../base/error.ts';
-import { warnFor } from '../base/warn-in.ts';
+import { voiceOf, warnFor } from '../base/warn-in.ts';
 import type { Cassette } from '../cassette/read.ts';
 import type { ListenOptions } from '../config/shared/listening.ts';
 import type { Miss } from '../replay/match/miss.ts';
-import { REPLAY_OPTIONS, type ReplayOptions, type ReplaySettings } from '../replay/options.ts';
-import type { ReplayEngine } from '../replay/replay.ts';
+import { REPLAY_OPTIONS, type ReplayOptions } from '../replay/options.ts';
+import type { EngineOptions, ReplayEngine } from '../replay/replay.ts';
 import { describeMisses, describeUnused } from '../replay/verdict.ts';
 import type { Listener } from '../transport/http/to-client/listen.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
@@ -31,8 +31,9 @@ export interface OpenReplay {
   finish?(): Promise<Error[]>;
 }
 
-async function withDefaults(options: ReplayOptions): Promise<ReplaySettings> {
-  return settle(REPLAY_OPTIONS, options, await loadConfig(options.config), 'replay');
+async function withDefaults(options: ReplayOptions): Promise<EngineOptions> {
+  const settings = settle(REPLAY_OPTIONS, options, await loadConfig(options.config), 'replay');
+  return { ...settings, voice: voiceOf(settings.warn) };
 }
 
 /** Loads cassettes with the config's defaults, for whatever then faces the clients. */

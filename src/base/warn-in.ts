@@ -4,7 +4,7 @@ import type { Warn } from './error.ts';
 /** What a user of the library gives as `warn`. */
 export type WarningListener = (message: string) => void;
 
-const voiced = new WeakSet<WarningListener>();
+const voices = new WeakMap<WarningListener, Voice>();
 
 /**
  * Words each warning in `voice` for `listener`. Given as a library function's `warn`, the result keeps that voice.
@@ -14,7 +14,7 @@ const voiced = new WeakSet<WarningListener>();
  */
 export function warnIn(voice: Voice, listener: WarningListener): Warn {
   const warn: Warn = (message) => listener(word(message, voice));
-  voiced.add(warn);
+  voices.set(warn, voice);
   return warn;
 }
 
@@ -23,5 +23,10 @@ export const processWarning: WarningListener = (message) => process.emitWarning(
 
 /** A caller's `warn` as features take it. One that has no voice of its own hears the library's words. */
 export function warnFor(listener: WarningListener = processWarning): Warn {
-  return voiced.has(listener) ? (listener as Warn) : warnIn(LIBRARY_VOICE, listener);
+  return voices.has(listener) ? (listener as Warn) : warnIn(LIBRARY_VOICE, listener);
+}
+
+/** The voice of whoever listens to `warn`, for other text that the same reader gets. */
+export function voiceOf(warn: WarningListener): Voice {
+  return voices.get(warn) ?? LIBRARY_VOICE;
 }

@@ -1,4 +1,5 @@
 import { closeSync, openSync, statSync } from 'node:fs';
+import { type Phrase, phrase } from '../base/advice.ts';
 import { McprecError } from '../base/error.ts';
 import { encodingOf } from '../base/files/encoding.ts';
 import { readRange } from './file-sink.ts';
@@ -35,7 +36,7 @@ export function lastLines(file: string): string[] {
 }
 
 /** Refuses a cassette that `action`, such as `--update`, would leave with a broken signature or with clear text. */
-export async function requirePlain(file: string, action: string): Promise<void> {
+export async function requirePlain(file: string, action: Phrase): Promise<void> {
   let [signed, encrypted] = [false, false];
   await forEachLine(file, (bytes) => {
     const start = bytes.toString('latin1', 0, CHECKPOINT_START.length);
@@ -46,7 +47,8 @@ export async function requirePlain(file: string, action: string): Promise<void> 
   const state = [signed && 'signed', encrypted && 'encrypted'].filter(Boolean).join(' and ');
   const flags = [signed && '--sign KEY', encrypted && '--encrypt-to PUB'].filter(Boolean).join(' ');
   const harm = encrypted ? 'write to it in the clear' : 'break its signature';
-  throw new McprecError(`the cassette is ${state}, and ${action} would ${harm}`, {
+  throw new McprecError(phrase`the cassette is ${state}, and ${action} would ${harm}`, {
+    code: 'would-overwrite',
     location: { file },
     hint: `Record it again with: mcprec record ${flags} …`,
   });

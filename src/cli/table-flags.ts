@@ -14,7 +14,7 @@ import {
 import type { Flags } from './command.ts';
 import { say } from './say.ts';
 
-type Values = Record<string, unknown>;
+type ValuesByName = Record<string, unknown>;
 
 export function flagsOf(table: AnyTable): Flags {
   const flags: Flags = {};
@@ -26,12 +26,12 @@ export function flagsOf(table: AnyTable): Flags {
 }
 
 /** The first of a table's flags that was given, with its dashes. */
-export function firstGiven(table: AnyTable, flags: Values): string | undefined {
+export function firstGiven(table: AnyTable, flags: ValuesByName): string | undefined {
   const given = Object.keys(flagsOf(table)).find((name) => [flags[name]].flat().some(isGiven));
   return given && `--${given}`;
 }
 
-async function ownValue(option: string, { flag, check }: OptionSpec<unknown>, flags: Values): Promise<unknown> {
+async function ownValue(option: string, { flag, check }: OptionSpec<unknown>, flags: ValuesByName): Promise<unknown> {
   if (!flag) return undefined;
   const name = flagName(option, flag);
   const texts = [flags[name]]
@@ -46,7 +46,7 @@ async function ownValue(option: string, { flag, check }: OptionSpec<unknown>, fl
   return value;
 }
 
-async function flagValue(option: string, spec: OptionSpec<unknown>, flags: Values): Promise<unknown> {
+async function flagValue(option: string, spec: OptionSpec<unknown>, flags: ValuesByName): Promise<unknown> {
   const own = await ownValue(option, spec, flags);
   if (!spec.fields || firstGiven(spec.fields, flags) === undefined) return own;
   if (own === undefined) return valuesOf(spec.fields, flags, {});
@@ -54,20 +54,21 @@ async function flagValue(option: string, spec: OptionSpec<unknown>, flags: Value
   throw new McprecError(`--${flagName(option, spec.flag)} cannot go with ${anyOf(others)}`, { code: 'usage' });
 }
 
-/** An option as it is typed, with the name of its value. */
-function usageOf(option: string, { flag, typedAs }: Partial<OptionSpec<unknown>> = {}): string {
-  return typedAs ?? [`--${flagName(option, flag)}`, flag?.value].filter(Boolean).join(' ');
+/** An option as it is typed, with the name of its value unless it is to be `brief`. */
+function usageOf(option: string, { flag, typedAs }: Partial<OptionSpec<unknown>> = {}, brief = false): string {
+  const value = brief ? undefined : flag?.value;
+  return typedAs ?? [`--${flagName(option, flag)}`, value].filter(Boolean).join(' ');
 }
 
-async function valuesOf(table: AnyTable, flags: Values, more: Values): Promise<Values> {
-  const values: Values = { ...more };
+async function valuesOf(table: AnyTable, flags: ValuesByName, more: ValuesByName): Promise<ValuesByName> {
+  const values: ValuesByName = { ...more };
   for (const [name, spec] of Object.entries(table)) {
     const value = await flagValue(name, spec, flags);
     if (value !== undefined) values[name] = value;
   }
   for (const [name, spec] of Object.entries(table)) {
     if (!lacksPartner(name, spec, values)) continue;
-    const partners = (spec.needs ?? []).map((other) => usageOf(other, table[other]));
+    const partners = (spec.needs ?? []).map((other) => usageOf(other, table[other], spec.needsHint !== undefined));
     throw new McprecError(`--${flagName(name, spec.flag)} needs ${anyOf(partners)}`, {
       code: 'usage',
       hint: spec.needsHint,
@@ -83,5 +84,5 @@ export async function optionsFrom<Options>(
   more: Partial<NoInfer<Options>> = {},
 ): Promise<Options> {
   const warn = 'warn' in table ? { warn: say } : {};
-  return (await valuesOf(table as AnyTable, flags as Values, { ...warn, ...more })) as Options;
+  return (await valuesOf(table as AnyTable, flags as ValuesByName, { ...warn, ...more })) as Options;
 }

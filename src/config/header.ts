@@ -1,9 +1,11 @@
+import { option, phrase } from '../base/advice.ts';
 import { McprecError } from '../base/error.ts';
 
 /** The name and value in `Name: value`. An error never quotes the line, which may hold a secret. */
 export function splitHeader(line: string): [name: string, value: string] {
   const [, name, value = ''] = /^\s*([\w!#$%&'*+.^`|~-]+)\s*:(.*)$/s.exec(line) ?? [];
-  if (name === undefined) throw new McprecError("--header must have the form 'Name: value'", { code: 'usage' });
+  if (name === undefined)
+    throw new McprecError(phrase`${option('header')} must have the form 'Name: value'`, { code: 'usage' });
   return [name, value.trim()];
 }
 

@@ -36,7 +36,10 @@ export function serversHere(config: ConfigFile): ListedServer[] {
 
 export function noSuchServer(name: string, where: string, names: string[]): McprecError {
   const all = names.length > 0 ? `The servers are: ${[...new Set(names)].join(', ')}.` : 'List it under "mcpServers".';
-  return new McprecError(`there is no server "${name}" in ${where}`, { hint: didYouMean(name, names) ?? all });
+  return new McprecError(`there is no server "${name}" in ${where}`, {
+    code: 'usage',
+    hint: didYouMean(name, names) ?? all,
+  });
 }
 
 export function findServer(config: ConfigFile, name: string): ListedServer {

@@ -1,4 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
+import { option } from '../base/advice.ts';
 import { McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
 import { CHECKPOINT_START, lastLines, type Protection, requirePlain, SEALED_START } from '../cassette/protection.ts';
@@ -6,8 +7,7 @@ import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
 import { protectionFor } from '../config/shared/protection.ts';
 import { type CassetteRecorder, startRecorder } from '../record/recorder.ts';
 import type { Target } from '../transport/target.ts';
-import type { ReplaySettings } from './options.ts';
-import { createReplay, type ReplayEngine } from './replay.ts';
+import { createReplay, type EngineOptions, type ReplayEngine } from './replay.ts';
 
 /** Refuses a cassette that new sessions would leave with clear text or with a broken signature. */
 async function requireProtectable(file: string, protection: Protection | undefined): Promise<void> {
@@ -15,14 +15,14 @@ async function requireProtectable(file: string, protection: Protection | undefin
   const has = (start: string): boolean => lines.some((line) => line.startsWith(start));
   const isCovered =
     protection && (protection.encrypts || !has(SEALED_START)) && (protection.signs || !has(CHECKPOINT_START));
-  if (!isCovered) await requirePlain(file, '--on-miss record');
+  if (!isCovered) await requirePlain(file, [option('recordMissesFrom')]);
 }
 
 /** A replay that takes what it lacks from a live server, and adds it to the last cassette, which need not exist yet. */
 export async function loadFillingReplay(
   paths: readonly string[],
   target: Target,
-  options: ReplaySettings,
+  options: EngineOptions,
 ): Promise<{ engine: ReplayEngine; recorder: CassetteRecorder }> {
   const { redact, machineValues, warn = () => {} } = options;
   const protection = await protectionFor(options);

@@ -4,7 +4,7 @@ import { CALLBACK, positive, SERVER, texts, toggle } from '../config/options/kin
 import { sectionOf } from '../config/options/section.ts';
 import type { OptionTable } from '../config/options/table.ts';
 import type { Schema } from '../config/schema.ts';
-import { CONFIG_OPTION, type ConfigOption, type Settled } from '../config/shared/common.ts';
+import { CONFIG_OPTION, type ConfigOption, type SettingsOf } from '../config/shared/common.ts';
 import { MACHINE_OPTIONS } from '../config/shared/machine.ts';
 import { PROTECT_OPTIONS } from '../config/shared/protection.ts';
 import { READING_OPTIONS, type ReadingOptions } from '../config/shared/reading.ts';
@@ -28,7 +28,7 @@ export interface ReplayOptions extends ReadingOptions, MachineOptions, ProtectOp
   onMiss?(miss: Miss): void;
 }
 
-export type ReplaySettings = Settled<ReplayOptions>;
+export type ReplaySettings = SettingsOf<ReplayOptions>;
 
 export const REPLAY_OPTIONS: OptionTable<ReplayOptions> = {
   ignore: {

@@ -14,7 +14,7 @@ import {
 import { sectionOf } from '../../config/options/section.ts';
 import type { OptionTable, TypedFlag } from '../../config/options/table.ts';
 import type { Schema } from '../../config/schema.ts';
-import { CONFIG_OPTION, type ConfigOption, type Settled } from '../../config/shared/common.ts';
+import { CONFIG_OPTION, type ConfigOption, type SettingsOf } from '../../config/shared/common.ts';
 import { READING_OPTIONS, type ReadingOptions } from '../../config/shared/reading.ts';
 import { REDACT_OPTION, type RedactOption } from '../../config/shared/redaction.ts';
 import type { Target } from '../../transport/target.ts';
@@ -47,7 +47,7 @@ export interface BenchOptions extends DrivingOptions, ReadingOptions, RedactOpti
 
 export type BenchSection = Pick<BenchOptions, 'threshold' | 'floorMs' | 'skip' | 'budget'>;
 
-export interface BenchSettings extends Settled<BenchOptions> {
+export interface BenchSettings extends SettingsOf<BenchOptions> {
   /** A config's `bench` section. The other options win over it, and it may name tools that are not called. */
   defaults?: BenchSection;
 }

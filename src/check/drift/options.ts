@@ -7,7 +7,7 @@ import type { Schema } from '../../config/schema.ts';
 import {
   CONFIG_OPTION,
   type ConfigOption,
-  type Settled,
+  type SettingsOf,
   WARN_OPTION,
   type WarnOption,
 } from '../../config/shared/common.ts';
@@ -25,7 +25,7 @@ export interface SnapshotOptions extends RedactOption, ConfigOption, WarnOption 
   timeoutMs?: number;
 }
 
-export type SnapshotSettings = Settled<SnapshotOptions>;
+export type SnapshotSettings = SettingsOf<SnapshotOptions>;
 
 export const SNAPSHOT_OPTIONS: OptionTable<SnapshotOptions> = {
   era: text({ value: 'ERA', help: 'Speak legacy (with a handshake), modern (2026-07-28) or this protocol version' }),
@@ -40,7 +40,7 @@ export interface DriftOptions extends Policy, ReadingOptions, MachineOptions, Sn
   usage?: string | readonly string[];
 }
 
-export interface DriftSettings extends Omit<Settled<DriftOptions>, 'usage'> {
+export interface DriftSettings extends Omit<SettingsOf<DriftOptions>, 'usage'> {
   /** Cassettes, folders, globs or sessions whose calls must stay valid. */
   usage?: readonly (string | Session)[];
 }

@@ -6,7 +6,7 @@ import { sectionOf } from '../../config/options/section.ts';
 import type { OptionTable, TypedFlag } from '../../config/options/table.ts';
 import { type IgnoreRule, POINTER, RULE_SCHEMA } from '../../config/rule.ts';
 import type { Schema } from '../../config/schema.ts';
-import { CONFIG_OPTION, type ConfigOption, type Settled } from '../../config/shared/common.ts';
+import { CONFIG_OPTION, type ConfigOption, type SettingsOf } from '../../config/shared/common.ts';
 import { READING_OPTIONS, type ReadingOptions } from '../../config/shared/reading.ts';
 import { REDACT_OPTION, type RedactOption } from '../../config/shared/redaction.ts';
 import { DRIVING_OPTIONS, type DrivingOptions } from '../driver/options.ts';
@@ -32,7 +32,7 @@ export interface VerifyOptions extends DrivingOptions, ReadingOptions, RedactOpt
   onProgress?(progress: { done: number; total: number; name: string }): void;
 }
 
-export type VerifySettings = Settled<VerifyOptions>;
+export type VerifySettings = SettingsOf<VerifyOptions>;
 
 interface Shard {
   index: number;

@@ -21,12 +21,13 @@ function apiFor(root: string, token: string): GitHubApi {
       body: body && JSON.stringify(body),
       signal: AbortSignal.timeout(TIMEOUT_MS),
     }).catch((error: Error) => {
-      throw new McprecError(`cannot reach ${root}: ${reasonOf(error.cause ?? error)}`);
+      throw new McprecError(`cannot reach ${root}: ${reasonOf(error.cause ?? error)}`, { code: 'unreachable' });
     });
     const answer = tryParseJson(await response.text());
     if (response.ok) return answer;
     const denied = response.status === 403 || response.status === 404;
     throw new McprecError(`GitHub answered ${response.status}: ${stringField(answer, 'message') ?? 'no reason'}`, {
+      code: 'server-failed',
       hint: denied ? 'The job needs "pull-requests: write", which a pull request from a fork never gets.' : undefined,
     });
   };
@@ -67,7 +68,10 @@ export async function keepComment(
   const number = field(pull, 'number');
   if (typeof number !== 'number') return;
   const { GITHUB_API_URL: root, GITHUB_SERVER_URL: site, GITHUB_REPOSITORY: repository, GITHUB_RUN_ID: run } = env;
-  if (!root || !token) throw new McprecError(`${root ? 'the input github-token' : 'GITHUB_API_URL'} is empty`);
+  if (!root || !token)
+    throw new McprecError(`${root ? 'the input github-token' : 'GITHUB_API_URL'} is empty`, {
+      code: 'missing-requirement',
+    });
   const marker = `<!-- mcprec:${encodeURIComponent(key)} -->`;
   const commit = stringField(pull, 'head', 'sha') ?? env.GITHUB_SHA;
   const foot = `<sub>For ${commit}, from [this run](${site}/${repository}/actions/runs/${run}).</sub>`;

@@ -24,4 +24,4 @@ export interface WarnOption {
 export const WARN_OPTION: OptionTable<WarnOption> = { warn: CALLBACK };
 
 /** A function's options as its feature gets them: checked, with the config's defaults filled in. */
-export type Settled<Options> = Omit<Options, 'config' | 'warn'> & { warn?: Warn };
+export type SettingsOf<Options> = Omit<Options, 'config' | 'warn'> & { warn?: Warn };

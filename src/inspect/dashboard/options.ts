@@ -3,7 +3,7 @@ import type { MachineOptions } from '../../cassette/machine/options.ts';
 import type { Policy } from '../../check/drift/policy.ts';
 import { SERVER, text } from '../../config/options/kinds.ts';
 import type { OptionTable } from '../../config/options/table.ts';
-import { CONFIG_OPTION, type ConfigOption, type Settled } from '../../config/shared/common.ts';
+import { CONFIG_OPTION, type ConfigOption, type SettingsOf } from '../../config/shared/common.ts';
 import { PORT, TOKEN } from '../../config/shared/listening.ts';
 import { MACHINE_OPTIONS } from '../../config/shared/machine.ts';
 import { READING_OPTIONS, type ReadingOptions } from '../../config/shared/reading.ts';
@@ -23,7 +23,7 @@ export interface DashboardOptions extends ReadingOptions, MachineOptions, Redact
   ingest?: string;
 }
 
-export interface DashboardSettings extends Omit<Settled<DashboardOptions>, 'server' | 'ingest'> {
+export interface DashboardSettings extends Omit<SettingsOf<DashboardOptions>, 'server' | 'ingest'> {
   /** Cassettes, folders and globs. They need not exist yet. */
   paths: readonly string[];
   /** The server that the page can send calls to. */

@@ -21,7 +21,7 @@ export interface FollowListener {
   session(session: SessionInfo): void;
 }
 
-export interface FollowOptions {
+export interface CallFollowOptions {
   filter?: CallFilter;
   /** Picks the calls that have been told already, from another cassette. */
   isCopy?(exchange: Exchange): boolean;
@@ -40,10 +40,10 @@ function isEmpty(filter: CallFilter): boolean {
 }
 
 /** Turns entries into settled calls with lasting keys. With a filter, only sessions with a call that passes are told. */
-export class Follower {
+export class CallFollower {
   readonly #listener: FollowListener;
   readonly #filter: CallFilter;
-  readonly #isCopy: FollowOptions['isCopy'];
+  readonly #isCopy: CallFollowOptions['isCopy'];
   readonly #warn: Warn | undefined;
   readonly #sessions = new Map<SessionInfo, FollowedSession>();
   /** What tells each request from the others of its instant. No position is used, so that edits shift nothing. */
@@ -58,7 +58,7 @@ export class Follower {
   });
   #latest: SessionInfo | undefined;
 
-  constructor(listener: FollowListener, options: FollowOptions = {}) {
+  constructor(listener: FollowListener, options: CallFollowOptions = {}) {
     this.#listener = listener;
     this.#filter = options.filter ?? {};
     this.#isCopy = options.isCopy;

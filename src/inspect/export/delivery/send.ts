@@ -6,7 +6,7 @@ import { Copies } from '../../calls/copies.ts';
 import type { CallFilter } from '../../calls/filter.ts';
 import { type Courier, WorkerCourier } from './courier.ts';
 import type { Exporter } from './exporter.ts';
-import { Follower } from './follow.ts';
+import { CallFollower } from './follow.ts';
 import { ParcelCount, parcelsFor } from './parcels.ts';
 import { ParcelQueue } from './queue.ts';
 
@@ -46,7 +46,7 @@ export async function sendCassettes(
   try {
     for (const file of files) {
       const warn = (message: Phrase): void => options.warn?.(phrase`${file}: ${message}`);
-      const follower = new Follower(listener, {
+      const follower = new CallFollower(listener, {
         filter: options.filter,
         isCopy: (exchange) => copies.isCopy(exchange, file),
         warn,

@@ -2,7 +2,7 @@ import type { Warn } from '../../../base/error.ts';
 import { entrySink, type Sink } from '../../../cassette/sink.ts';
 import { WorkerCourier } from './courier.ts';
 import type { Exporter } from './exporter.ts';
-import { Follower } from './follow.ts';
+import { CallFollower } from './follow.ts';
 import { Outbox } from './outbox.ts';
 import { parcelsFor } from './parcels.ts';
 
@@ -18,7 +18,7 @@ const FLUSH_TIMEOUT_MS = 1500;
 export function exporterSink(exporter: Exporter, options: { warn: Warn; flushTimeoutMs?: number }): Sink {
   const { warn, flushTimeoutMs = FLUSH_TIMEOUT_MS } = options;
   const outbox = new Outbox(exporter, new WorkerCourier(exporter), warn);
-  const follower = new Follower(parcelsFor(exporter, (parcel) => outbox.add(parcel)));
+  const follower = new CallFollower(parcelsFor(exporter, (parcel) => outbox.add(parcel)));
   let started = false;
   return entrySink(
     (entry) => {
