@@ -1,7 +1,7 @@
 import { field, type Json, JsonLimitError, parseJson } from '../base/json/json.ts';
 import { type Id, INVALID_REQUEST, isId, type Message, messagesIn, PARSE_ERROR } from './message.ts';
 
-export interface Unreadable {
+export interface UnreadableInput {
   code: number;
   /** Words that follow "the line is". */
   problem: string;
@@ -10,7 +10,7 @@ export interface Unreadable {
 }
 
 /** The messages in a line or body from a client, or the error that JSON-RPC prescribes for it. */
-export function readClientInput(text: string): { messages: Message[]; batch: boolean } | Unreadable {
+export function readClientInput(text: string): { messages: Message[]; batch: boolean } | UnreadableInput {
   let value: Json;
   try {
     value = parseJson(text);

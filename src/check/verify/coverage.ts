@@ -8,10 +8,10 @@ import { type Job, outcomesOf, type PlayedCassette } from './run-cassette.ts';
 import type { Outcome } from './run-session.ts';
 
 /** Why a call was not checked. */
-type Unchecked = 'destructive' | 'dependency' | 'ignored' | 'redacted' | 'cancelled' | 'refused' | 'unrecorded';
+type WhyUnchecked = 'destructive' | 'dependency' | 'ignored' | 'redacted' | 'cancelled' | 'refused' | 'unrecorded';
 
 const RECORD_AGAIN = 'Record the cassette again, with calls that are answered.';
-const EXPLANATIONS: Record<Unchecked, { reason: string; remedy: Phrase }> = {
+const EXPLANATIONS: Record<WhyUnchecked, { reason: string; remedy: Phrase }> = {
   destructive: {
     reason: 'to a tool that the server marks destructive',
     remedy: phrase`Point verify at a server whose data can be lost, and give ${option('allowDestructive', true)}.`,
@@ -34,21 +34,21 @@ const EXPLANATIONS: Record<Unchecked, { reason: string; remedy: Phrase }> = {
 };
 
 /** Undefined for a call that was checked. One that got no answer or no turn fails the run, so it counts as checked. */
-function whyUnchecked({ played, unlisted }: Outcome, job: Job): Unchecked | undefined {
+function whyUnchecked({ played, unlisted }: Outcome, job: Job): WhyUnchecked | undefined {
   if (played?.status === 'skipped') return unlisted ? undefined : played.cause;
   if (played?.status !== 'answered' || !played.comparison.same) return undefined;
   return acceptsAnyAnswer(played.comparison, job);
 }
 
-function whyUnanswered(exchange: Exchange): Unchecked | undefined {
+function whyUnanswered(exchange: Exchange): WhyUnchecked | undefined {
   if (wasRefusedByHttp(exchange)) return 'refused';
   if (exchange.cancelled) return 'cancelled';
   return exchange.response ? undefined : 'unrecorded';
 }
 
 /** Why each of the chosen tool calls went unchecked. It is empty if any was checked. */
-function uncheckedToolCalls(job: Job, played: PlayedCassette | undefined): Unchecked[] {
-  const reasons: Unchecked[] = [];
+function uncheckedToolCalls(job: Job, played: PlayedCassette | undefined): WhyUnchecked[] {
+  const reasons: WhyUnchecked[] = [];
   for (const outcome of outcomesOf(played)) {
     if (outcome.step.tool === undefined) continue;
     const reason = whyUnchecked(outcome, job);
@@ -58,7 +58,7 @@ function uncheckedToolCalls(job: Job, played: PlayedCassette | undefined): Unche
   return reasons.concat(job.toolCalls.flatMap((exchange) => whyUnanswered(exchange) ?? []));
 }
 
-function nothingChecked(problem: string, reasons: Unchecked[], more: string[] = []): McprecError {
+function nothingChecked(problem: string, reasons: WhyUnchecked[], more: string[] = []): McprecError {
   const kinds = [...new Set(reasons)];
   const tally = kinds.map((kind) => {
     const calls = count(reasons.filter((reason) => reason === kind).length, 'call');
@@ -75,7 +75,7 @@ const hasDifference = ({ played }: Outcome): boolean =>
   played?.status === 'unanswered' || (played?.status === 'answered' && !played.comparison.same);
 
 /** Whether calls are unchecked only for want of a value, where the report or the user's own choice says why. */
-function isAccountedFor(reasons: Unchecked[], job: Job, played: PlayedCassette | undefined): boolean {
+function isAccountedFor(reasons: WhyUnchecked[], job: Job, played: PlayedCassette | undefined): boolean {
   const hasSource = job.omitted > 0 || outcomesOf(played).some(hasDifference);
   return hasSource && reasons.every((reason) => reason === 'dependency');
 }
@@ -100,7 +100,7 @@ function requireAnyCall(cassettes: readonly PlayedCassette[]): void {
   if (calls.some(({ outcome }) => hasDifference(outcome))) return;
   // The listings come along with any choice of calls, and don't make up for them.
   const counts = calls.some(({ job, outcome }) => job.omitted > 0 && isNamed(outcome.step)) ? isNamed : isSubstantial;
-  const reasons: Unchecked[] = [];
+  const reasons: WhyUnchecked[] = [];
   for (const { outcome, job } of calls.filter(({ outcome }) => counts(outcome.step))) {
     const reason = whyUnchecked(outcome, job);
     if (reason === undefined) return;

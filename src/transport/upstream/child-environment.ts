@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { getOrAdd } from '../../base/maps.ts';
 import type { Environment } from '../target.ts';
-import type { Trust } from './trust.ts';
+import type { ChildTrust } from './trust.ts';
 import { hasForeignProxy } from './user-proxy.ts';
 
 export interface ChildSettings {
@@ -11,7 +11,7 @@ export interface ChildSettings {
   env: Environment;
   proxyUrl: string;
   authority: string;
-  trust: Trust;
+  trust: ChildTrust;
   preload: string;
 }
 

@@ -18,9 +18,9 @@ export interface ForwardWatcher {
   end(how: 'whole' | 'abandoned' | UpstreamFailure): void;
 }
 
-type Outgoing = Pick<InterceptedRequest, 'url' | 'path' | 'headers' | 'request' | 'link'>;
+type OutgoingHttp = Pick<InterceptedRequest, 'url' | 'path' | 'headers' | 'request' | 'link'>;
 
-function headFor({ url, path, headers, link }: Outgoing): { path: string; headers: string[] } {
+function headFor({ url, path, headers, link }: OutgoingHttp): { path: string; headers: string[] } {
   return link.proxy ? { path: url, headers: [...headers, ...proxyCredentials(link.proxy)] } : { path, headers };
 }
 
@@ -83,7 +83,7 @@ export function forward(intercepted: InterceptedRequest, watcher?: ForwardWatche
 }
 
 /** Hands a connection that leaves HTTP, such as a WebSocket, to the real host. */
-export async function forwardUpgrade(outgoing: Outgoing, client: Socket): Promise<void> {
+export async function forwardUpgrade(outgoing: OutgoingHttp, client: Socket): Promise<void> {
   const { path, headers } = headFor(outgoing);
   const lines = headerPairs(headers).map(([name, value]) => `${name}: ${value}\r\n`);
   const host = await outgoing.link.connect();

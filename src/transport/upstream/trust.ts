@@ -43,7 +43,7 @@ function filesIn(folder: string): string[] {
 }
 
 /** The authorities that a server trusts when mcprec is not in between. */
-export interface Trust {
+export interface ChildTrust {
   /** Those of every client together, against which a real upstream is checked. */
   all: string[];
   /** What each CA variable must go on naming. */
@@ -51,7 +51,7 @@ export interface Trust {
 }
 
 /** `cwd` is the server's folder, from which it would read a relative path. */
-export function trustOf(env: Environment, cwd = '.'): Trust {
+export function trustOf(env: Environment, cwd = '.'): ChildTrust {
   const read = (path: string | undefined): string[] => (path ? certificatesAt(resolve(cwd, path)) : []);
   const given = new Map([...ADDING, ...REPLACING].map((variable) => [variable, read(env[variable])]));
   const inFolders = (env.SSL_CERT_DIR ?? '').split(delimiter).flatMap(read);

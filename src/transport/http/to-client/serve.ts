@@ -9,14 +9,14 @@ import { refusalBody } from '../messages.ts';
 /** How long responses that are on their way get to leave when the server closes. */
 const CLOSE_GRACE_MS = 1000;
 
-export interface Address {
+export interface ListenAddress {
   /** 127.0.0.1 unless given. */
   host?: string;
   /** 0 picks a free one. */
   port: number;
 }
 
-export interface ServeOptions extends Address, GuardOptions {
+export interface ServeOptions extends ListenAddress, GuardOptions {
   /** Hears of refused requests, each reason once. */
   warn?: Warn;
 }
@@ -31,7 +31,7 @@ export interface HttpServer {
 export type Handler = (request: IncomingMessage, response: ServerResponse) => unknown;
 
 /** Reads `[HOST:]PORT`. `what` names the flag in an error. */
-export function parseAddress(what: string, text: string): Address {
+export function parseAddress(what: string, text: string): ListenAddress {
   const [, host, port] = /^(?:([\w.-]*|\[[\da-f:.]+\]):)?(\d{1,5})$/i.exec(text) ?? [];
   if (port === undefined || Number(port) > 65_535) {
     throw new McprecError(`${what} must be PORT or HOST:PORT, such as 4100, not ${JSON.stringify(text)}`);
