@@ -25,6 +25,8 @@ const PIECES = [
   '|password|\n|-|\n',
   'Cookie: a',
   'Cookie:a=${',
+  'kind: Secret\n',
+  'into t (password) values (',
   'curl ',
   'mysql -',
   'a:b@tcp(',

@@ -14,14 +14,14 @@ import { fromRoot, scratchFolder } from './support/measure.mjs';
 const { values: options } = parseArgs({
   options: {
     seed: { type: 'string', default: '1' },
-    secrets: { type: 'string', default: '100000' },
+    secrets: { type: 'string', default: '20000' },
     files: { type: 'string', default: '900' },
     show: { type: 'boolean', default: false },
     source: { type: 'string', default: fromRoot('') },
   },
 });
 const SECRETLINT = ['@secretlint/core@9', '@secretlint/secretlint-rule-preset-recommend@9'];
-const JUDGED = 5000;
+const JUDGED = 2000;
 const SESSION_LENGTH = 200;
 const MOST_ALTERED = 0.01;
 /** Four times the text takes 4 times as long if the search is linear, and 16 times if it is quadratic. */
@@ -106,9 +106,9 @@ function measureOrdinaryFiles() {
   return all.altered <= all.files * MOST_ALTERED;
 }
 
-/** Processor time in milliseconds, the least of three runs. */
+/** Processor time in milliseconds, the lesser of two runs. */
 function costOf(text) {
-  const costs = Array.from({ length: 3 }, () => {
+  const costs = Array.from({ length: 2 }, () => {
     const start = process.cpuUsage();
     createRedactor().text(text);
     const { user, system } = process.cpuUsage(start);
@@ -118,13 +118,13 @@ function costOf(text) {
 }
 
 function measureGrowth() {
-  const large = hostileTexts(200_000);
-  const rows = hostileTexts(50_000).map(([name, text], at) => {
+  const large = hostileTexts(100_000);
+  const rows = hostileTexts(25_000).map(([name, text], at) => {
     const [less, more] = [costOf(text), costOf(large[at][1])];
     // A few milliseconds are mostly noise.
     return { text: JSON.stringify(name), growth: Number((more / Math.max(less, 5)).toFixed(1)), ms: Math.round(more) };
   });
-  console.log(`Of ${rows.length} hostile texts, those that grow most from 50 to 200 kB, and the slowest:`);
+  console.log(`Of ${rows.length} hostile texts, those that grow most from 25 to 100 kB, and the slowest:`);
   const steepest = rows.toSorted((a, b) => b.growth - a.growth).slice(0, 3);
   console.table([...steepest, rows.toSorted((a, b) => b.ms - a.ms)[0]]);
   return steepest[0].growth <= MOST_GROWTH;

@@ -23,6 +23,11 @@ interface Nesting {
   /** The secret name that a member gave, as in `["--token", …]` and `{"name": "API_KEY", "value": …}`. */
   announced?: SecretName;
   value?: Span;
+  /** The secret names of a table's columns, by position, as in `{"columns": […], "rows": [[…]]}`. */
+  columns?: (SecretName | undefined)[];
+  part?: 'columns' | 'rows' | 'row';
+  /** How many members have been read. */
+  count: number;
 }
 
 export interface JsonFinds {
@@ -80,7 +85,7 @@ export class JsonScanner {
     const finds: Find[] = [];
     const blobs: Span[] = [];
     const outer: Nesting[] = [];
-    let level: Nesting = { zone, isArray: true, under: undefined, direct: false, key: undefined };
+    let level: Nesting = { zone, isArray: true, under: undefined, direct: false, key: undefined, count: 0 };
     let inResult = false;
     const add = (inner: Find[], { start, end }: Span): void => {
       if (inner.length === 0) return;
@@ -110,6 +115,7 @@ export class JsonScanner {
       const zone = key === undefined ? level.zone : zoneUnder(level.zone, key);
       const name = isSearched(zone) ? this.#nameOfNext(level) : undefined;
       level.key = undefined;
+      level.count++;
       if (level.isArray) level.announced = undefined;
       if (first === '{' || first === '[') {
         outer.push(level);
@@ -119,6 +125,8 @@ export class JsonScanner {
           under: name ?? level.under,
           direct: name !== undefined,
           key: undefined,
+          count: 0,
+          ...(first === '[' && tablePart(level, key)),
         };
       } else if (first === '"') {
         const value = stringAt(text, span);
@@ -144,7 +152,8 @@ export class JsonScanner {
     return { finds: settle(this.#memory.allowed.without(finds)), blobs };
   }
 
-  #nameOfNext({ key, under, direct, announced }: Nesting): SecretName | undefined {
+  #nameOfNext({ key, under, direct, announced, part, columns, count }: Nesting): SecretName | undefined {
+    if (part === 'row' && columns?.[count]) return columns[count];
     if (key !== undefined && this.#names.allows(key)) return undefined;
     if (under?.certainty === 'chosen') return under;
     if (key === undefined) return direct ? under : announced;
@@ -152,6 +161,7 @@ export class JsonScanner {
   }
 
   #notePair(level: Nesting, key: string | undefined, value: string, span: Span): void {
+    if (level.part === 'columns') level.columns?.push(this.#names.key(value));
     if (key !== undefined && VALUE_KEY.test(key)) level.value = span;
     else if (key !== undefined && NAME_KEY.test(key)) level.announced = this.#names.key(value) ?? level.announced;
     else if (key === undefined && (HEADER_NAME.test(value) || /^--[\w-]{1,60}$/.test(value))) {
@@ -191,6 +201,16 @@ export class JsonScanner {
       });
     });
   }
+}
+
+/** What an array under `key` is to a table. The object that has the columns keeps them for its rows. */
+function tablePart(parent: Nesting, key: string | undefined): Pick<Nesting, 'part' | 'columns'> | undefined {
+  if (key === 'columns' || key === 'headers' || key === 'fields') {
+    parent.columns = [];
+    return { part: 'columns', columns: parent.columns };
+  }
+  if (parent.part === 'rows') return { part: 'row', columns: parent.columns };
+  return parent.columns && !parent.isArray ? { part: 'rows', columns: parent.columns } : undefined;
 }
 
 function nextToken(text: string, from: number): number {

@@ -92,7 +92,7 @@ const KEEP_ALL: Redactor = {
 const MAX_PASSES = 8;
 
 /** A connection string, a URL, a list of options or JSON. */
-const MAY_HOLD_SECRET = /[@=]|:\/\/|^\{/;
+const MAY_HOLD_SECRET = /[:/].*@|^\{|(?:pass|pwd|secret|token|key|sig)\w{0,20}=/i;
 
 type Edit = Span & { text: string };
 

@@ -106,6 +106,11 @@ export const SHAPES: readonly TokenShape[] = [
   // A key without its PEM frame: PKCS #8 or #1, an elliptic curve's, or OpenSSH's.
   token('private-key', ['MII'], `[${BASE64}]{3}IBA(?:DANBgkq|AK[BC])${WRAPPED_BASE64}`),
   token('private-key', ['MIGHAgEAMB', 'MHcCAQEE', 'MC4CAQAwBQYDK2V', 'b3BlbnNzaC1rZXktdjE'], WRAPPED_BASE64),
+  {
+    label: 'password-hash',
+    starts: ['$2a$', '$2b$', '$2y$', '$5$', '$6$', '$y$', '$apr1$', '$argon2'],
+    source: `\\$\\w{1,8}\\$(?:[\\w./+=,]{1,64}\\$){1,3}${run(`${BASE64}.`, 22)}`,
+  },
   token('jwt', ['eyJ'], `${run(URL_SAFE, 8)}\\.e[wy3][\\w-]+\\.[\\w-]*`),
   token(
     'bearer',

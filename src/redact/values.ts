@@ -33,6 +33,7 @@ export function looksRandom(value: string): boolean {
 export function isPath(value: string): boolean {
   if (value.length >= 1024 || !PATH.test(value) || /[!"#$&'*;<=>?^`|]/.test(value)) return false;
   // Base64 and generated passwords can begin with a slash too.
+  if (/^(?=.*[A-Z])(?=.*\d)[A-Za-z\d+/]{12,}$/.test(value)) return isWordy(value);
   return value.length < 8 || isWordy(value) || /^(?:[~.]*|[A-Z]:)[/\\][a-z.]{3,12}[/\\]|[a-z]\.[a-z]{2,4}$/.test(value);
 }
 

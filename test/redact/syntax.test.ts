@@ -72,6 +72,15 @@ test.each([
   `The password for ann is «${TOKEN}».`,
   'Your password is «Summer2031».',
   ' id | password | city\n----+----------+-----\n  1 | «plum»     | Oslo\n(1 row)',
+  "INSERT INTO users (id, password, at) VALUES (1, '«plum»', now()), (2, '«pear»', '2031');",
+  '{"columns": ["id", "password"], "rows": [[1, "«plum»"], [2, "«pear»"]]}',
+  '- textbox "Password" [active] [ref=e12]: «plum»\n- button "Sign in"',
+  "await page.getByRole('textbox', { name: 'Password' }).fill('«plum»');",
+  'apiVersion: v1\ndata:\n  URL: «cGx1bQ==»\nkind: Secret\n---\nkind: ConfigMap\ndata:\n  URL: pear',
+  `get(url, auth=("ann", "«${TOKEN}»"))`,
+  `~ password = "«plum»" -> "«${TOKEN}»"`,
+  `ann:«$6$salt$${body(43)}»:19000`,
+  `<td>API key</td><td><code>«${TOKEN}»</code></td>`,
   `| API_KEY | «${TOKEN}» |`,
 ])('hides %s', (marked) => {
   expect(redacted(marked.replace(/[«»]/g, ''))).toBe(marked.replace(/«[^»]*»/g, '…'));

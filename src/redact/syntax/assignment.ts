@@ -28,7 +28,7 @@ const FALLBACK = /[\w$.]{2,80}(?:[[(]["'][\w.-]{1,80}["'][\])])? {1,8}(?:\|\||\?
 /** The default of a variable in a shell, Compose or Spring: `${DB_PASSWORD:-…}`. */
 const DEFAULTED = /(\$\{[\w.-]{1,80}:[-=]?)([^\s{}$?+][^\s{}]{0,200})\}/y;
 const OWN_DEFAULT = /(:[-=]?)([^\s{}$?+][^\s{}]{0,200})\}/y;
-const LIST = /(?:\[|\{(?= ?"[^":]{1,200}" ?[,}]))\s{0,200}(?=["'])/y;
+const LIST = /(?:\[|\((?=["'][^"']{0,100}["'],)|\{(?= ?"[^":]{1,200}" ?[,}]))\s{0,200}(?=["'])/y;
 const NEXT_LINE = /\\?\r?\n[ \t]{1,200}(?=["'`])/y;
 /** What stands between two strings in a program: `") + ask("`. */
 const GLUE = /^(?:[)\]}]*[,;]?\s|[)\]}]*[,;+.]?$|\+[\w.$()[\]]+\+?$|[)\]}]+[,;.+]|,\w+[:=]$)/;
@@ -78,10 +78,10 @@ export function inValue(site: NameSite, start: number, operator: string, trust: 
   const list = matchAt(LIST, text, start)?.[0];
   const inList = list === undefined ? [] : inLiterals(site, start + list.length, 'guessed', true);
   if (inList.length > 0) return inList;
-  const unquoted = runsOn(site, start, operator) ? inBareValue(site, start, operator, trust) : [];
-  if (unquoted.length > 0) return unquoted;
   const lead = matchAt(WRAPPER, text, start) ?? matchAt(FALLBACK, text, start) ?? matchAt(NEXT_LINE, text, start);
   const inner = start + (lead?.[0].length ?? 0);
+  const unquoted = runsOn(site, inner, operator) ? inBareValue(site, start, operator, trust) : [];
+  if (unquoted.length > 0) return unquoted;
   const isLookup = /(?:get|read|load|fetch|find)\w*\($/i.test(lead?.[0] ?? '');
   const quoted = opensLiteral(text, inner) && !isLookup ? inString(site, inner, trust) : undefined;
   if (quoted && (quoted.length > 0 || /["'`]/.test(text.charAt(start)))) return quoted;

@@ -26,5 +26,5 @@ export function inCall(site: NameSite): Find[] | undefined {
   const first = matchAt(FIRST_ARGUMENT, text, end)?.[0];
   if (first === undefined || FETCHES.test(name.name)) return undefined;
   const isSetter = /^(?:set|with)[A-Z_]/.test(name.name) && !/cookie/i.test(name.name);
-  return inLiterals(site, end + first.length, isSetter ? 'stated' : 'guessed');
+  return inLiterals(site, end + first.length, isSetter ? 'stated' : 'guessed', /auth$|credentials?$/i.test(name.name));
 }

@@ -8,6 +8,7 @@ const REST_OF_TAG = /(?:\s{1,80}[\w:-]{1,40}=(?:"[^"<]{0,200}"|'[^'<]{0,200}')){
 const CONTENT = /(\s{0,200}<!\[CDATA\[)(.{1,2000}?)\]\]>|(\s{0,200})([^<]{1,20000})<\//y;
 /** `<key>Password</key><string>…`, as property lists and Hadoop write it, and a value in a child element. */
 const SIBLING = /(?:<\/(?:key|name)>|["']?>)\s{0,200}<(?:string|value|data)>/iy;
+const NEXT_CELL = /:?<\/(?:t[dh]|dt)>\s{0,200}<(?:td|dd)[^<>]{0,200}>(?:<code>)?/y;
 const VALUE_ATTRIBUTE = /\s{1,80}value=(["'])/y;
 const ENTITIES: Record<string, string> = { lt: '<', gt: '>', amp: '&', quot: '"', apos: "'" };
 
@@ -28,6 +29,8 @@ export function inElement(site: NameSite): Find[] | undefined {
   const { text, end, before } = site;
   const sibling = matchAt(SIBLING, text, end)?.[0];
   if (sibling !== undefined) return inContent(site, end + sibling.length, 'stated');
+  const cell = matchAt(NEXT_CELL, text, end)?.[0];
+  if (cell !== undefined) return inContent(site, end + cell.length, 'guessed');
 
   const isTag = /<(?:[\w.-]+[:.])?$/.test(before);
   const isKey = /<(?:entry|property|param\w*|setting|item|string|env\w*|var\w*) (?:key|name)=["'][\w.:-]*$/i.test(

@@ -12,8 +12,8 @@ import { literalAt, type StringLiteral } from './literal.ts';
 import { matchAt, type NameSite, type Trust } from './site.ts';
 
 const REGULAR_EXPRESSION = /\\[dws][+*{]|\[\^?[^\]]{0,20}(?:a-z|A-Z|0-9)|\(\?[:=!]|\\x\w\w-\\x|^\^.*\$$/;
-/** Between two strings of one value: a plus or a dot, or in a list a comma. */
-const JOINED = /\s{0,200}[+.]\s{0,200}(?=["'])/y;
+/** Between two strings of one value: a plus, a dot or a plan's arrow, or in a list a comma. */
+const JOINED = /\s{0,200}(?:[+.]|->)\s{0,200}(?=["'])/y;
 const LISTED = /\s{0,200},\s{0,200}/y;
 /** What a person makes up for a token, such as `abc-123`. */
 const NUMBERED_WORDS = /^(?=.*(?:\d{2}|[a-z]{4}\d\W?$))[\w!@#$.+=-]{1,40}$/i;
@@ -26,7 +26,7 @@ export function looksSecret(value: string): boolean {
   if (/^[a-z]+:\/\/|^0x[\da-f]{1,16}$|^--[a-z-]{3,}(?:=|$)/i.test(value)) return false;
   const isIdentifier = /^[A-Za-z_]+$/.test(value) && wordShare(value) > 0.9;
   if (isIdentifier || /abcdefgh|ABCDEFGH/.test(value)) return false;
-  return looksRandom(value) || (looksGenerated(value) && /\d|[a-z][A-Z].*[a-z][A-Z]|[!@#$%^&*]/.test(value));
+  return looksRandom(value) || (looksGenerated(value) && /\d|[a-z][A-Z].*[a-z][A-Z]|[!@#$%^&*~|]/.test(value));
 }
 
 export function isSecretText(value: string, { name, certainty }: SecretName, trust: Trust): boolean {
