@@ -18,8 +18,7 @@ const HOLDER = /^(?:\w*_|\w*[a-z\d](?=[A-Z]))?(?:[tT]oken|[sS]ecret|[pP]assw(?:o
 
 /** Whether only a setting is written this way: `DB_PASSWORD=…`, `--password=…`, `db.password=…` on its own line. */
 function isSetting({ name, before }: NameSite, operator: string, { place }: BareValue): boolean {
-  if (place === 'query' || place === 'connection') return true;
-  if (operator === ' ') return true;
+  if (place === 'query' || place === 'connection' || operator === ' ') return true;
   if (operator !== '=') return false;
   const isProperty = place === 'line' && !/^\s|(?:self|this)\.$/.test(before);
   return isProperty || /^-|^[A-Z\d_]+$/.test(name.name) || /(?:^|\s)-D[\w.]*$/.test(before);
@@ -47,6 +46,7 @@ function isLooseSecret(site: NameSite, start: number, operator: string, { value,
   if (amidCode) return !/^[/([{<]|[,;]$/.test(value) && value.length >= 10 && looksSecret(value.replaceAll(' ', ''));
   if (looksGenerated(value)) return true;
   if (site.name.certainty === 'maybe') return /\d/.test(value);
+  // Among other words, or glued to a colon as in `passwd:shell`, a word is not enough.
   if (place === 'inline' || operator === ':')
     return operator === '=' || (isDistinctive(value) && /\d|\w[!@#$%^&*]/.test(value));
   // A capital begins a type or a description, and a plural names a list or a count.
@@ -66,8 +66,10 @@ function isBareSecret(site: NameSite, start: number, operator: string, bare: Bar
   if (slot.length > value.length && isReference(slot)) return false;
   if (!isSetting(site, operator, bare)) return isLooseSecret(site, start, operator, bare);
   if (place === 'query' || place === 'connection') return true;
-  if (isSentence(value) || !/[A-Za-z\d]|\S{8}/.test(value)) return false;
+  const isRemark = isSentence(value) && (certainty === 'maybe' || place !== 'line');
+  if (isRemark || !/[A-Za-z\d]|\S{8}/.test(value)) return false;
   if (certainty === 'maybe' && !/\d/.test(value) && isWordy(value) && place !== 'line') return false;
+  // A keyword argument on a line of its own is written as a setting is.
   const isCall = /^[\w.]+[([]|^(?:self|this|process|os)\./.test(value) || site.text[start + value.length] === ',';
   return !(isCall && isExpression(site.text, start, false));
 }

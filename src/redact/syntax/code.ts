@@ -11,8 +11,11 @@ const SLOT =
   /\$?\{\{[^{}]{1,200}\}\}|[$#%]?\{[\w.:?!#()[\]'" /-]{0,100}\}|(?:[$%]|(?<!\S)\\)\([^()]{1,200}\)s?|(?<![^\s:=/.])\$(?:env:)?[A-Za-z_]+\b|\$[A-Z_]{5,}\b|%[A-Za-z_]\w{2,60}%|%[sdvqr]\b|<%=?[^<>]{1,100}%>|<[A-Za-z][\w -]{2,60}>|@@?[A-Z_]{3,60}@@?/g;
 const UNCLOSED_SLOT = /^(?:\$?\{\{|[$#]\{|\$\(|<%|\{%)[\s.-]*([\w.]+)/;
 const FILL_IN =
-  /^(?:your|my|the|insert|enter|replace|put|some)[_ -].*(?:token|secret|password|key|here)$|^your[_-]|\.{3}$/i;
+  /^(?:your|the|insert|enter|replace|put|some)[_ -].*(?:token|secret|password|key|here)$|^your[_-]|\.{3}$/i;
 const SECRET_WORD = /token|secret|pass(?:word|wd|phrase|code)|key|auth|credential|cookie/i;
+
+/** How people begin a password that has the word in it. */
+const MADE_UP = /^(?:my|super|top|very|test|not)/i;
 
 const STRING = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`/g;
 const BEGINS_AS_CODE =
@@ -23,6 +26,24 @@ const SIGNS_OF_CODE =
   /[a-z]{3}\((?:[a-z_]{2,}[,.)=: ]|["')\n])|\b(?:return|function|const|import|def|self|this)[ .(]\S|[a-z)]{2};\r?\n|\) ?(?:\{|=>)/;
 const NEARBY = 300;
 
+/** A generated password may happen to look like a slot, but not like one with a name in it. */
+function isNamedSlot(slots: string): boolean {
+  if (slots.length < 10) return true;
+  // Plain braces are also how ODBC quotes a value.
+  const mayBeQuoted = /^\{[^{]/.test(slots) && !SECRET_WORD.test(slots);
+  if (mayBeQuoted) return wordShare(slots) === 1 && !slots.includes(' ');
+  return wordShare(slots) >= 0.4 && !/\d[A-Za-z]/.test(slots);
+}
+
+/** Slots with ordinary text around them. */
+function isTemplate(slots: string, rest: string): boolean {
+  const hasLongName = /\$\{[A-Za-z_.]{8,}\}/.test(slots) && isWordy(slots);
+  if (hasLongName) return !looksRandom(rest);
+  const isPlainRest = /^[\w\s:=./,;-]*$/.test(rest) && !looksGenerated(rest);
+  const isFormat = /^%\w(?: %\w)*$/.test(slots);
+  return isPlainRest && (isFormat || wordShare(slots) > 0.8);
+}
+
 /** Nothing but references to values kept elsewhere, or words that ask the reader for one. */
 export function isReference(value: string): boolean {
   if (value.length > 400) return false;
@@ -30,13 +51,8 @@ export function isReference(value: string): boolean {
   const slots = value.match(SLOT)?.join(' ');
   if (slots === undefined) return wordShare(UNCLOSED_SLOT.exec(value)?.[1] ?? '') > 0.8;
   const rest = value.replace(SLOT, '');
-  const isTemplate = /\$\{[A-Za-z_.]{8,}\}/.test(slots) && isWordy(slots) && !looksRandom(rest);
-  if (isTemplate) return true;
-  // Plain braces are also how ODBC quotes a value.
-  const least = /^\{[^{]/.test(slots) && !SECRET_WORD.test(slots) ? 1 : 0.4;
-  if (!/[A-Za-z\d]/.test(rest) && rest.length < 4)
-    return slots.length < 10 || (wordShare(slots) >= least && !/\d[A-Za-z]/.test(slots));
-  return /^[\w\s:=./,;-]*$/.test(rest) && !looksGenerated(rest) && (isWordy(slots) || /^%\w(?: %\w)*$/.test(slots));
+  const isAllSlots = !/[A-Za-z\d]/.test(rest) && rest.length < 4;
+  return isAllSlots ? isNamedSlot(slots) : isTemplate(slots, rest);
 }
 
 export function isKeyword(value: string): boolean {
@@ -49,6 +65,7 @@ export function namesSecret(value: string, name: string): boolean {
   const letters = (text: string): string => text.replace(/[\W_]+/g, '').toLowerCase();
   if (/^[\w .:/-]+$/.test(value) && letters(name).endsWith(letters(value))) return true;
   if (/\d/.test(value.replace(/(?:oauth|sha|base|s|v)\d+/gi, '')) || !isWordy(value)) return false;
+  if (MADE_UP.test(value)) return false;
   const isLabel = /^[A-Z][a-z]* .*[a-z]/.test(value);
   const isIdentifier = /^(?:[A-Z\d]+(?:_[A-Z\d]+)+|[xX]-[\w-]+|[A-Za-z]+(?:[./:][\w-]+)+|[a-z]+(?:[A-Z][a-z]+)+)$/.test(
     value,

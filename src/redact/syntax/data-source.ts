@@ -21,7 +21,7 @@ export const DATA_SOURCES: readonly DataSource[] = [
   { word: '@unix(', before: GO_USER },
   { word: '@cloudsql(', before: GO_USER },
   { word: 'jdbc:oracle:', after: /^\w+:\w+\/"?(\S+?)"?@(?=[\w/(][^@\s]*(?:\s|$))/d },
-  { word: ':5432:', before: /^[\w.*-]+$/, after: /^[A-Za-z_*][\w*-]*:[A-Za-z_*][\w.*@-]*:(\S+)$/d },
+  { word: ':5432:', before: /^[\w.*-]+$/, after: /^[A-Za-z_*][\w*-]*:[A-Za-z_*][\w.*@-]*:(\S.*)$/d },
 ];
 
 /** The password of the connection string whose word is at `start`. */

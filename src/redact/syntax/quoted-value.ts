@@ -38,7 +38,7 @@ export function isSecretText(value: string, { name, certainty }: SecretName, tru
   if (/^accesskey$/i.test(name) ? value.length === 1 : FETCH_MODE.test(value)) return false;
   if (trust === 'guessed') return looksSecret(value);
   if (certainty === 'maybe') return looksSecret(value) || NUMBERED_WORDS.test(value);
-  const isRemark = isSentence(value) && /^[A-Z]|[.:!?]$/.test(value);
+  const isRemark = isSentence(value) && /^[A-Z]|[.:!?]$/.test(value) && !/phrase/i.test(name);
   const isFile = isPath(value) && isWordy(value);
   return /[^\s!-/:-@[-`{-~]|\S{8}/.test(value) && !isRemark && !isFile;
 }

@@ -3,6 +3,7 @@
 import type { Span } from '../../base/json/json-text.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import type { Find } from '../find.ts';
+import { isSentence } from '../words.ts';
 import { isKeyword } from './code.ts';
 import { inSpan, unquoted } from './quoted-value.ts';
 import { AHEAD, lineBefore, lineFrom, linesAfter, type NameSite } from './site.ts';
@@ -40,6 +41,9 @@ function cellsOf(line: string, delimiter: string): Span[] {
   return cells;
 }
 
+/** Text such as "Admin password" or "set by the user", as opposed to a passphrase. */
+const isDescription = (value: string): boolean => /^[A-Z]\w* \w|^\w+ \w+$/.test(value) || isSentence(value);
+
 function isHeader({ text, start, before }: NameSite, line: string, delimiter: string): boolean {
   const titles = cellsOf(line, delimiter).map((cell) => line.slice(cell.start, cell.end));
   // A list in a program is indented, or has a space after each comma, or a comma at the end of its line.
@@ -72,7 +76,7 @@ function inColumn(site: NameSite, header: string, delimiter: string): Find[] {
     const value = line.slice(cell.start, last.end);
     if (isKeyword(value)) continue;
     const span = { start: lineStart + cell.start, end: lineStart + last.end };
-    const trust = isDoubtful || cell !== last || /^\w+ \w+/.test(value) ? 'guessed' : 'stated';
+    const trust = isDoubtful || cell !== last || isDescription(value) ? 'guessed' : 'stated';
     finds.push(...inSpan(site, span, trust).map((find) => unquoted(find, '"')));
   }
   return finds;
