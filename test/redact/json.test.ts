@@ -206,6 +206,11 @@ test('a blob stays base64, with the placeholder inside', () => {
   expect(stored(read(body(20)), {}, { env: { API_KEY: body(20) } })).toEqual(read('[REDACTED:env:API_KEY]'));
 });
 
+test('a text file in a blob is searched by the rules too', () => {
+  const { blob } = stored(result(1, { contents: [{ blob: base64('DB_PASSWORD=plum\n') }] })).result.contents[0];
+  expect(untagged(Buffer.from(blob, 'base64').toString())).toBe('DB_PASSWORD=[REDACTED:DB_PASSWORD]\n');
+});
+
 test('nesting of any depth in a text block is read', () => {
   const text = (value) => `${'['.repeat(3000)}{"password":"${value}"}${']'.repeat(3000)}`;
   expect(stored(textResult(1, text('x')))).toEqual(textResult(1, text('[REDACTED:password]')));
