@@ -5,7 +5,6 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
-import { Rolldown } from 'tsdown';
 import { ordinaryFiles } from './secrets-corpus.mjs';
 import { generate, leaks, storedText } from './secrets-generator.mjs';
 import { hostileTexts } from './secrets-hostile.mjs';
@@ -30,14 +29,14 @@ const MOST_GROWTH = 8;
 const folder = scratchFolder();
 process.env.XDG_DATA_HOME = folder;
 
-/** The package doesn't export the redactor, so it is bundled from the source. */
+/** The package doesn't export the redactor. The bundler gets its own process, since it holds back Ctrl-C. */
 async function loadRedactor() {
   const file = join(folder, 'redactor.mjs');
-  const bundle = await Rolldown.rolldown({
-    input: resolve(options.source, 'src/redact/redactor.ts'),
-    platform: 'node',
-  });
-  await bundle.write({ file });
+  const input = resolve(options.source, 'src/redact/redactor.ts');
+  const bundle = `const { Rolldown } = await import('tsdown');
+    const bundle = await Rolldown.rolldown(${JSON.stringify({ input, platform: 'node' })});
+    await bundle.write(${JSON.stringify({ file })});`;
+  execFileSync(process.execPath, ['--input-type=module', '-e', bundle], { cwd: fromRoot('') });
   return import(pathToFileURL(file).href);
 }
 

@@ -25,6 +25,7 @@ test.each([
   'password: "«mySecretPassword»"',
   'id,password\n1,«purple monkey dishwasher»',
   "apiKey = '«v5$(dys$m=namb)z_fpm»'",
+  'secret = «r1(npgnesc$p&$obu_f»',
   'DB_PASS=«swordfish»',
   '    12\tDB_PASSWORD=«a7<J p5tG»',
   'deploy/.env:3:DB_PASSWORD=«a7<J p5tG»',

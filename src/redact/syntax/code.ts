@@ -93,7 +93,7 @@ export function isExpression(text: string, start: number, amidCode: boolean): bo
   // Outside a program, the whole must be words, since a generated password may begin like a call.
   const [word = ''] = source.split(' ', 1);
   const isWords = isWordy(code) && (word.length < 8 || isWordy(word));
-  return (
-    isWords && !NEVER_IN_CODE.test(code) && !/\)\w/.test(code) && wordShare(first) + Number(first.length < 5) >= 0.6
-  );
+  const beginsWithName = first.length < 5 || isWordy(first);
+  const isCutOff = /[([][^)\]]*[^\s,([{)\]]$/.test(code) && !code.includes(' ') && source.length < 120;
+  return isWords && beginsWithName && !isCutOff && !NEVER_IN_CODE.test(code) && !/\)\w/.test(code);
 }
