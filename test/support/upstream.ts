@@ -1,17 +1,21 @@
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import Ajv from 'ajv/dist/2020.js';
+import { expect, onTestFinished } from 'vitest';
 import { word } from '../../src/base/advice.ts';
 import { readCassette } from '../../src/cassette/read.ts';
 import { upstreamOf } from '../../src/cassette/upstream/read-upstream.ts';
 import { startRecorder } from '../../src/record/recorder.ts';
 import { Authority } from '../../src/transport/upstream/authority.ts';
-import { toolCall } from './cassette.ts';
-import { tempFolder } from './cli.ts';
+import { entriesOf, toolCall } from './cassette.ts';
+import { fromRoot, tempFolder } from './cli.ts';
 import { fixture } from './servers.ts';
+
+const schema = JSON.parse(readFileSync(fromRoot('schemas/cassette.schema.json'), 'utf8'));
+const ajv = new Ajv({ strictTypes: false, validateFormats: false });
 
 /** Listens on loopback until the test ends, and gives the port. */
 export async function listening(server) {
@@ -76,6 +80,7 @@ export async function recordRunner({ env = {}, ...options } = {}) {
     async finish() {
       await connection.close();
       await recorder.close();
+      expect(entriesOf(output).filter((entry) => !ajv.validate(schema, entry))).toEqual([]);
       const [session] = (await readCassette(output)).sessions;
       return upstreamOf(session);
     },
