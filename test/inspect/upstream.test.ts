@@ -19,7 +19,11 @@ import { asks, hears } from '../support/upstream.ts';
 function cassette() {
   const text = cassetteText([
     asks(1, 'https://stats.test/start\x1b[2J', { at: 0 }),
-    hears(1, {}, { at: 1, status: undefined, body: undefined, error: { code: 'ECONNRESET', message: 'socket hang up' } }),
+    hears(
+      1,
+      {},
+      { at: 1, status: undefined, body: undefined, error: { code: 'ECONNRESET', message: 'socket hang up' } },
+    ),
     client(toolCall(1, 'forecast'), { at: 100 }),
     asks(2, 'https://api.test/a?city=Oslo', { at: 115, leadMs: 5, headers: { accept: '*/*' } }),
     asks(3, 'https://api.test/b', { at: 120, method: 'POST', body: { form: { q: 'x y' } } }),
@@ -39,7 +43,10 @@ const entriesIn = async (file) => (await readCassette(file)).sessions[0].entries
 
 async function show(filter, verbose) {
   const conversation = new Conversation(filter, { verbose, whole: true, colors: picocolors.createColors(false) });
-  return conversation.push('a', await entriesIn(cassette())).split('\n').slice(1, -1);
+  return conversation
+    .push('a', await entriesIn(cassette()))
+    .split('\n')
+    .slice(1, -1);
 }
 
 test('show nests upstream exchanges under their call', async () => {

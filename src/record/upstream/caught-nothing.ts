@@ -18,5 +18,6 @@ function likelyCause({ command }: CommandTarget, reasons: ReadonlySet<PassReason
 
 /** Why a recording may hold no upstream request. `reasons` are those of the traffic that was passed. */
 export function caughtNothing(target: CommandTarget, reasons: ReadonlySet<PassReason>): Phrase {
-  return phrase`no upstream request was recorded\n\n  ${likelyCause(target, reasons)}`;
+  const whose = target.name === undefined ? '' : ` of ${target.name}`;
+  return phrase`no upstream request${whose} was recorded\n\n  ${likelyCause(target, reasons)}`;
 }

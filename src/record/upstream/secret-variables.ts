@@ -11,6 +11,12 @@ interface SecretVariable {
 const identitiesIn = (text: string): string[] =>
   splitPlaceholders(text).flatMap((part) => (typeof part === 'string' ? [] : part.identity));
 
+/** A key that signs requests is never sent, but its id is: AWS_SECRET_ACCESS_KEY goes with AWS_ACCESS_KEY_ID. */
+function signsFor(key: SecretVariable, id: SecretVariable): boolean {
+  const service = ({ name }: SecretVariable): string | undefined => name.split('_')[0];
+  return /SECRET|PRIVATE/i.test(key.name) && service(key) === service(id);
+}
+
 function secretVariables(env: Environment, redactor: Redactor): SecretVariable[] {
   return Object.entries(env).flatMap(([name, value = '']) => {
     const [assignment = ''] = redactor.args([`${name}=${value}`]);
@@ -29,7 +35,8 @@ export function watchVariables(env: Environment, redactor: Redactor): (request: 
     const sent = new Set(identitiesIn(request));
     if (sent.size === 0) return [];
     unused ??= secretVariables(env, redactor);
-    const used = unused.filter(({ value }) => identitiesIn(value).some((identity) => sent.has(identity)));
+    const seen = unused.filter(({ value }) => identitiesIn(value).some((identity) => sent.has(identity)));
+    const used = unused.filter((variable) => seen.some((other) => other === variable || signsFor(variable, other)));
     unused = unused.filter((variable) => !used.includes(variable));
     return used;
   };

@@ -3,8 +3,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { getOrAdd } from '../../base/maps.ts';
 import type { Environment } from '../target.ts';
+import { preloadLine } from './preload.ts';
+import { keepProxyForChildren } from './preload-children.ts';
 import type { ChildTrust } from './trust.ts';
-import { hasForeignProxy } from './user-proxy.ts';
+import { hasForeignProxy, hasUserProxy } from './user-proxy.ts';
+
+const PRELOAD_FILE = 'preload.cjs';
 
 export interface ChildSettings {
   /** What the server would have had. */
@@ -45,14 +49,19 @@ export function childEnvironment(settings: ChildSettings): ChildEnvironment {
     return join(folder, name);
   };
 
-  const variables = proxyVariables(settings);
+  const others: Record<string, string> = {};
   const bundles = new Map<string[], string>();
   for (const [variable, certificates] of settings.trust.byVariable) {
     const writeBundle = (): string => write(`${variable}.pem`, [...certificates, settings.authority].join('\n'));
-    variables[variable] = getOrAdd(bundles, certificates, writeBundle);
+    others[variable] = getOrAdd(bundles, certificates, writeBundle);
   }
-  // First, so that what the user's own preloads send is seen too.
-  const preload = `--require ${quoted(write('preload.cjs', settings.preload))}`;
-  variables.NODE_OPTIONS = `${preload} ${settings.env.NODE_OPTIONS ?? ''}`.trim();
-  return { variables, remove };
+  others.NODE_OPTIONS = `--require ${quoted(join(folder, PRELOAD_FILE))}`;
+  const proxy = proxyVariables(settings);
+  // A Node client that would have used the user's proxy must see ours in its place.
+  const forChildren = hasUserProxy(settings.env) ? '' : preloadLine(keepProxyForChildren, { proxy, others });
+  write(PRELOAD_FILE, settings.preload + forChildren);
+
+  // The preload comes first, so that what the user's own preloads send is seen too.
+  const nodeOptions = `${others.NODE_OPTIONS} ${settings.env.NODE_OPTIONS ?? ''}`.trim();
+  return { variables: { ...proxy, ...others, NODE_OPTIONS: nodeOptions }, remove };
 }

@@ -24,6 +24,12 @@ export class Network {
     this.#sockets = sockets;
   }
 
+  /** Parsing some hundred certificates takes a while, which a caller may want to spend before the first request. */
+  loadAuthorities(): SecureContext {
+    this.#context ??= createSecureContext({ ca: this.#authorities });
+    return this.#context;
+  }
+
   proxyFor(destination: UpstreamDestination, secure: boolean): URL | undefined {
     return destination.socket ? undefined : userProxyFor(destination, secure, this.#env);
   }
@@ -50,12 +56,11 @@ export class Network {
   /** Starts TLS on a connection. Rejects unless the certificate is good for `name`. */
   async secure(socket: Socket, destination: UpstreamDestination, name: string = destination.host): Promise<TLSSocket> {
     const { ca, acceptsAnyCertificate } = destination.socket ?? {};
-    this.#context ??= createSecureContext({ ca: this.#authorities });
     const secured = connectTls({
       socket,
       host: name,
       servername: isIP(name) ? undefined : name,
-      secureContext: ca ? createSecureContext({ ca }) : this.#context,
+      secureContext: ca ? createSecureContext({ ca }) : this.loadAuthorities(),
       rejectUnauthorized: !acceptsAnyCertificate,
     });
     await once(this.#sockets.add(secured), 'secureConnect');

@@ -139,6 +139,8 @@ export async function startUpstreamProxy(options: UpstreamProxyOptions): Promise
       sockets.close();
       remove();
     };
+    // While the server starts, so that the wait doesn't count as its first upstream's.
+    if (!offline) setImmediate(() => parts.network.loadAuthorities()).unref();
     return { variables, bases, close };
   } catch (error) {
     sockets.close();

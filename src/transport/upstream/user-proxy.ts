@@ -12,6 +12,10 @@ function proxySetting(env: Environment, secure: boolean): string {
 
 const isHttpUrl = (text: string): boolean => /^https?:/i.test(text) && URL.canParse(text);
 
+export function hasUserProxy(env: Environment): boolean {
+  return proxySetting(env, true) !== '' || proxySetting(env, false) !== '';
+}
+
 /** Whether the environment names a proxy that mcprec can't pass traffic on to, such as a SOCKS one. */
 export function hasForeignProxy(env: Environment): boolean {
   return [proxySetting(env, true), proxySetting(env, false)].some((proxy) => proxy !== '' && !isHttpUrl(proxy));

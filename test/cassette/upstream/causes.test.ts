@@ -13,7 +13,11 @@ const done = (id, text = 'done') => server(textResult(id, text));
 describe('the cause of an upstream exchange', () => {
   test('is the one call in flight, and none before or after it', () => {
     const exchange = (id) => [asks(id, API), hears(id)];
-    expect(causes(...exchange(1), call('a'), ...exchange(2), done('a'), ...exchange(3))).toEqual([undefined, 'a', undefined]);
+    expect(causes(...exchange(1), call('a'), ...exchange(2), done('a'), ...exchange(3))).toEqual([
+      undefined,
+      'a',
+      undefined,
+    ]);
   });
 
   test('is no subscription, ping or cancelled call', () => {
@@ -24,14 +28,28 @@ describe('the cause of an upstream exchange', () => {
 
   test('is the call whose arguments are in the URL or the body', () => {
     const calls = [call('a', { city: 'São Paulo' }), call('b', { id: 12 }), call('c', { id: 1 })];
-    const requests = [asks(1, `${API}/items/1`), asks(2, API, { body: { json: { id: 12 } } }), asks(3, `${API}/?q=S%C3%A3o+Paulo`)];
+    const requests = [
+      asks(1, `${API}/items/1`),
+      asks(2, API, { body: { json: { id: 12 } } }),
+      asks(3, `${API}/?q=S%C3%A3o+Paulo`),
+    ];
     expect(causes(...calls, ...requests)).toEqual(['c', 'b', 'a']);
   });
 
   test('is the call whose earlier answer it follows up', () => {
-    const first = [asks(1, `${API}/ann`), asks(2, `${API}/bob`), hears(1, { team: 'red7' }), hears(2, { team: 'blue9' })];
+    const first = [
+      asks(1, `${API}/ann`),
+      asks(2, `${API}/bob`),
+      hears(1, { team: 'red7' }),
+      hears(2, { team: 'blue9' }),
+    ];
     const second = [asks(3, `${API}/teams/blue9`), asks(4, `${API}/teams/red7`)];
-    expect(causes(call('a', { user: 'ann' }), call('b', { user: 'bob' }), ...first, ...second)).toEqual(['a', 'b', 'b', 'a']);
+    expect(causes(call('a', { user: 'ann' }), call('b', { user: 'bob' }), ...first, ...second)).toEqual([
+      'a',
+      'b',
+      'b',
+      'a',
+    ]);
   });
 
   test('is a call that waited for it', () => {
@@ -40,13 +58,18 @@ describe('the cause of an upstream exchange', () => {
 
   test('is the call whose result has its answer, and equal calls get one each', () => {
     const both = [call('a'), call('b'), asks(1, API), asks(2, API)];
-    expect(causes(...both, hears(1, 'heads'), hears(2, 'tails'), done('a', 'tails'), done('b', 'heads'))).toEqual(['b', 'a']);
+    expect(causes(...both, hears(1, 'heads'), hears(2, 'tails'), done('a', 'tails'), done('b', 'heads'))).toEqual([
+      'b',
+      'a',
+    ]);
     expect(causes(...both, hears(1), hears(2), done('a'), done('b'))).toEqual(['a', 'b']);
   });
 
   test('is known in a recording that was killed', () => {
     const text = cassetteText([call('a'), call('b'), asks(1, API)]).replace(/.*"close".*\n/, '');
-    expect(parse(text).exchanges).toMatchObject([{ response: undefined, cause: { name: 'tool' }, candidates: { length: 2 } }]);
+    expect(parse(text).exchanges).toMatchObject([
+      { response: undefined, cause: { name: 'tool' }, candidates: { length: 2 } },
+    ]);
   });
 });
 

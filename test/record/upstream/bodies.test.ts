@@ -7,9 +7,16 @@ import { upstreamSettings } from '../../../src/record/upstream/settings.ts';
 import { createRedactor } from '../../../src/redact/redactor.ts';
 
 const FORM = 'application/x-www-form-urlencoded';
-const read = (bytes, type = '', coding = '') => storedBody(Buffer.from(bytes), { 'content-type': type, 'content-encoding': coding });
+const read = (bytes, type = '', coding = '') =>
+  storedBody(Buffer.from(bytes), { 'content-type': type, 'content-encoding': coding });
 const multipart = (...parts) =>
-  read(Buffer.from(`${parts.map(([name, value]) => `--x\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n`).join('')}--x--\r\n`, 'latin1'), 'multipart/form-data; boundary=x');
+  read(
+    Buffer.from(
+      `${parts.map(([name, value]) => `--x\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n`).join('')}--x--\r\n`,
+      'latin1',
+    ),
+    'multipart/form-data; boundary=x',
+  );
 
 describe('a stored body', () => {
   test.each([
@@ -87,14 +94,19 @@ describe('redaction', () => {
     ['/a?access_token=abc', '/a?access_token=…'],
     [`/a?key=${SECRET}%2B%2F%3D`, '/a?key=…'],
     [`/a?sig=${SECRET}%3D`, '/a?sig=…'],
-    ['/pages/59833787-2cf9-4fdf-8782-e53db20768a5?page_token=x1y2z3a4b5c6', '/pages/59833787-2cf9-4fdf-8782-e53db20768a5?page_token=x1y2z3a4b5c6'],
+    [
+      '/pages/59833787-2cf9-4fdf-8782-e53db20768a5?page_token=x1y2z3a4b5c6',
+      '/pages/59833787-2cf9-4fdf-8782-e53db20768a5?page_token=x1y2z3a4b5c6',
+    ],
   ])('makes %s into %s', (path, expected) => {
     expect(untagged(fresh().url(`https://api.test${path}`))).toBe(`https://api.test${expected}`);
   });
 
   test('names the variable behind Basic credentials and a path', () => {
     const http = fresh({ API_TOKEN: SECRET });
-    expect(http.headers({ authorization: `Basic ${btoa(`me:${SECRET}`)}` }).authorization).toContain('[REDACTED:env:API_TOKEN:base64');
+    expect(http.headers({ authorization: `Basic ${btoa(`me:${SECRET}`)}` }).authorization).toContain(
+      '[REDACTED:env:API_TOKEN:base64',
+    );
     expect(http.url(`https://api.test/bot${SECRET}/send`)).toBe('https://api.test/bot[REDACTED:env:API_TOKEN]/send');
   });
 
@@ -106,8 +118,12 @@ describe('redaction', () => {
   });
 
   test("covers keys that MCP's own messages spare, streams, form parts and binary data", () => {
-    expect(untagged(fresh().body({ json: { tools: [{ password: 'hunter2' }] } }))).toEqual({ json: { tools: [{ password: '…' }] } });
-    expect(untagged(fresh().body({ text: `data: {"api_key":"${SECRET}"}\n\n` }))).toEqual({ text: 'data: {"api_key":"…"}\n\n' });
+    expect(untagged(fresh().body({ json: { tools: [{ password: 'hunter2' }] } }))).toEqual({
+      json: { tools: [{ password: '…' }] },
+    });
+    expect(untagged(fresh().body({ text: `data: {"api_key":"${SECRET}"}\n\n` }))).toEqual({
+      text: 'data: {"api_key":"…"}\n\n',
+    });
     expect(untagged(fresh().body(multipart(['password', 'hunter2']))).parts[0].body).toEqual({ text: '…' });
     const { base64 } = fresh({ API_TOKEN: SECRET }).body({ base64: btoa(`\xff\0 ${SECRET}`) });
     expect(atob(base64)).toBe('\xff\0 [REDACTED:env:API_TOKEN]');
@@ -115,7 +131,10 @@ describe('redaction', () => {
 });
 
 test.each([
-  [{ upstreamHosts: ['https://api.test/v1'] }, "`upstreamHosts` takes a host, with or without a port, and no scheme or path\n\n  For example: { upstreamHosts: ['api.test'] }"],
+  [
+    { upstreamHosts: ['https://api.test/v1'] },
+    "`upstreamHosts` takes a host, with or without a port, and no scheme or path\n\n  For example: { upstreamHosts: ['api.test'] }",
+  ],
   [{ upstreamBase: ['API_URL'] }, '`upstreamBase` has no http:// or https:// URL for API_URL'],
   [{ upstreamBase: ['https://api.test'] }, '`upstreamBase` must begin with the name of a variable'],
 ])('refuses the options %j', (options, message) => {

@@ -115,6 +115,16 @@ describe('clients', () => {
     expect(summary(await recording.finish())).toHaveLength(1);
   });
 
+  test('hides the proxy variables from a Node server, and gives them to a child that has none', async () => {
+    const recording = await recordRunner();
+    const look = `() => {
+      const { execFileSync, execSync } = load('child_process');
+      const bare = execFileSync('printenv', ['HTTPS_PROXY'], { env: { PATH: process.env.PATH } });
+      return [process.env.HTTPS_PROXY, bare, execSync('printenv HTTPS_PROXY')].map((value) => /127.0.0.1/.test(value));
+    }`;
+    expect(await recording.run(look)).toEqual([false, true, true]);
+  });
+
   test('serves a base address, and leads redirects back to it', async () => {
     const authority = privateAuthority();
     const api = await mockApi((request, response) => {
@@ -281,6 +291,7 @@ test('stores no secret, and notes the variables that the requests used', async (
   const env = {
     SHOP_TOKEN: 'shop-51d8e0b2aa47',
     SHOP_HEADERS: '{"X-Api-Key":"inner-90c4f7d213"}',
+    SHOP_SIGNING_SECRET: 'signs-3b7d9e1f42',
     UNUSED_TOKEN: 'unused-6e2b8d4f01',
   };
   const recording = await recordRunner({ env });
@@ -294,6 +305,7 @@ test('stores no secret, and notes the variables that the requests used', async (
   expect(readFileSync(recording.output, 'utf8')).not.toMatch(/51d8e0b2aa47|90c4f7d213|7f3a9c1e55/);
   expect(Object.fromEntries(secretVariables)).toEqual({
     SHOP_TOKEN: '[REDACTED:env:SHOP_TOKEN]',
+    SHOP_SIGNING_SECRET: '[REDACTED:env:SHOP_SIGNING_SECRET]',
     SHOP_HEADERS: expect.stringMatching(/^\{"X-Api-Key":"\[REDACTED:[^\]]+\]"\}$/),
   });
 });

@@ -34,7 +34,9 @@ test.each(['localhost', '127.0.0.1', '[::1]'])('answers for %s over TLS without 
   const certificate = secured.getPeerX509Certificate();
   const host = name.replace(/[[\]]/g, '');
   expect(name === 'localhost' ? certificate.checkHost(host) : certificate.checkIP(host)).toBe(host);
-  expect(await textOf(get({ path: '/a/../b', createConnection: () => secured }))).toBe(`https://${name}:${api.port}/a/../b`);
+  expect(await textOf(get({ path: '/a/../b', createConnection: () => secured }))).toBe(
+    `https://${name}:${api.port}/a/../b`,
+  );
   expect(await textOf(get({ ...at, path: `${api.url}/c` }))).toBe(`${api.url}/c`);
   expect(dialled).not.toHaveBeenCalled();
 });
@@ -48,10 +50,12 @@ test('refuses a process that lacks the token', async () => {
   expect(handle).not.toHaveBeenCalled();
 });
 
-test("lets only the socket that the preload names through its door", async () => {
+test('lets only the socket that the preload names through its door', async () => {
   const { at } = await answering();
   const control = connect(at.port, at.host);
-  control.write(`CONNECT localhost:80 HTTP/1.1\r\nProxy-Authorization: ${at.headers['proxy-authorization']}\r\nMcprec-Socket: {}\r\n\r\n`);
+  control.write(
+    `CONNECT localhost:80 HTTP/1.1\r\nProxy-Authorization: ${at.headers['proxy-authorization']}\r\nMcprec-Socket: {}\r\n\r\n`,
+  );
   const { door } = JSON.parse((await once(control, 'data'))[0]);
   const stranger = connect(door, at.host).resume();
   await once(stranger, 'connect');
