@@ -1,6 +1,6 @@
 import { alignItems, equalJson, jsonInText } from '../../base/compare/diff-json.ts';
 import { rewriteJson } from '../../base/compare/rewrite-json.ts';
-import { canonicalJson, field, isObject, type Json, type JsonObject, typeOf } from '../../base/json/json.ts';
+import { field, isObject, type Json, type JsonObject, typeOf } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
 import type { Listing } from '../../protocol/era.ts';
 import { hasPlaceholder } from '../../redact/placeholder.ts';
@@ -14,6 +14,7 @@ import { isSchemaSet } from './schema-order.ts';
 import { settleText, type TextContext } from './settle-text.ts';
 import type { Excuse } from './slot.ts';
 import { isWithin } from './tolerance.ts';
+import { settleUnordered } from './unordered.ts';
 
 export interface SettleOptions extends Omit<TextContext, 'excuse' | 'stale'> {
   rules: Rule[];
@@ -209,51 +210,16 @@ class Settler {
     );
   }
 
-  /** The live items in the recorded order, and then those that are new. */
   #unordered(recorded: Json[], live: Json[], path: Path, key: string): Json[] {
     const { listing, bindings } = this.#options;
-    const settled: (Json[] | undefined)[] = recorded.map(() => undefined);
-    const left = new Set(live.keys());
+    const isListing = path.length === 1 && path[0] === listing?.key;
     const nameOf = (item: Json): string => bindings.toRecorded(String(itemStep(listing, path, item, -1)));
-    const pairBy = (keyOf: (item: Json) => string, exactly: boolean): void => {
-      const groups = new Map<string, Set<number>>();
-      for (const at of left) {
-        const group = keyOf(live[at] as Json);
-        groups.set(group, (groups.get(group) ?? new Set<number>()).add(at));
-      }
-      let budget = MAX_PAIRINGS + recorded.length;
-      for (const [index, item] of recorded.entries()) {
-        const group = settled[index] ? undefined : groups.get(keyOf(item));
-        for (const at of group ?? []) {
-          const settle = (): Json[] => this.#item(item, live[at], path, index, key);
-          if (exactly && (budget-- < 0 || !this.#matches([item], settle))) continue;
-          settled[index] = exactly ? [item] : settle();
-          group?.delete(at);
-          left.delete(at);
-          break;
-        }
-      }
-    };
-    if (path.length === 1 && path[0] === listing?.key) pairBy(nameOf, false);
-    pairBy((item) => bindings.toRecorded(canonicalJson(item)), true);
-    pairBy(looseKey, true);
-    pairBy(() => '', true);
-
-    const lost = [...recorded.keys()].filter((index) => !settled[index]);
-    const spare = [...left];
-    const partners = pairByLikeness(
-      lost.map((index) => recorded[index] as Json),
-      spare.map((at) => live[at] as Json),
-    );
-    for (const [position, index] of lost.entries()) {
-      const at = spare[partners[position] ?? -1] ?? -1;
-      settled[index] = this.#item(recorded[index], live[at], path, index, key);
-      left.delete(at);
-    }
-    return [
-      ...settled.flatMap((items) => items ?? []),
-      ...[...left].flatMap((at) => this.#item(undefined, live[at], path, at, key)),
-    ];
+    return settleUnordered(recorded, live, {
+      settle: (item, liveItem, index) => this.#item(item, liveItem, path, index, key),
+      matches: (item, liveItem, index) => this.#matches([item], () => this.#item(item, liveItem, path, index, key)),
+      toRecorded: (text) => bindings.toRecorded(text),
+      nameOf: isListing ? nameOf : undefined,
+    });
   }
 
   #string(recorded: string, live: string, path: Path, key: string, rules: Rule[]): string {
