@@ -1,5 +1,5 @@
+import type { Span } from '../../base/json/json-text.ts';
 import { isUuid, isWords, type Token } from './generated.ts';
-import { allMatches } from './leaves.ts';
 
 /** No shorter start of a handle is taken for its short form. */
 export const MIN_PREFIX = 6;
@@ -51,11 +51,19 @@ export class Prefixes {
     return whole && this.#liveOf(whole)?.slice(0, word.length);
   }
 
-  /** The words of a text that are the start of a bound handle. */
-  find(text: string): Token[] {
-    if (this.#byStart.size === 0) return [];
-    return allMatches(WORD, text)
-      .filter(([word]) => this.liveOf(word) !== undefined)
-      .map(({ 0: word, index }) => ({ text: word, start: index, end: index + word.length }));
+  /** The words of a text that are the start of a bound handle. Those in `wholes`, which are in order, are passed over. */
+  find(text: string, wholes: readonly Span[] = []): Token[] {
+    const found: Token[] = [];
+    if (this.#byStart.size === 0) return found;
+    let next = 0;
+    WORD.lastIndex = 0;
+    for (let match = WORD.exec(text); match; match = WORD.exec(text)) {
+      const { 0: word, index: start } = match;
+      while ((wholes[next]?.end ?? Infinity) <= start) next++;
+      const whole = wholes[next];
+      if (whole && whole.start <= start) WORD.lastIndex = Math.max(WORD.lastIndex, whole.end);
+      else if (this.liveOf(word) !== undefined) found.push({ text: word, start, end: start + word.length });
+    }
+    return found;
   }
 }

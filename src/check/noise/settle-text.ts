@@ -106,8 +106,8 @@ function handleSlots(recorded: string, { bindings, stale }: TextContext): Slot[]
   }));
 }
 
-function prefixSlots(recorded: string, { bindings: { prefixes }, stale }: TextContext): Slot[] {
-  return prefixes.find(recorded).map(({ start, end, text: word }) => ({
+function prefixSlots(recorded: string, handles: Slot[], { bindings: { prefixes }, stale }: TextContext): Slot[] {
+  return prefixes.find(recorded, handles).map(({ start, end, text: word }) => ({
     start,
     end,
     why: 'handle',
@@ -188,8 +188,9 @@ export function settleText(
   };
   for (const rule of patterns) add(ruleSlots(recorded, live, rule, context));
   if (hasPlaceholder(recorded)) add(secretSlots(recorded, context));
-  add(handleSlots(recorded, context));
-  add(prefixSlots(recorded, context));
+  const handles = handleSlots(recorded, context);
+  add(handles);
+  add(prefixSlots(recorded, handles, context));
   if (recorded !== live) {
     add(machineSlots(recorded, context.bindings.machine, key));
     add(clockSlots(recorded, context));
