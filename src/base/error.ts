@@ -84,6 +84,14 @@ export class McprecError extends Error {
   }
 }
 
+/** Takes secrets out of all that an error says, so that no voice can bring them back. It stays the same error. */
+export function redactError(error: McprecError, redact: (text: string) => string): void {
+  const cleaned = (text: Phrase): Phrase =>
+    typeof text === 'string' ? redact(text) : text.map((part) => (typeof part === 'string' ? redact(part) : part));
+  const { message, problem, remedy } = error;
+  Object.assign(error, { message: redact(message), problem: cleaned(problem), remedy: remedy && cleaned(remedy) });
+}
+
 /** An error's message, with the options that it mentions in a reader's own terms. */
 export function wordError({ problem, location, remedy }: McprecError, voice: Voice): string {
   return word(phraseOf(problem, location, remedy), voice);

@@ -2,7 +2,8 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadConfig } from '../../src/api/config.ts';
 import { settle } from '../../src/api/defaults.ts';
-import { option, word } from '../../src/base/advice.ts';
+import { option, phrase, word } from '../../src/base/advice.ts';
+import { McprecError, redactError } from '../../src/base/error.ts';
 import { BENCH_OPTIONS } from '../../src/check/bench/options.ts';
 import { DRIFT_OPTIONS } from '../../src/check/drift/options.ts';
 import { VERIFY_OPTIONS } from '../../src/check/verify/options.ts';
@@ -144,4 +145,10 @@ describe('redaction', () => {
     const { redact } = settle(RECORDING_OPTIONS, { redact: { allow: { values: ['b'] } } }, config);
     expect(redact.allow).toEqual({ values: ['a', 'b'], keys: ['k'] });
   });
+});
+
+test("a secret that was taken out of an error stays out of the command's words for it", () => {
+  const error = new McprecError('refused k3y', { hint: phrase`k3y is old; see ${option('timeoutMs')}` });
+  redactError(error, (text) => text.replace('k3y', '[REDACTED]'));
+  expect(errorText(error)).toBe('refused [REDACTED]\n\n  [REDACTED] is old; see --timeout');
 });

@@ -1,4 +1,4 @@
-import { McprecError } from '../../base/error.ts';
+import { McprecError, redactError } from '../../base/error.ts';
 import { field, isObject, type JsonObject } from '../../base/json/json.ts';
 import { DISCOVER, eraOfVersion, LISTINGS, type Listing } from '../../protocol/era.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
@@ -69,7 +69,7 @@ export async function snapshot(target: Target, options: SnapshotSettings = {}): 
       clientCapabilities: CAPABILITIES,
     };
   } catch (error) {
-    if (error instanceof McprecError) error.message = redactor.text(error.message);
+    if (error instanceof McprecError) redactError(error, (text) => redactor.text(text));
     throw error;
   } finally {
     await session?.client.close();
