@@ -66,6 +66,8 @@ export interface TextEntry extends Timed {
 export interface StderrEntry extends Timed {
   type: 'stderr';
   text: string;
+  /** How many lines a script's recording left out here. */
+  omitted?: number;
 }
 
 /** A message past a limit: forwarded, but not stored. */

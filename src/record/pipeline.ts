@@ -1,4 +1,5 @@
-import { reasonOf, type Warn } from '../base/error.ts';
+import { type Phrase, phrase, word } from '../base/advice.ts';
+import { errorPhrase, type Warn } from '../base/error.ts';
 import type { Entry } from '../cassette/entry.ts';
 import type { Sink } from '../cassette/sink.ts';
 import type { Side } from '../protocol/message.ts';
@@ -51,13 +52,14 @@ export function createPipeline({ sinks, redactor, warn }: PipelineOptions): Pipe
   let queue: (() => void)[] = [];
   let timer: NodeJS.Timeout | undefined;
 
-  const remark = (kind: string, message: string): void => {
+  const remark = (kind: string, message: Phrase): void => {
     if (!remarked.has(kind)) warn(message);
     remarked.add(kind);
   };
-  const fail = (error: unknown, message: string): void => {
-    if (!remarked.has(message)) failures.push(error instanceof Error ? error : new Error(String(error)));
-    remark(message, message);
+  const fail = (error: unknown, message: Phrase): void => {
+    const kind = word(message);
+    if (!remarked.has(kind)) failures.push(error instanceof Error ? error : new Error(String(error)));
+    remark(kind, message);
   };
 
   function flush(): void {
@@ -69,7 +71,7 @@ export function createPipeline({ sinks, redactor, warn }: PipelineOptions): Pipe
       try {
         job();
       } catch (error) {
-        fail(error, `some traffic was passed on but not recorded: ${reasonOf(error)}`);
+        fail(error, phrase`some traffic was passed on but not recorded: ${errorPhrase(error)}`);
       }
     }
     const lines = batch.take();
@@ -79,7 +81,7 @@ export function createPipeline({ sinks, redactor, warn }: PipelineOptions): Pipe
         sink.write(lines);
       } catch (error) {
         working.delete(sink);
-        fail(error, `${reasonOf(error)}\n\n  Traffic goes on, but no more of it is recorded there.`);
+        fail(error, phrase`${errorPhrase(error)}\n\n  Traffic goes on, but no more of it is recorded there.`);
       }
     }
   }
@@ -129,7 +131,7 @@ export function createPipeline({ sinks, redactor, warn }: PipelineOptions): Pipe
     flush();
     const closing = [...working].map(async (sink) => sink.close?.());
     working.clear();
-    await Promise.all(closing.map((done) => done.catch((error: unknown) => fail(error, reasonOf(error)))));
+    await Promise.all(closing.map((done) => done.catch((error: unknown) => fail(error, errorPhrase(error)))));
     return failures;
   }
 
