@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { relative, sep } from 'node:path';
+import { relative, resolve, sep } from 'node:path';
 import { defineConfig } from 'tsdown';
 
 const PAGE = 'src/inspect/dashboard/page';
@@ -21,7 +21,30 @@ const inside = (names: string[]) => ({
 /** It is meant for the maintainer, and everyone who builds a clone would have to read it. */
 const NO_ADVICE = { pluginTimings: false, legacyCjs: false };
 
+const real = (name: string): [string, string] => [resolve('src/base/real-time.ts'), name];
+
+/** A test that fakes the clock or the timers must not fake mcprec's. */
+const REAL_TIME = {
+  alias: { 'node:timers/promises': resolve('src/base/real-waits.ts') },
+  inputOptions: {
+    transform: {
+      inject: {
+        'Date.now': real('now'),
+        Date: real('RealDate'),
+        performance: real('performance'),
+        setTimeout: real('startTimeout'),
+        clearTimeout: real('stopTimeout'),
+        setInterval: real('startInterval'),
+        clearInterval: real('stopInterval'),
+        setImmediate: real('startImmediate'),
+        clearImmediate: real('stopImmediate'),
+      },
+    },
+  },
+};
+
 const FOR_NODE = {
+  ...REAL_TIME,
   platform: 'node',
   target: 'node20.19',
   fixedExtension: false,
@@ -35,7 +58,7 @@ const FOR_NODE = {
  * the files and folders that it lists, and all that they import and no earlier group has.
  */
 const GROUPED = {
-  start: ['cli/commands/record.ts', 'cli/arguments.ts', 'cli/say.ts', 'base/version.ts'],
+  start: ['cli/commands/record.ts', 'cli/arguments.ts', 'cli/say.ts', 'base/version.ts', 'base/real-time.ts'],
   recorder: ['cli/record-host.ts', 'record/stdio-proxy.ts', 'record/recorder.ts', 'config/load.ts'],
   // The small modules that most commands but `record` share.
   common: [

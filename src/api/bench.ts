@@ -26,5 +26,9 @@ export async function bench(
   await checkCall('bench', BENCH_OPTIONS, options, { writesPlain: options?.save && 'the baseline' });
   const [config, feature] = await Promise.all([loadConfig(options.config), import('../check/bench/bench.ts')]);
   const settings = settle(BENCH_OPTIONS, options, config, 'bench');
-  return feature.bench(pathsOf(cassettes), server, { ...settings, defaults: config.bench });
+  return feature.bench(pathsOf(cassettes), server, {
+    ...settings,
+    defaults: config.bench,
+    ignore: config.verify.ignore,
+  });
 }

@@ -13,6 +13,7 @@ export interface WholePair {
 
 /** A machine value in a recorded text, with all that may stand for it here. */
 export interface Counterparts extends Span {
+  pair: ValuePair;
   texts: string[];
 }
 
@@ -29,6 +30,8 @@ const isTelling = (text: string, { start, end }: Occurrence): boolean =>
 export class MachineValues {
   /** The values that are other ones here. */
   readonly moved: readonly ValuePair[];
+  /** Those of them that a request or an answer has had so far. */
+  readonly followed = new Set<ValuePair>();
   /** Whether one machine is on Windows and the other is not. */
   readonly crossesSystems: boolean;
   readonly #toLive: Rewriter | undefined;
@@ -68,6 +71,14 @@ export class MachineValues {
     return rewriteValue(this.#toLive, value, follows);
   }
 
+  /** `valueToLive` for what is sent to a server, which counts as followed. */
+  follow<Value extends Json>(value: Value): Value {
+    return this.valueToLive(value, (pair) => {
+      this.followed.add(pair);
+      return true;
+    });
+  }
+
   valueToRecorded<Value extends Json>(value: Value): Value {
     return rewriteValue(this.#toRecorded, value, undefined);
   }
@@ -93,7 +104,7 @@ export class MachineValues {
       .filter(({ from, pair }) => from === 'recorded' && hasMoved(pair))
       .map(({ start, end, pair, styles }) => {
         const texts = styles.flatMap((style) => pair.live.map((value) => style.spell(value)));
-        return { start, end, texts: [...new Set(texts)] };
+        return { start, end, pair, texts: [...new Set(texts)] };
       });
   }
 }

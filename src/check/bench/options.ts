@@ -13,6 +13,7 @@ import {
 } from '../../config/options/kinds.ts';
 import { sectionOf } from '../../config/options/section.ts';
 import type { OptionTable, TypedFlag } from '../../config/options/table.ts';
+import type { IgnoreRule } from '../../config/rule.ts';
 import type { Schema } from '../../config/schema.ts';
 import { CONFIG_OPTION, type ConfigOption, type SettingsOf } from '../../config/shared/common.ts';
 import { READING_OPTIONS, type ReadingOptions } from '../../config/shared/reading.ts';
@@ -50,6 +51,8 @@ export type BenchSection = Pick<BenchOptions, 'threshold' | 'floorMs' | 'skip' |
 export interface BenchSettings extends SettingsOf<BenchOptions> {
   /** A config's `bench` section. The other options win over it, and it may name tools that are not called. */
   defaults?: BenchSection;
+  /** What the config lets differ in every answer, as for verify. */
+  ignore?: readonly (string | IgnoreRule)[];
 }
 
 const MAX_CONCURRENCY = 10_000;

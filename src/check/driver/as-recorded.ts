@@ -17,3 +17,8 @@ export function zonesOf(facts: MachineFacts | undefined, target: Target | undefi
   const live = isOurs ? zoneIn(environmentOf(asRecorded(target, { facts }))) : undefined;
   return { recorded: facts?.zone, live };
 }
+
+export function movedZoneOf(facts: MachineFacts | undefined, target: Target): string | undefined {
+  const { TZ } = environmentOf(asRecorded(target, { facts }));
+  return TZ === environmentOf(target).TZ ? undefined : TZ;
+}

@@ -73,7 +73,7 @@ export class Comparer {
 
   /** A value that the client sent at `now` in the recording, as it would send it in this run and on this machine. */
   toLive(value: Json, now: number): Json {
-    return this.bindings.machine.valueToLive(this.bindings.toLive(value, now));
+    return this.bindings.machine.follow(this.bindings.toLive(value, now));
   }
 
   /** The handles that are new in a message, or that were announced since the line `asked` in a message of their own. */

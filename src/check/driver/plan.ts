@@ -9,7 +9,7 @@ import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
 import type { Environment, Target } from '../../transport/target.ts';
 import type { Zones } from '../noise/clocks.ts';
-import { zonesOf } from './as-recorded.ts';
+import { movedZoneOf, zonesOf } from './as-recorded.ts';
 import { withoutMachineValues } from './foreseen.ts';
 import { findHandles, type Handles } from './handles.ts';
 import { refillSecrets } from './secrets.ts';
@@ -43,6 +43,8 @@ export interface Plan {
   facts: MachineFacts | undefined;
   machine: MachineValues;
   zones: Zones;
+  /** The zone that the server is started in, if it would otherwise run in another. */
+  movedZone: string | undefined;
 }
 
 /** For each of the server's messages, the latest step then in flight, or else the latest of all. */
@@ -99,6 +101,7 @@ export function planSessions(sessions: readonly Session[], options: PlanOptions 
       facts,
       machine: machines[index] as MachineValues,
       zones: zonesOf(facts, target),
+      movedZone: target && movedZoneOf(facts, target),
       opening: steps.slice(0, opened),
       steps: steps.slice(opened),
       omitted,

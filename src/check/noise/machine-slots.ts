@@ -28,9 +28,14 @@ function separatorSlots(recorded: string): Slot[] {
 /** The places where a recorded text has machine values. If the server still gives the recorded one, that is fine too. */
 export function machineSlots(recorded: string, machine: MachineValues, key = ''): Slot[] {
   if (machine.moved.length === 0) return [];
-  const slots = machine.counterpartsIn(recorded, key).map(({ start, end, texts }): Slot => {
-    const accepted = [...texts, recorded.slice(start, end)];
-    return { start, end, why: 'machine', take: (live, at, next) => standing(accepted, live, at, next) };
+  const slots = machine.counterpartsIn(recorded, key).map(({ start, end, pair, texts }): Slot => {
+    const original = recorded.slice(start, end);
+    const take: Slot['take'] = (live, at, next) => {
+      const text = standing([...texts, original], live, at, next);
+      if (text !== undefined && text !== original) machine.followed.add(pair);
+      return text;
+    };
+    return { start, end, why: 'machine', take };
   });
   return machine.crossesSystems ? [...slots, ...separatorSlots(recorded)] : slots;
 }

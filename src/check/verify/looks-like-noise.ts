@@ -10,7 +10,11 @@ const NUMBER_WITH_UNIT = /(\d+(?:\.\d+)?)( ?(?:[nuµm]?s|(?:milli|micro|nano)?se
 /** A key whose value is measured or dealt out, and so can be one more by chance. */
 const MEASURE = /(?:^|[_-])(?:ms|pid|port|id)$|[a-z](?:Ms|Id)$|time|duration|elapsed|latency|took|seconds/;
 
-const withoutIds = (text: string): string => replaceTokens(text, findGenerated(text), () => '0');
+/** Too short to be taken for generated, but worth asking about: a short commit hash, or the suffix of a temp folder. */
+const MAYBE_RANDOM = /\b(?!\d+(?:[nuµm]?s)?\b)(?:[a-f\d]{7}|(?=[A-Za-z]*\d|[A-Za-z]+[A-Z])[A-Za-z\d]{6})\b/g;
+
+const withoutIds = (text: string): string =>
+  replaceTokens(text, findGenerated(text), () => '0').replace(MAYBE_RANDOM, '0');
 
 /** A value with its numbers and random-looking parts blanked, but not its dates. */
 function skeletonOf(value: Json): string {

@@ -8,6 +8,7 @@ import { isOutOfReach } from './error-text.ts';
 import { REMEDIES } from './remedies.ts';
 import { firstHeldBack, outcomesOf, type PlayedCassette } from './run-cassette.ts';
 import type { Outcome, SessionRun } from './run-session.ts';
+import { movedFolderRemedy } from './travel.ts';
 
 const MAX_LISTED = 5;
 
@@ -65,6 +66,8 @@ export function outageRemedy({ members }: Cause, cassettes: readonly PlayedCasse
     const following = new Set(later);
     return members.every(({ outcome }) => following.has(outcome));
   };
+  const moved = movedFolderRemedy(cassettes);
+  if (moved) return moved;
   if (allFollow((played) => firstHeldBack(played)?.line)) return REMEDIES.held;
   return allFollow(({ job }) => job.plans[0]?.leftOutAt) ? REMEDIES.leftOut : REMEDIES.outage;
 }

@@ -10,6 +10,7 @@ import { acceptsAnyAnswer } from './any-answer.ts';
 import { idleRules } from './rules-use.ts';
 import { comparisonsOf, type Job, type PlayedCassette } from './run-cassette.ts';
 import type { Outcome, SessionRun } from './run-session.ts';
+import { followedNotes } from './travel.ts';
 
 /** What came of one cassette. */
 export interface CassetteOutcome extends PlayedCassette {
@@ -114,6 +115,7 @@ export function reportOf(verdicts: CassetteOutcome[], jobs: Job[], shared: Rule[
     ...empty.map(({ cassette }) => `${cassette.file} has no answered call.`),
     ...(omitted > 0 ? [`Left out ${count(omitted, 'call')} as asked.`] : []),
     ...(whole ? idle.map(idleRuleNote) : []),
+    ...followedNotes(verdicts, ignored.machines),
     ignoredNote(ignored),
   ];
   const ok = checks.every(({ status }) => status !== 'failed');

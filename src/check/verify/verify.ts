@@ -21,6 +21,7 @@ import { checkOptions, type VerifySettings } from './options.ts';
 import { outageIn, outageRemedy, updateRefusal } from './outage.ts';
 import { reportOf } from './report.ts';
 import { type CassetteRun, type Job, type PlayedCassette, type PlayOptions, runCassette } from './run-cassette.ts';
+import { movedFolderRemedy } from './travel.ts';
 
 const isCall = ({ kind }: Step): boolean => kind === 'call';
 const callsOf = ({ opening, steps }: Plan): Step[] => opening.concat(steps).filter(isCall);
@@ -168,5 +169,7 @@ export async function verify(
 
   const verdicts = await conclude(played, { causes, outage }, options);
   const report = reportOf(verdicts, jobs, shared, options.shard !== undefined);
-  return outage && !options.update ? { ...report, ...advise([outageRemedy(outage, played)]) } : report;
+  if (report.ok || options.update) return report;
+  const remedy = outage ? outageRemedy(outage, played) : movedFolderRemedy(played);
+  return remedy ? { ...report, ...advise([remedy]) } : report;
 }

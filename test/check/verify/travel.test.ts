@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { verify } from '../../../src/api/verify.ts';
 import { checkout, LAPTOP, WINDOWS } from '../../cassette/machine/support.ts';
 import { client, request, result, server, toolCall } from '../../support/cassette.ts';
-import { calls, fakeServer, rulesBroken, text } from './support.ts';
+import { calls, fakeServer, rulesBroken, text, verifyOne } from './support.ts';
 
 const SHOP = LAPTOP.projects[0].path;
 const echo = ({ path }) => text(`Read ${path}.`);
@@ -30,6 +30,9 @@ test('requests get the folders of this machine, and answers may have them', asyn
     `${tmpdir()}/b`,
   ]);
   expect(report.ok).toBe(true);
+  expect(report.notes).toContain(
+    'Followed 3 machine values, in 3 places of the answers: the project folder, home, the temp folder.',
+  );
 });
 
 test('the switch sends and expects what was recorded', async () => {
@@ -125,4 +128,29 @@ test('an older cassette follows a path that is mapped', async () => {
   const live = fakeServer({ read: echo });
   expect((await verify(file, live, { mapPaths: { '/old/shop': project } })).ok).toBe(true);
   expect(live.calls()[0].arguments.path).toBe(`${project}/a.txt`);
+});
+
+describe('an older cassette whose folder has moved', () => {
+  const older = () => checkout(undefined, calls(read('/old/shop/src/index.ts'), read('/old/shop/docs/verify.md'))).file;
+  const denying = () => fakeServer({ read: ({ path }) => ({ ...text(`Access denied: ${path}`), isError: true }) });
+  const advice =
+    "seems to have been recorded in /old/shop, and its paths are not followed here. Map them with { mapPaths: { '/old/shop': '.' } }";
+
+  test('is told how to map it, and not to update', async () => {
+    const report = await verify(older(), denying());
+    expect(report.hint).toContain(advice);
+    expect(JSON.stringify(report)).not.toContain('update');
+  });
+
+  test('is not updated', async () => {
+    await expect(verify(older(), denying(), { update: true })).rejects.toThrow(advice);
+  });
+});
+
+test.each([
+  ['At 3f9a1c2', 'At b07d4e1'],
+  ['In out/y4eMEA/a', 'In out/kQpzRw/a'],
+])('%j against %j is advised to be learned', async (recorded, live) => {
+  const { checks } = await verifyOne(text(recorded), text(live));
+  expect(checks.at(-1).findings[0].hint).toContain('{ learn: true } finds it');
 });
