@@ -17,13 +17,14 @@ test.each([
 ])('under %s, mcprec keeps to the real clock and timers', async (_, fake) => {
   const began = Date.now();
   fake();
-  const { record, verify } = await import(fromRoot('dist/index.js'));
+  const { record, renderReport, verify } = await import(fromRoot('dist/index.js'));
   const file = join(tempFolder(), 'notes.mcp.jsonl');
   const recorder = await record(file, notes);
   const { url } = await recorder.listen();
   const client = new Client({ name: 'test', version: '1' });
   await client.connect(new StreamableHTTPClientTransport(new URL(url)));
-  await client.callTool({ name: 'add_note', arguments: { title: 'Pear', body: 'Chutney' } });
+  const added = await client.callTool({ name: 'add_note', arguments: { title: 'Pear', body: 'Chutney' } });
+  await client.callTool({ name: 'get_note', arguments: { id: added.structuredContent.id } });
   await recorder.close();
   await client.close();
 
@@ -31,6 +32,6 @@ test.each([
   expect(Date.parse(entries[0].time)).toBeGreaterThanOrEqual(began);
   expect(entries.at(-1).at).toBeGreaterThan(0);
   const report = await verify(file, notes);
-  expect(report.ok).toBe(true);
+  expect(report.ok, renderReport(report)).toBe(true);
   expect(report.data.ignored.clocks).toBeGreaterThan(0);
 });

@@ -9,7 +9,7 @@ import { type Anchor, Clocks, type Window } from '../noise/clocks.ts';
 import { sameShape } from '../noise/generated.ts';
 import { eachLeaf } from '../noise/leaves.ts';
 import { plumbingRules } from '../noise/plumbing.ts';
-import { appliesTo, type Rule, type Subject } from '../noise/rules.ts';
+import { appliesTo, bindsHandles, type Rule, type Subject } from '../noise/rules.ts';
 import { type Settled, settle } from '../noise/settle.ts';
 import { candidatesIn, placeholdersOf } from './handles.ts';
 import type { Plan } from './plan.ts';
@@ -95,12 +95,13 @@ export class Comparer {
       step.responses.some((response) => this.#newIn(response, step.line).length > 0) ||
       startedTask(resultOf(step)) !== undefined ||
       field(resultOf(step), 'nextCursor') !== undefined ||
-      this.#rules.some((rule) => rule.varies === 'handle' && appliesTo(rule, subjectOfStep(step)))
+      this.#rules.some((rule) => bindsHandles(rule) && appliesTo(rule, subjectOfStep(step)))
     );
   }
 
   compare(pair: Pair): Comparison {
-    const hasHandles = pair.messages.some((message) => this.#handles.mentioned.has(message));
+    const hasHandles =
+      this.bindings.hasDeclared || pair.messages.some((message) => this.#handles.mentioned.has(message));
     const { messages, subject, listing, recorded, live } = pair;
     let settled =
       !hasHandles && equalJson(recorded, live)

@@ -9,6 +9,7 @@ import { replaceTokens, TokenIndex } from './token-index.ts';
 
 /** Values too short to be told by their text, such as the id 7, are kept apart by what they are for. */
 function familyOf(key: string): string {
+  if (key === 'progressToken') return key;
   return /cursor|token/i.test(key) ? 'cursor' : /^task_?ids?$/i.test(key) ? 'task' : 'id';
 }
 

@@ -128,7 +128,16 @@ export class Watch {
       if (other) this.#notices.push({ status: 'compared', step, comparison: this.#compare(expected, other) });
       else if (!this.#met.has(message)) this.#notices.push({ status: 'missing', step, expected });
     }
+    for (const expected of this.#expectations) if (expected.atStartUp) this.#compareIfHeard(expected);
     return this.#notices;
+  }
+
+  /** An announcement at start-up may be lost, but one that comes must be the same. */
+  #compareIfHeard(expected: Expected): void {
+    if (this.#hasCome(expected)) return;
+    const other = this.#heard.get(expected.message.body.method)?.shift();
+    if (other)
+      this.#notices.push({ status: 'compared', step: expected.step, comparison: this.#compare(expected, other) });
   }
 
   /** What came on a timer may have been set off by any earlier step. */
