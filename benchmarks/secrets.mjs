@@ -42,7 +42,7 @@ async function loadRedactor() {
 
 /** Gives a function that counts secretlint's findings in a text. */
 async function loadSecretlint() {
-  const install = ['install', '--prefix', folder, '--ignore-scripts', '--no-audit', '--no-fund', ...SECRETLINT];
+  const install = ['install', '--prefix', folder, '--ignore-scripts', '--prefer-offline', '--no-audit', ...SECRETLINT];
   execFileSync('npm', install, { stdio: 'ignore', shell: process.platform === 'win32' });
   const load = (name) => import(pathToFileURL(createRequire(join(folder, 'index.js')).resolve(name)).href);
   const { lintSource } = await load('@secretlint/core');

@@ -228,7 +228,7 @@ function isOnlyName(value: string, { name, certainty }: SecretName, layers: numb
 
 /** Somewhere inside `"credentials": {…}`, a string is secret if it looks generated and is not called an id. */
 function isToken(value: string, key: string | undefined): boolean {
-  return !/(?:^|_)id$|Id$/.test(key ?? '') && !/[\s:]/.test(value) && looksRandom(value) && !isPath(value);
+  return !/(?:^|_)id$|Id$/.test(key ?? '') && !/[\s:]|^sha\d+-/.test(value) && looksRandom(value) && !isPath(value);
 }
 
 /** A remembered value such as `client_id` may be an ordinary key as well. */

@@ -110,6 +110,9 @@ test.each([
   'function a(e){e.password=t.x,e.token=n(r),e.secret=void 0;return e}',
   'isNew ? password : "none"; Token::Ident; GET https://example.com/repos/a/b/hooks/12345678',
   `tls.crt: ${base64(`-----BEGIN CERTIFICATE-----\n${body(64)}`)}`,
+  `{"node_modules/cookie": {"integrity": "sha512-${body(86)}=="}}`,
+  "Token: '#000080', KEY_SHARE_TOP = (1<<11),\npassword: STRING8",
+  'a problem identified by "ann"; you gain the ability to set password ages',
   'The password is wrong. A token is a string of 32 characters.',
 ])('keeps %s', (text) => {
   expect(redacted(text)).toBe(text);

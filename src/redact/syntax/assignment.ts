@@ -63,7 +63,8 @@ function runsOn(site: NameSite, start: number, operator: string): boolean {
   const isFirst = beginsLine(site);
   if (!literal || (!isFirst && operator !== '=')) return false;
   const [tail = ''] = lineFrom(site.text, literal.after, 60).split(/\s/, 1);
-  return tail.length >= 4 && !isWordy(tail) && /[A-Za-z\d]/.test(tail) && (isFirst || !/^(?:\/?>|[,;)])/.test(tail));
+  const isCode = isWordy(tail) && /^\W/.test(tail);
+  return tail.length >= 4 && !isCode && /[A-Za-z\d]/.test(tail) && (isFirst || !/^(?:\/?>|[,;)])/.test(tail));
 }
 
 /** The text may have been cut short, or the quote may be part of the value. */
@@ -84,7 +85,8 @@ export function inValue(site: NameSite, start: number, operator: string, trust: 
   if (unquoted.length > 0) return unquoted;
   const isLookup = /(?:get|read|load|fetch|find)\w*\($/i.test(lead?.[0] ?? '');
   const quoted = opensLiteral(text, inner) && !isLookup ? inString(site, inner, trust) : undefined;
-  if (quoted && (quoted.length > 0 || /["'`]/.test(text.charAt(start)))) return quoted;
+  const isOnlyString = /["'`]/.test(text.charAt(start)) || literalAt(text, start) !== undefined;
+  if (quoted && (quoted.length > 0 || isOnlyString)) return quoted;
   const isTagged = lead !== undefined && /^[!&]/.test(lead[0]) && operator.startsWith(':');
   const bareStart = isTagged ? inner : start;
   const block = operator.startsWith(':') ? inYamlBlock(site, bareStart) : undefined;

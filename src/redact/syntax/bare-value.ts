@@ -12,7 +12,9 @@ import { isSecretText, looksSecret, unquoted } from './quoted-value.ts';
 import { lineFrom, matchAt, type NameSite, openQuote, type Trust } from './site.ts';
 
 const COOKIES = /[\w.-]{1,100}=(?:(?<==)"[\w%+/=.-]*"(?=;)|(?!cookie:)[^\r\n"'`\\]){0,20000}/iy;
-const TYPE = /^(?:[A-Z][a-z]{2,}){2,}\d*$|^[A-Z][a-z]+\d+[A-Z][a-z]+$|^[a-z]{1,5}(?:8|16|32|64)$|^0x[\da-f]{1,8}$/;
+/** A type, or a constant such as `0x10` or `(1<<4)`. */
+const TYPE =
+  /^(?:[A-Z][a-z]{2,}){2,}\d*$|^[A-Z][a-z]+\d+[A-Z][a-z]+$|^(?:[a-z]{1,5}|[A-Z]{1,6})(?:8|16|32|64),?$|^0x[\da-f]{1,8}$|^\(?\d+U? ?<< ?\d/;
 /** A variable that is named for what it holds. */
 const HOLDER = /^(?:\w*_|\w*[a-z\d](?=[A-Z]))?(?:[tT]oken|[sS]ecret|[pP]assw(?:or)?d|[kK]ey|[aA]uth|[cC]redentials?)$/;
 

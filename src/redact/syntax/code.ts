@@ -8,7 +8,7 @@ const KEYWORD =
   /^(?:nil|yes|no|on|off|n\/a|any|str|int|bool|boolean|number|object|bytes|text|void|never|unknown|required|optional|hidden|masked|empty|unset|missing|default|include|omit|same-origin|inherit|read|write|enabled|disabled|function|await|new|ok)$/i;
 /** A variable, a command's output or a slot, in the syntax of shells, templates and format strings. */
 const SLOT =
-  /\$?\{\{[^{}]{1,200}\}\}|[$#%]?\{[\w.:?!#()[\]'" /-]{0,100}\}|(?:[$%]|(?<!\S)\\)\([^()]{1,200}\)s?|(?<![^\s:=/.])\$(?:env:)?[A-Za-z_]+\b|\$[A-Z_]{5,}\b|%[A-Za-z_]\w{2,60}%|%[sdvqr]\b|<%=?[^<>]{1,100}%>|<[A-Za-z][\w -]{2,60}>|@@?[A-Z_]{3,60}@@?/g;
+  /\$?\{\{[^{}]{1,200}\}\}|[$#%]?\{[\w.:?!#()[\]'" /-]{0,100}\}|(?:[$%]|(?<!\S)\\)\([^()$]{1,200}\)s?|(?<![^\s:=/.])\$(?:env:)?[A-Za-z_]+\b|\$[A-Z_]{5,}\b|%[A-Za-z_]\w{2,60}%|%[sdvqr]\b|<%=?[^<>]{1,100}%>|<[A-Za-z][\w -]{2,60}>|@@?[A-Z_]{3,60}@@?/g;
 const UNCLOSED_SLOT = /^(?:\$?\{\{|[$#]\{|\$\(|<%|\{%)[\s.-]*([\w.]+)/;
 const FILL_IN =
   /^(?:your|the|insert|enter|replace|put|some)[_ -].*(?:token|secret|password|key|here)$|^your[_-]|\.{3}$/i;

@@ -15,6 +15,8 @@ export interface PasswordCommand {
   lead: RegExp;
   /** What that argument has before the password. */
   user?: RegExp;
+  /** What the line must have up to there, where the word is common in prose. */
+  context?: RegExp;
 }
 
 /** Other arguments, also on continued lines, but not those of the next command. */
@@ -39,7 +41,11 @@ export const PASSWORD_COMMANDS: readonly PasswordCommand[] = [
   { word: ' login -', lead: /^(?:[^\n|;]*? -)??p +/ },
   { word: 'htpasswd', lead: /^ -[a-zA-Z]*b[a-zA-Z]* (?:\S*[./]\S* )?\S+ / },
   { word: 'sqlplus', lead: /^ (?:-\w+ )*/, user: /^\w+\// },
-  { word: 'identified ', lead: /^(?:with \S+ )?by (?:password )?(?=["']|[\w$#]*\d[\w$#]*(?:;| default ))/i },
+  {
+    word: 'identified ',
+    lead: /^(?:with \S+ )?by (?:password )?(?=["']|[\w$#]*\d[\w$#]*(?:;| default ))/i,
+    context: /IDENTIFIED|\b(?:user|grant|role) /,
+  },
   { word: 'securestring ', lead: /^(?:-String )?(?=["'].* -AsPlainText)/ },
 ];
 
@@ -54,9 +60,9 @@ function wordAt(text: string, start: number): Span & { quote: string } {
 }
 
 /** The password of the command whose word ends at `end`. */
-export function inCommand({ word, lead, user }: PasswordCommand, text: string, end: number): Find[] {
+export function inCommand({ word, lead, user, context }: PasswordCommand, text: string, end: number): Find[] {
   const before = lead.exec(text.slice(end, end + AHEAD))?.[0];
-  if (before === undefined) return [];
+  if (before === undefined || context?.test(lineBefore(text, end)) === false) return [];
   let argument = wordAt(text, end + before.length);
   const prefix = user ? user.exec(text.slice(argument.start, argument.end))?.[0] : '';
   if (prefix === undefined) return [];

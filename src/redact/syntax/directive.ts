@@ -51,7 +51,7 @@ export function inDirective(site: NameSite): Find[] | undefined {
   if (isNetrc) return text[start] === '"' ? inLiterals(site, start, 'stated') : inWord(site, start);
 
   const isCommand = SETS.test(before.slice(-80)) || ONLY_DIRECTIVE.test(name.name);
-  const isSet = isCommand && !told && !isSentence(lineFrom(text, end));
+  const isSet = isCommand && !told && !isSentence(before.slice(-40) + lineFrom(text, end));
   const literal = openQuote(before) === text[start] ? undefined : literalAt(text, start);
   const runsOn = isSet && /[^\s;]/.test(text.charAt(literal?.after ?? -1));
   if (literal && !runsOn) {

@@ -15,8 +15,8 @@ const REGULAR_EXPRESSION = /\\[dws][+*{]|\[\^?[^\]]{0,20}(?:a-z|A-Z|0-9)|\(\?[:=
 /** Between two strings of one value: a plus, a dot or a plan's arrow, or in a list a comma. */
 const JOINED = /\s{0,200}(?:[+.]|->)\s{0,200}(?=["'])/y;
 const LISTED = /\s{0,200},\s{0,200}/y;
-/** What a person makes up for a token, such as `abc-123`. */
-const NUMBERED_WORDS = /^(?=.*(?:\d{2}|[a-z]{4}\d\W?$))[\w!@#$.+=-]{1,40}$/i;
+/** What a person makes up for a token, such as `abc-123`. A colour is none. */
+const NUMBERED_WORDS = /^(?!#[\da-f]{6}$)(?=.*(?:\d{2}|[a-z]{4}\d\W?$))[\w!@#$.+=-]{1,40}$/i;
 const FETCH_MODE = /^(?:include|omit|same-origin)$/;
 const MOST_ITEMS = 100;
 
