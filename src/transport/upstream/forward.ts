@@ -2,7 +2,7 @@ import { type IncomingMessage, request as send } from 'node:http';
 import type { Socket } from 'node:net';
 import { readableCodings } from '../http/body.ts';
 import { type UpstreamFailure, upstreamFailure } from './failure.ts';
-import { headerPairs, mapHeaders } from './headers.ts';
+import { headerPairs, mapHeaders, requestHead } from './headers.ts';
 import type { InterceptedRequest } from './policy.ts';
 import { reset, splice } from './sockets.ts';
 import { proxyCredentials } from './user-proxy.ts';
@@ -85,8 +85,7 @@ export function forward(intercepted: InterceptedRequest, watcher?: ForwardWatche
 /** Hands a connection that leaves HTTP, such as a WebSocket, to the real host. */
 export async function forwardUpgrade(outgoing: OutgoingHttp, client: Socket): Promise<void> {
   const { path, headers } = headFor(outgoing);
-  const lines = headerPairs(headers).map(([name, value]) => `${name}: ${value}\r\n`);
   const host = await outgoing.link.connect();
-  host.write(`${outgoing.request.method} ${path} HTTP/1.1\r\n${lines.join('')}\r\n`, 'latin1');
+  host.write(requestHead(outgoing.request.method, path, headers));
   splice(client, host);
 }

@@ -13,3 +13,9 @@ export function mapHeaders(
     return changed === undefined ? [] : [name, changed];
   });
 }
+
+/** The head of an HTTP/1.1 request, as it goes on the wire. */
+export function requestHead(method: string | undefined, path: string | undefined, raw: readonly string[]): Buffer {
+  const lines = headerPairs(raw).map(([name, value]) => `${name}: ${value}\r\n`);
+  return Buffer.from(`${method} ${path} HTTP/1.1\r\n${lines.join('')}\r\n`, 'latin1');
+}

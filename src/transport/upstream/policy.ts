@@ -19,7 +19,7 @@ export interface InterceptedRequest {
   localise(headers: string[]): string[];
 }
 
-/** Answers a request. `forward` is one such function. */
+/** Answers a request. `forward` is one such function. It must not throw. */
 export type UpstreamHandler = (intercepted: InterceptedRequest) => void;
 
 /** What becomes of a connection. */

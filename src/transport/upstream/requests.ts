@@ -1,6 +1,7 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { forward, forwardUpgrade, MAX_HEADER_BYTES } from './forward.ts';
+import { mapHeaders, requestHead } from './headers.ts';
 import type { Admission, InterceptedRequest, UpstreamPolicy } from './policy.ts';
 import { reset } from './sockets.ts';
 
@@ -11,6 +12,15 @@ export type Routed = Omit<InterceptedRequest, 'request' | 'response'> & { admiss
 export type RequestRouter = (request: IncomingMessage) => Routed | 400 | 403 | 407;
 
 const CHALLENGE = { 'Proxy-Authenticate': 'Basic realm="mcprec"' };
+
+const H2C_HEADERS = ['upgrade', 'http2-settings', 'connection'];
+
+/** Java offers HTTP/2 with every plain request. Any server may decline, so the request is read again without the offer. */
+function declineHttp2(server: Server, { method, url, rawHeaders }: IncomingMessage, socket: Socket): void {
+  const headers = mapHeaders(rawHeaders, (name, value) => (H2C_HEADERS.includes(name) ? undefined : value));
+  socket.unshift(requestHead(method, url, headers));
+  server.emit('connection', socket);
+}
 
 /** Refuses a request whose connection has left the HTTP server. */
 export function refuseRaw(socket: Socket, status: number, reason = 'Refused'): void {
@@ -35,19 +45,23 @@ export function requestServer(policy: UpstreamPolicy, route: RequestRouter): Ser
   };
 
   const onUpgrade = (request: IncomingMessage, socket: Socket, early: Buffer): void => {
+    socket.unshift(early);
+    if (request.headers.upgrade === 'h2c') {
+      declineHttp2(server, request, socket);
+      return;
+    }
     const routed = route(request);
     if (typeof routed === 'number') {
       refuseRaw(socket, routed);
       return;
     }
     const { kind } = routed.admission;
-    socket.unshift(early);
     if (kind === 'watch' || kind === 'answer') policy.onUnreadable?.(routed.link.destination, 'upgrade');
     if (kind === 'answer' || kind === 'fail') reset(socket);
     else forwardUpgrade({ ...routed, request }, socket).catch(() => reset(socket));
   };
 
   const limits = { requestTimeout: 0, headersTimeout: 0, keepAliveTimeout: 0, maxHeaderSize: MAX_HEADER_BYTES };
-  const server = createServer({ ...limits, requireHostHeader: false }, onRequest);
+  const server: Server = createServer({ ...limits, requireHostHeader: false }, onRequest);
   return server.on('upgrade', onUpgrade).on('connect', onUpgrade);
 }

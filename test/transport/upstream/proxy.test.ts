@@ -41,6 +41,20 @@ test.each(['localhost', '127.0.0.1', '[::1]'])('answers for %s over TLS without 
   expect(dialled).not.toHaveBeenCalled();
 });
 
+test('reads a request that offers HTTP/2 as an ordinary one, with its body', async () => {
+  const { at, handle } = await answering();
+  handle.mockImplementation(({ request: asked, response }) => asked.pipe(response));
+  const headers = {
+    ...at.headers,
+    connection: 'Upgrade, HTTP2-Settings',
+    upgrade: 'h2c',
+    'http2-settings': 'AAEAAEAA',
+  };
+  for (const body of ['first', 'second']) {
+    expect(await textOf(request({ ...at, headers, method: 'POST', path: 'http://localhost/a' }).end(body))).toBe(body);
+  }
+});
+
 test('refuses a process that lacks the token', async () => {
   const { at, handle } = await answering();
   const stranger = { ...at, headers: { 'proxy-authorization': `Basic ${btoa('mcprec:guess')}` } };
