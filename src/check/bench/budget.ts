@@ -5,7 +5,7 @@ import { ascending, percentile, samplesNeededFor } from '../../base/percentile.t
 import { didYouMean } from '../../base/text/closest.ts';
 import { parseDuration } from '../../base/text/quantity.ts';
 import { count, formatDuration } from '../../base/text/words.ts';
-import { nameMatches } from '../noise/rules.ts';
+import { nameMatches } from '../../config/rules/rules.ts';
 import type { Budget, LatencyLimits } from './budget-limits.ts';
 import { RANKS } from './rows.ts';
 import { START_UP, shortName } from './workload.ts';

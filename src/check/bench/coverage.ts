@@ -2,7 +2,7 @@
 import { option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import type { Check } from '../../base/finding.ts';
-import { nameMatches } from '../noise/rules.ts';
+import { nameMatches } from '../../config/rules/rules.ts';
 import { timedOtherPath } from './answer-findings.ts';
 import { idleNames } from './budget.ts';
 import type { Contender } from './contender.ts';

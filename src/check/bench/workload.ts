@@ -8,14 +8,14 @@ import { findCassettes } from '../../cassette/find.ts';
 import { followMachine } from '../../cassette/machine/follow.ts';
 import type { ReadOptions } from '../../cassette/parser.ts';
 import { isProbe, readCassette } from '../../cassette/read.ts';
+import { compileRule, type IgnoreRule, nameMatches, type Rule } from '../../config/rules/rules.ts';
+import { readRules } from '../../config/rules/rules-file.ts';
 import { LISTEN } from '../../protocol/era.ts';
 import { failureOf } from '../../protocol/message.ts';
 import { environmentOf, type Target } from '../../transport/target.ts';
 import { zonesOf } from '../driver/as-recorded.ts';
 import { type Plan, type PlanOptions, planSessions, type Step } from '../driver/plan.ts';
 import { checkSelection } from '../driver/select.ts';
-import { compileRule, type IgnoreRule, nameMatches, type Rule } from '../noise/rules.ts';
-import { readRules } from '../noise/rules-file.ts';
 
 export const START_UP = 'start-up';
 

@@ -1,6 +1,7 @@
 import { rewriteJson } from '../../base/compare/rewrite-json.ts';
 import { McprecError } from '../../base/error.ts';
 import { field, isObject, type Json, type JsonObject, stringifyJson } from '../../base/json/json.ts';
+import type { Rule } from '../../config/rules/rules.ts';
 import { DISCOVER } from '../../protocol/era.ts';
 import { failureOf, type MessageOf, type Notification, type Request } from '../../protocol/message.ts';
 import { needsInput, startedTask } from '../../protocol/rounds.ts';
@@ -8,7 +9,6 @@ import { createRedactor, type Redactor } from '../../redact/redactor.ts';
 import type { Outgoing, PendingRequest } from '../../transport/client/raw-client.ts';
 import type { Connection } from '../../transport/connection.ts';
 import type { Anchor } from '../noise/clocks.ts';
-import type { Rule } from '../noise/rules.ts';
 import { Answerer, type Asked } from './answerer.ts';
 import { Comparer, type Comparison, withoutUnreadItems } from './comparer.ts';
 import { placeholdersOf, wallTime } from './handles.ts';

@@ -4,7 +4,7 @@ import { didYouMean } from '../../base/text/closest.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { nameMatches } from '../noise/rules.ts';
+import { nameMatches } from '../../config/rules/rules.ts';
 import type { Handles } from './handles.ts';
 import type { Step } from './steps.ts';
 import { recordedTools } from './tools.ts';

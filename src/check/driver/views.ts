@@ -1,7 +1,7 @@
 import { equalJson } from '../../base/compare/diff-json.ts';
 import { field, isObject, type Json, type JsonObject } from '../../base/json/json.ts';
+import type { Subject } from '../../config/rules/rules.ts';
 import type { Listing } from '../../protocol/era.ts';
-import type { Subject } from '../noise/rules.ts';
 import type { Step } from './steps.ts';
 
 export function isError({ error }: JsonObject): boolean {

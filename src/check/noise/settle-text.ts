@@ -1,3 +1,5 @@
+import { patternSpans, type Rule } from '../../config/rules/rules.ts';
+import { isWithin } from '../../config/rules/tolerance.ts';
 import { hasPlaceholder, isSpaced, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { SHAPES } from '../../redact/shapes.ts';
@@ -5,10 +7,8 @@ import type { Bindings } from './bindings.ts';
 import { declareHandle } from './declare-handle.ts';
 import { OPAQUE_SOURCE, sameShape } from './generated.ts';
 import { machineSlots } from './machine-slots.ts';
-import { patternSpans, type Rule } from './rules.ts';
 import type { Excuse, Slot } from './slot.ts';
 import { findTimes, MINUTE, type Time, timeAt } from './times.ts';
-import { isWithin } from './tolerance.ts';
 
 export interface TextContext {
   bindings: Bindings;

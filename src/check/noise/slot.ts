@@ -1,5 +1,5 @@
 import type { Span } from '../../base/json/json-text.ts';
-import type { Rule } from './rules.ts';
+import type { Rule } from '../../config/rules/rules.ts';
 
 /** Why a difference was let through. */
 export type Excuse = 'clock' | 'handle' | 'secret' | 'machine' | Rule;

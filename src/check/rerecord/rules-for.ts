@@ -1,8 +1,8 @@
 import { phrase } from '../../base/advice.ts';
 import { McprecError, type Warn } from '../../base/error.ts';
 import type { IgnoreRule } from '../../config/rule.ts';
-import { compileRule, type Rule } from '../noise/rules.ts';
-import { readRules } from '../noise/rules-file.ts';
+import { compileRule, type Rule } from '../../config/rules/rules.ts';
+import { readRules } from '../../config/rules/rules-file.ts';
 
 /** The part of the config's `verify` section that holds rules. */
 export interface IgnoredEverywhere {

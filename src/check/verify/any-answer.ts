@@ -1,9 +1,9 @@
 import { field, isObject, type Json, type JsonObject, listField, stringField } from '../../base/json/json.ts';
+import { appliesTo } from '../../config/rules/rules.ts';
 import { hasPlaceholder, splitPlaceholders } from '../../redact/placeholder.ts';
 import { createRedactor } from '../../redact/redactor.ts';
 import { Comparer, type Comparison } from '../driver/comparer.ts';
 import type { Plan } from '../driver/plan.ts';
-import { appliesTo } from '../noise/rules.ts';
 import type { Job } from './run-cassette.ts';
 
 const OTHER_TEXT = 'Quite another answer, with 0 of the recorded words!';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { compileRule, describeRule } from '../../../src/check/noise/rules.ts';
-import { isWithin } from '../../../src/check/noise/tolerance.ts';
+import { compileRule, describeRule } from '../../../src/config/rules/rules.ts';
+import { isWithin } from '../../../src/config/rules/tolerance.ts';
 import { changedPaths, text, verifyOne } from '../verify/support.ts';
 
 test.each([

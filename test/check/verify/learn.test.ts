@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { describe, expect, test } from 'vitest';
-import { rulesFileOf } from '../../../src/check/noise/rules-file.ts';
 import { orderRuleFor, toleranceRuleFor } from '../../../src/check/verify/learn/order.ts';
 import { verify } from '../../../src/check/verify/verify.ts';
+import { rulesFileOf } from '../../../src/config/rules/rules-file.ts';
 import { cassetteOf, changedPaths, fakeServer, text } from './support.ts';
 
 const hash = (seed) => createHash('sha1').update(String(seed)).digest('hex');

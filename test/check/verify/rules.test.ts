@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { RULES_FILE_SCHEMA, rulesFileOf } from '../../../src/check/noise/rules-file.ts';
 import { verify } from '../../../src/check/verify/verify.ts';
+import { RULES_FILE_SCHEMA, rulesFileOf } from '../../../src/config/rules/rules-file.ts';
 import { fromRoot } from '../../support/cli.ts';
 import { cassetteOf, changedPaths, fakeServer, findings, printed, THEN, text, uuid } from './support.ts';
 

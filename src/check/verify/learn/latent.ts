@@ -1,10 +1,10 @@
 import { jsonInText } from '../../../base/compare/diff-json.ts';
 import { isObject, type Json, type JsonObject } from '../../../base/json/json.ts';
 import type { Path } from '../../../base/json/json-text.ts';
+import { patternSpans, type Rule } from '../../../config/rules/rules.ts';
 import type { Comparison } from '../../driver/comparer.ts';
 import { findGenerated } from '../../noise/generated.ts';
 import { eachLeaf, isNumber } from '../../noise/leaves.ts';
-import { patternSpans, type Rule } from '../../noise/rules.ts';
 import { findTimes } from '../../noise/times.ts';
 import { AMOUNT, DURATION } from './quantities.ts';
 import type { Variation } from './variation.ts';

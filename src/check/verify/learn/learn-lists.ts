@@ -1,6 +1,6 @@
+import { patternSpans } from '../../../config/rules/rules.ts';
 import { inRecordedOrder, itemsOfList } from '../../noise/inline-list.ts';
 import { allMatches } from '../../noise/leaves.ts';
-import { patternSpans } from '../../noise/rules.ts';
 import type { LocalValues } from './local-values.ts';
 import { literal, wordsOf } from './words.ts';
 

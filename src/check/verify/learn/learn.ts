@@ -1,6 +1,6 @@
 import { formatPointer } from '../../../base/json/pointer.ts';
 import { factsOf } from '../../../cassette/machine/facts.ts';
-import { compileRule, type IgnoreRule, type Rule } from '../../noise/rules.ts';
+import { compileRule, type IgnoreRule, type Rule } from '../../../config/rules/rules.ts';
 import { idleRules } from '../rules-use.ts';
 import { type CassetteRun, comparisonsOf, type Job } from '../run-cassette.ts';
 import { type Evidence, evidenceOf, type Found, hasSteadyReorder, isTrend, placeOf } from './evidence.ts';

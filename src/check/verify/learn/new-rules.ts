@@ -1,8 +1,8 @@
 import { canonicalJson, type Json } from '../../../base/json/json.ts';
 import { getOrAdd } from '../../../base/maps.ts';
 import { lastLines, SEALED_START } from '../../../cassette/protection.ts';
+import { appliesTo, type IgnoreRule, rulesAt } from '../../../config/rules/rules.ts';
 import type { Comparison } from '../../driver/comparer.ts';
-import { appliesTo, type IgnoreRule, rulesAt } from '../../noise/rules.ts';
 import type { Job } from '../run-cassette.ts';
 import type { Evidence, Found } from './evidence.ts';
 import { covers, latentNoise } from './latent.ts';

@@ -1,9 +1,9 @@
 import { equalJson } from '../../../base/compare/diff-json.ts';
 import { canonicalJson, type Json } from '../../../base/json/json.ts';
+import { compileRule, type IgnoreRule } from '../../../config/rules/rules.ts';
 import { createRedactor } from '../../../redact/redactor.ts';
 import type { Comparison } from '../../driver/comparer.ts';
 import { Bindings } from '../../noise/bindings.ts';
-import { compileRule, type IgnoreRule } from '../../noise/rules.ts';
 import { settle } from '../../noise/settle.ts';
 import { LocalValues } from './local-values.ts';
 import { ruleAt } from './rule-at.ts';

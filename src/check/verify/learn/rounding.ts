@@ -1,4 +1,4 @@
-import { isDecimal, isWithin } from '../../noise/tolerance.ts';
+import { isDecimal, isWithin } from '../../../config/rules/tolerance.ts';
 
 /** How far apart rounding puts doubles and single floats, with a tolerance that leaves room for a worse run. */
 const PRECISIONS = [

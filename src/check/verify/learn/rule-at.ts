@@ -1,9 +1,9 @@
 import { canonicalJson, isObject, type JsonObject } from '../../../base/json/json.ts';
 import { formatPointer } from '../../../base/json/pointer.ts';
+import { appliesTo, compileRule, type IgnoreRule, type Subject } from '../../../config/rules/rules.ts';
 import { hasPlaceholder } from '../../../redact/placeholder.ts';
 import type { Comparison } from '../../driver/comparer.ts';
 import { findGenerated } from '../../noise/generated.ts';
-import { appliesTo, compileRule, type IgnoreRule, type Subject } from '../../noise/rules.ts';
 import { findTimes } from '../../noise/times.ts';
 import { replaceTokens } from '../../noise/token-index.ts';
 import { reaches } from '../rules-use.ts';

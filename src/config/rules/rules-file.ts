@@ -5,10 +5,10 @@ import { locate, parseJsonFile } from '../../base/files/read-json.ts';
 import { readText } from '../../base/files/read-text.ts';
 import { replaceFile } from '../../base/files/replace-file.ts';
 import { isObject, type Json, stringifyJson } from '../../base/json/json.ts';
-import { mistakes } from '../../config/check.ts';
-import { errorIn } from '../../config/config-file.ts';
-import { RULE_SCHEMA } from '../../config/rule.ts';
-import type { Schema } from '../../config/schema.ts';
+import { mistakes } from '../check.ts';
+import { errorIn } from '../config-file.ts';
+import { RULE_SCHEMA } from '../rule.ts';
+import type { Schema } from '../schema.ts';
 import { compileRule, type IgnoreRule, type Rule } from './rules.ts';
 
 const RULES_VERSION = 1;

@@ -4,7 +4,7 @@ import { ExactNumber, field, type Json } from '../../base/json/json.ts';
 import type { Path, Span } from '../../base/json/json-text.ts';
 import { parsePointer, pathMatches } from '../../base/json/pointer.ts';
 import { fitsWildcard } from '../../base/text/wildcard.ts';
-import type { IgnoreRule } from '../../config/rule.ts';
+import type { IgnoreRule } from '../rule.ts';
 
 export type { IgnoreRule };
 
