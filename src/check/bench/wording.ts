@@ -1,5 +1,5 @@
 import type { Json } from '../../base/json/json.ts';
-import { eachLeaf, isBase64Field } from '../noise/leaves.ts';
+import { eachLeaf, isBase64Field } from '../../base/tokens/leaves.ts';
 
 /** Enough to tell one kind of answer from another, and it keeps a huge answer cheap. */
 const READ_CHARACTERS = 20_000;

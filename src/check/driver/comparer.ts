@@ -1,5 +1,7 @@
 import { equalJson } from '../../base/compare/diff-json.ts';
 import { field, type Json, stringField } from '../../base/json/json.ts';
+import { sameShape } from '../../base/tokens/generated.ts';
+import { eachLeaf } from '../../base/tokens/leaves.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { appliesTo, bindsHandles, type Rule, type Subject } from '../../config/rules/rules.ts';
 import type { Listing } from '../../protocol/era.ts';
@@ -7,8 +9,6 @@ import { startedTask } from '../../protocol/rounds.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { Bindings } from '../noise/bindings.ts';
 import { type Anchor, Clocks, type Window } from '../noise/clocks.ts';
-import { sameShape } from '../noise/generated.ts';
-import { eachLeaf } from '../noise/leaves.ts';
 import { plumbingRules } from '../noise/plumbing.ts';
 import { type Settled, settle } from '../noise/settle.ts';
 import { candidatesIn, placeholdersOf } from './handles.ts';

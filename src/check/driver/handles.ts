@@ -1,13 +1,13 @@
 import { isObject } from '../../base/json/json.ts';
 import { getOrAdd } from '../../base/maps.ts';
+import { findGenerated, isUuid, MIN_TOKEN, tailOf } from '../../base/tokens/generated.ts';
+import { eachLeaf } from '../../base/tokens/leaves.ts';
+import { timeAt } from '../../base/tokens/times.ts';
+import { TokenIndex } from '../../base/tokens/token-index.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { DISCOVER } from '../../protocol/era.ts';
 import { hasPlaceholder, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
-import { findGenerated, isUuid, MIN_TOKEN, tailOf } from '../noise/generated.ts';
-import { eachLeaf } from '../noise/leaves.ts';
-import { timeAt } from '../noise/times.ts';
-import { TokenIndex } from '../noise/token-index.ts';
 
 /** The values that a server gave out and its client sent back. A redacted one goes by its placeholder's identity. */
 export interface Handles {

@@ -1,11 +1,11 @@
 import type { Json } from '../../base/json/json.ts';
+import { isIdKey, MIN_TOKEN, tailOf } from '../../base/tokens/generated.ts';
+import { mapLeaves } from '../../base/tokens/leaves.ts';
+import { findTimes } from '../../base/tokens/times.ts';
+import { replaceTokens, TokenIndex } from '../../base/tokens/token-index.ts';
 import { MachineValues } from '../../cassette/machine/machine-values.ts';
 import { fillPlaceholder, hasPlaceholder, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
-import { isIdKey, MIN_TOKEN, tailOf } from './generated.ts';
-import { mapLeaves } from './leaves.ts';
 import { Prefixes } from './prefixes.ts';
-import { findTimes } from './times.ts';
-import { replaceTokens, TokenIndex } from './token-index.ts';
 
 /** Values too short to be told by their text, such as the id 7, are kept apart by what they are for. */
 function familyOf(key: string): string {

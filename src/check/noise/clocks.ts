@@ -1,5 +1,5 @@
+import { DAY, MINUTE, SECOND, type Time } from '../../base/tokens/times.ts';
 import { floorTo, shiftsOf, type TimeShift } from './time-shifts.ts';
-import { DAY, MINUTE, SECOND, type Time } from './times.ts';
 import { type TimeZone, ZONE_STEP, type ZonePair, type Zones, zoneNamed, zonePairs } from './zones.ts';
 
 export type { Zones };

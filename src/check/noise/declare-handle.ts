@@ -1,6 +1,6 @@
+import { findGenerated, MIN_TOKEN, sameShape, tailOf } from '../../base/tokens/generated.ts';
 import type { Rule } from '../../config/rules/rules.ts';
 import type { Bindings } from './bindings.ts';
-import { findGenerated, MIN_TOKEN, sameShape, tailOf } from './generated.ts';
 
 /** Whether two values differ only in a small number, as `note-7` and `note-12` do. */
 function isCounter(recorded: string, live: string): boolean {

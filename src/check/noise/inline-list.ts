@@ -1,8 +1,8 @@
 import type { Span } from '../../base/json/json-text.ts';
 import { groupBy } from '../../base/maps.ts';
+import { allMatches } from '../../base/tokens/leaves.ts';
 import { patternSpans } from '../../config/rules/rules.ts';
 import { looseKey } from './items.ts';
-import { allMatches } from './leaves.ts';
 
 /** A quoted stretch, in which a separator is only text, or a bracket. An apostrophe inside a word opens no quote. */
 const NESTING = /`[^`]*`|"(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|[([{]|[)\]}]/.source;

@@ -2,10 +2,10 @@ import { likeness } from '../../base/compare/diff-json.ts';
 import { canonicalJson, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
 import { groupBy } from '../../base/maps.ts';
+import { findGenerated } from '../../base/tokens/generated.ts';
+import { findTimes } from '../../base/tokens/times.ts';
+import { replaceTokens } from '../../base/tokens/token-index.ts';
 import type { Listing } from '../../protocol/era.ts';
-import { findGenerated } from './generated.ts';
-import { findTimes } from './times.ts';
-import { replaceTokens } from './token-index.ts';
 
 /** How many pairs of items are worth trying, since that takes the square of their number. */
 export const MAX_PAIRINGS = 40_000;

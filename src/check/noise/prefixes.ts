@@ -1,5 +1,5 @@
 import type { Span } from '../../base/json/json-text.ts';
-import { isUuid, isWords, type Token } from './generated.ts';
+import { isUuid, isWords, type Token } from '../../base/tokens/generated.ts';
 
 /** No shorter start of a handle is taken for its short form. */
 export const MIN_PREFIX = 6;

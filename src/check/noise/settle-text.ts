@@ -1,3 +1,5 @@
+import { OPAQUE_SOURCE, sameShape } from '../../base/tokens/generated.ts';
+import { findTimes, MINUTE, type Time, timeAt } from '../../base/tokens/times.ts';
 import { patternSpans, type Rule } from '../../config/rules/rules.ts';
 import { isWithin } from '../../config/rules/tolerance.ts';
 import { hasPlaceholder, isSpaced, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
@@ -5,10 +7,8 @@ import type { Redactor } from '../../redact/redactor.ts';
 import { SHAPES } from '../../redact/shapes.ts';
 import type { Bindings } from './bindings.ts';
 import { declareHandle } from './declare-handle.ts';
-import { OPAQUE_SOURCE, sameShape } from './generated.ts';
 import { machineSlots } from './machine-slots.ts';
 import type { Excuse, Slot } from './slot.ts';
-import { findTimes, MINUTE, type Time, timeAt } from './times.ts';
 
 export interface TextContext {
   bindings: Bindings;

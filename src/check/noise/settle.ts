@@ -2,15 +2,15 @@ import { alignItems, equalJson, jsonInText } from '../../base/compare/diff-json.
 import { rewriteJson } from '../../base/compare/rewrite-json.ts';
 import { field, isObject, type Json, type JsonObject, typeOf } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
+import { isWords, MAX_TOKEN, MIN_TOKEN } from '../../base/tokens/generated.ts';
+import { isBase64Field, isNumber, mapLeaves, textInBase64 } from '../../base/tokens/leaves.ts';
 import { bindsHandles, type Rule, rulesAt } from '../../config/rules/rules.ts';
 import { isWithin } from '../../config/rules/tolerance.ts';
 import type { Listing } from '../../protocol/era.ts';
 import { hasPlaceholder } from '../../redact/placeholder.ts';
 import { declareHandle } from './declare-handle.ts';
-import { isWords, MAX_TOKEN, MIN_TOKEN } from './generated.ts';
 import { inRecordedOrder } from './inline-list.ts';
 import { itemStep, looseKey, MAX_PAIRINGS, pairByLikeness, pairKeys } from './items.ts';
-import { isBase64Field, isNumber, mapLeaves, textInBase64 } from './leaves.ts';
 import { isSchemaSet } from './schema-order.ts';
 import { settleText, type TextContext } from './settle-text.ts';
 import type { Excuse } from './slot.ts';

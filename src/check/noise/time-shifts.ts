@@ -1,4 +1,4 @@
-import { DAY, MINUTE, SECOND, type Time } from './times.ts';
+import { DAY, MINUTE, SECOND, type Time } from '../../base/tokens/times.ts';
 import { type TimeZone, UTC, type ZonePair } from './zones.ts';
 
 /** One way to read a recorded time and a live one: as two instants, two times of day, or two days in a calendar. */

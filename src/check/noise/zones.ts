@@ -1,5 +1,5 @@
 import { getOrAdd } from '../../base/maps.ts';
-import { MINUTE } from './times.ts';
+import { MINUTE } from '../../base/tokens/times.ts';
 
 /** The zones, by their IANA names, that a server ran in when it was recorded and runs in now, where they are known. */
 export interface Zones {

@@ -3,8 +3,8 @@ import { align } from '../../base/compare/align.ts';
 import { likeness } from '../../base/compare/diff-json.ts';
 import { canonicalJson, isObject, type Json, stringField } from '../../base/json/json.ts';
 import { groupBy } from '../../base/maps.ts';
-import { findGenerated } from '../noise/generated.ts';
-import { replaceTokens } from '../noise/token-index.ts';
+import { findGenerated } from '../../base/tokens/generated.ts';
+import { replaceTokens } from '../../base/tokens/token-index.ts';
 import type { Aside, ClientTurn, Outline } from './outline.ts';
 
 /** What a server sends as it starts races the handshake and the first listing. */

@@ -1,9 +1,9 @@
 /** The `open` entry of a session that was recorded again. */
 import { equalJson } from '../../base/compare/diff-json.ts';
 import type { Json } from '../../base/json/json.ts';
+import { mapLeaves } from '../../base/tokens/leaves.ts';
 import type { OpenEntry, Stored } from '../../cassette/entry.ts';
 import { factsOf, type MachineFacts } from '../../cassette/machine/facts.ts';
-import { mapLeaves } from '../noise/leaves.ts';
 import { hideTheSame } from './secret-tags.ts';
 import { withFields } from './write-line.ts';
 

@@ -1,6 +1,9 @@
 /** Holds a fresh recording against the earlier one with verify's comparer, as if it came from a live server. */
 import { equalJson } from '../../base/compare/diff-json.ts';
 import { field, type Json, type JsonObject } from '../../base/json/json.ts';
+import { eachLeaf, mapLeaves } from '../../base/tokens/leaves.ts';
+import { findTimes } from '../../base/tokens/times.ts';
+import { replaceTokens } from '../../base/tokens/token-index.ts';
 import { factsOf } from '../../cassette/machine/facts.ts';
 import { MachineValues } from '../../cassette/machine/machine-values.ts';
 import type { MachineOptions } from '../../cassette/machine/options.ts';
@@ -16,10 +19,7 @@ import { wallTime } from '../driver/handles.ts';
 import { type Plan, planSessions } from '../driver/plan.ts';
 import { subjectOfStep, viewOf } from '../driver/views.ts';
 import type { Anchor, Window } from '../noise/clocks.ts';
-import { eachLeaf, mapLeaves } from '../noise/leaves.ts';
 import type { Excuse } from '../noise/slot.ts';
-import { findTimes } from '../noise/times.ts';
-import { replaceTokens } from '../noise/token-index.ts';
 import type { Lineup } from './line-up.ts';
 import type { Aside, ClientTurn } from './outline.ts';
 import { hideTheSame, SecretTags } from './secret-tags.ts';

@@ -1,7 +1,7 @@
 import { canonicalJson, type Json } from '../../base/json/json.ts';
+import { mapLeaves } from '../../base/tokens/leaves.ts';
 import { hasPlaceholder, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
 import { placeholdersOf } from '../driver/handles.ts';
-import { mapLeaves } from '../noise/leaves.ts';
 
 const placeholdersWithin = (value: Json): Placeholder[] => placeholdersOf(canonicalJson(value));
 

@@ -1,9 +1,9 @@
 /** Decides what each message that changes or is new is written with. */
 import type { Json } from '../../base/json/json.ts';
+import { eachLeaf } from '../../base/tokens/leaves.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { DISCOVER, serverOf } from '../../protocol/era.ts';
 import { viewOf } from '../driver/views.ts';
-import { eachLeaf } from '../noise/leaves.ts';
 import type { Rendering, Rereading } from './rereader.ts';
 import { hideTheSame } from './secret-tags.ts';
 

@@ -2,12 +2,12 @@
 import { rewriteJson } from '../../base/compare/rewrite-json.ts';
 import { field, type Json, type JsonObject, parseJson, stringifyJson } from '../../base/json/json.ts';
 import { replaceAt, textAt } from '../../base/json/json-text.ts';
+import { findTimes } from '../../base/tokens/times.ts';
 import type { Stored } from '../../cassette/entry.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { updatesOf } from '../driver/comparer.ts';
 import { isError } from '../driver/views.ts';
 import type { Window } from '../noise/clocks.ts';
-import { findTimes } from '../noise/times.ts';
 
 /** A message's body with another view: its params, its result or its error. */
 function withView(body: JsonObject, view: Json): JsonObject {

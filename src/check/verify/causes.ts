@@ -1,12 +1,12 @@
 import { field, type Json } from '../../base/json/json.ts';
 import { getOrAdd, groupBy } from '../../base/maps.ts';
 import { clip } from '../../base/text/printable.ts';
+import { mapLeaves } from '../../base/tokens/leaves.ts';
 import { failureOf } from '../../protocol/message.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import type { Step } from '../driver/steps.ts';
 import { isError, subjectOfStep } from '../driver/views.ts';
-import { mapLeaves } from '../noise/leaves.ts';
 import { redactView } from './differences.ts';
 import { clausesOf, readsAsError, textOf, withoutParticulars, wordsIn } from './error-text.ts';
 import type { PlayedCassette } from './run-cassette.ts';

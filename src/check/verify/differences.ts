@@ -5,13 +5,13 @@ import { canonicalJson, isObject, type Json, type JsonObject } from '../../base/
 import { formatPointer } from '../../base/json/pointer.ts';
 import { getOrAdd, groupBy } from '../../base/maps.ts';
 import { formatBytes } from '../../base/text/words.ts';
+import { isBase64Field, textInBase64 } from '../../base/tokens/leaves.ts';
 import type { Listing } from '../../protocol/era.ts';
 import { redactValue } from '../../redact/redact-value.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import type { Comparison } from '../driver/comparer.ts';
 import { itemsOf } from '../driver/views.ts';
 import { itemStep } from '../noise/items.ts';
-import { isBase64Field, textInBase64 } from '../noise/leaves.ts';
 import { asSent } from './as-sent.ts';
 
 /** One side of a comparison without its secrets. It goes through as a message, whose own fields redaction knows. */

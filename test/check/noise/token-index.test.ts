@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { TokenIndex } from '../../../src/check/noise/token-index.ts';
+import { TokenIndex } from '../../../src/base/tokens/token-index.ts';
 
 // "0" and "p" share their low six bits, and "İ" has those of "0".
 const word = (minLength, maxLength) => fc.string({ unit: fc.constantFrom('a', 'p', '0', 'İ'), minLength, maxLength });

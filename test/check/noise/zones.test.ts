@@ -1,8 +1,8 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { findTimes } from '../../../src/base/tokens/times.ts';
 import { Bindings } from '../../../src/check/noise/bindings.ts';
 import { Clocks } from '../../../src/check/noise/clocks.ts';
 import { settle } from '../../../src/check/noise/settle.ts';
-import { findTimes } from '../../../src/check/noise/times.ts';
 import { zoneNamed } from '../../../src/check/noise/zones.ts';
 import { createRedactor } from '../../../src/redact/redactor.ts';
 

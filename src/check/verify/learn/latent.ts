@@ -1,11 +1,11 @@
 import { jsonInText } from '../../../base/compare/diff-json.ts';
 import { isObject, type Json, type JsonObject } from '../../../base/json/json.ts';
 import type { Path } from '../../../base/json/json-text.ts';
+import { findGenerated } from '../../../base/tokens/generated.ts';
+import { eachLeaf, isNumber } from '../../../base/tokens/leaves.ts';
+import { findTimes } from '../../../base/tokens/times.ts';
 import { patternSpans, type Rule } from '../../../config/rules/rules.ts';
 import type { Comparison } from '../../driver/comparer.ts';
-import { findGenerated } from '../../noise/generated.ts';
-import { eachLeaf, isNumber } from '../../noise/leaves.ts';
-import { findTimes } from '../../noise/times.ts';
 import { AMOUNT, DURATION } from './quantities.ts';
 import type { Variation } from './variation.ts';
 

@@ -1,10 +1,10 @@
+import { findGenerated, isIdKey, isWords, MIN_TOKEN } from '../../../base/tokens/generated.ts';
+import { findTimes } from '../../../base/tokens/times.ts';
+import { TokenIndex } from '../../../base/tokens/token-index.ts';
 import type { Recorded } from '../../../cassette/recorded.ts';
 import { eachText } from '../../driver/handles.ts';
 import type { Plan } from '../../driver/plan.ts';
-import { findGenerated, isIdKey, isWords, MIN_TOKEN } from '../../noise/generated.ts';
 import { isPrefix } from '../../noise/prefixes.ts';
-import { findTimes } from '../../noise/times.ts';
-import { TokenIndex } from '../../noise/token-index.ts';
 import type { Found } from './evidence.ts';
 import type { Variation } from './variation.ts';
 

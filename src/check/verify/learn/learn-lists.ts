@@ -1,6 +1,6 @@
+import { allMatches } from '../../../base/tokens/leaves.ts';
 import { patternSpans } from '../../../config/rules/rules.ts';
 import { inRecordedOrder, itemsOfList } from '../../noise/inline-list.ts';
-import { allMatches } from '../../noise/leaves.ts';
 import type { LocalValues } from './local-values.ts';
 import { literal, wordsOf } from './words.ts';
 

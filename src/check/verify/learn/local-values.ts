@@ -2,9 +2,9 @@ import { existsSync, realpathSync } from 'node:fs';
 import { homedir, hostname, tmpdir } from 'node:os';
 import type { Span } from '../../../base/json/json-text.ts';
 import { escapeRegExp } from '../../../base/text/regexp.ts';
+import { allMatches } from '../../../base/tokens/leaves.ts';
+import { replaceTokens, TokenIndex } from '../../../base/tokens/token-index.ts';
 import type { MachineFacts } from '../../../cassette/machine/facts.ts';
-import { allMatches } from '../../noise/leaves.ts';
-import { replaceTokens, TokenIndex } from '../../noise/token-index.ts';
 
 /** A value so short would be found all over ordinary text. */
 const MIN_LENGTH = 3;

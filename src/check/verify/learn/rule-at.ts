@@ -1,11 +1,11 @@
 import { canonicalJson, isObject, type JsonObject } from '../../../base/json/json.ts';
 import { formatPointer } from '../../../base/json/pointer.ts';
+import { findGenerated } from '../../../base/tokens/generated.ts';
+import { findTimes } from '../../../base/tokens/times.ts';
+import { replaceTokens } from '../../../base/tokens/token-index.ts';
 import { appliesTo, compileRule, type IgnoreRule, type Subject } from '../../../config/rules/rules.ts';
 import { hasPlaceholder } from '../../../redact/placeholder.ts';
 import type { Comparison } from '../../driver/comparer.ts';
-import { findGenerated } from '../../noise/generated.ts';
-import { findTimes } from '../../noise/times.ts';
-import { replaceTokens } from '../../noise/token-index.ts';
 import { reaches } from '../rules-use.ts';
 import { MANY } from './learn-text.ts';
 import type { LocalValues } from './local-values.ts';

@@ -2,11 +2,11 @@ import { diffJson, equalJson, jsonInText } from '../../../base/compare/diff-json
 import { canonicalJson, field, isObject, type Json, type JsonObject, typeOf } from '../../../base/json/json.ts';
 import type { Path } from '../../../base/json/json-text.ts';
 import { groupBy } from '../../../base/maps.ts';
+import { findGenerated, isWords } from '../../../base/tokens/generated.ts';
+import { isBase64Field, isNumber, textInBase64 } from '../../../base/tokens/leaves.ts';
 import type { Rule } from '../../../config/rules/rules.ts';
 import type { Listing } from '../../../protocol/era.ts';
-import { findGenerated, isWords } from '../../noise/generated.ts';
 import { itemStep, pairByLikeness } from '../../noise/items.ts';
-import { isBase64Field, isNumber, textInBase64 } from '../../noise/leaves.ts';
 import { learnLists } from './learn-lists.ts';
 import { learnSpans, MANY, takesAnyText } from './learn-text.ts';
 import type { LocalValues } from './local-values.ts';

@@ -1,8 +1,8 @@
 import type { Span } from '../../../base/json/json-text.ts';
 import { escapeRegExp } from '../../../base/text/regexp.ts';
+import { findGenerated, isUuid, type Token } from '../../../base/tokens/generated.ts';
+import { findTimes } from '../../../base/tokens/times.ts';
 import { placeholdersIn } from '../../../redact/placeholder.ts';
-import { findGenerated, isUuid, type Token } from '../../noise/generated.ts';
-import { findTimes } from '../../noise/times.ts';
 import type { LocalValues } from './local-values.ts';
 import { QUANTITY } from './quantities.ts';
 

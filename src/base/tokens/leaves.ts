@@ -1,12 +1,4 @@
-import {
-  ExactNumber,
-  isObject,
-  type Json,
-  type JsonObject,
-  parseJson,
-  setField,
-  tryParseJson,
-} from '../../base/json/json.ts';
+import { ExactNumber, isObject, type Json, type JsonObject, parseJson, setField, tryParseJson } from '../json/json.ts';
 
 export const isNumber = (value: Json | undefined): value is number | ExactNumber =>
   typeof value === 'number' || value instanceof ExactNumber;

@@ -1,4 +1,4 @@
-import type { Span } from '../../base/json/json-text.ts';
+import type { Span } from '../json/json-text.ts';
 import { allMatches } from './leaves.ts';
 
 /** A piece of a text. */
