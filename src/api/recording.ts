@@ -5,6 +5,7 @@ import type { Sink } from '../cassette/sink.ts';
 import { protectionFor } from '../config/shared/protection.ts';
 import { RECORDING_OPTIONS, type RecordingOptions } from '../record/options.ts';
 import { type CassetteRecorder, type RecorderOptions, startRecorder } from '../record/recorder.ts';
+import { upstreamOptionsIn } from '../record/upstream/options.ts';
 import type { Target } from '../transport/target.ts';
 import { requireServer } from './arguments.ts';
 import { type Config, loadConfig } from './config.ts';
@@ -54,7 +55,15 @@ export async function configuredRecorder(
     const { namedSinks } = await import('../inspect/export/named-exporters.ts');
     return [...log, ...(await namedSinks(settings, redactor, warn))];
   };
-  return startRecorder(server, { sinks, ...place, protection, redact, machineValues, warn });
+  return startRecorder(server, {
+    sinks,
+    ...place,
+    ...upstreamOptionsIn(settings),
+    protection,
+    redact,
+    machineValues,
+    warn,
+  });
 }
 
 /** Rejects if any of the cassettes could not be written. */

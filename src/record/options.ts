@@ -10,14 +10,22 @@ import { REDACT_OPTION, type RedactOption } from '../config/shared/redaction.ts'
 import { setupOption } from '../config/shared/setup.ts';
 import type { SetupOptions } from '../transport/setup.ts';
 import type { Interceptor } from './intercept/interceptor.ts';
+import { UPSTREAM_OPTIONS, type UpstreamOptions } from './upstream/options.ts';
 
 /** How a recording is written, whoever the client is. */
-export interface RecordingOptions extends ProtectOptions, LiveExporterOptions, RedactOption, ConfigOption, WarnOption {
+export interface RecordingOptions
+  extends UpstreamOptions,
+    ProtectOptions,
+    LiveExporterOptions,
+    RedactOption,
+    ConfigOption,
+    WarnOption {
   /** False leaves this machine's paths, host name, zone and locale out of the cassette. */
   machineValues?: boolean;
 }
 
 export const RECORDING_OPTIONS: OptionTable<RecordingOptions> = {
+  ...UPSTREAM_OPTIONS,
   machineValues: {
     ...toggle({ negated: true, help: "Leave this machine's paths, host name, zone and locale out of the cassette" }),
     config: {

@@ -12,6 +12,7 @@ import { rulesFor } from '../../check/rerecord/rules-for.ts';
 import { SERVER } from '../../config/options/kinds.ts';
 import type { OptionTable } from '../../config/options/table.ts';
 import { RECORD_OPTIONS, type RecordOptions } from '../../record/options.ts';
+import { UPSTREAM_OPTIONS, type UpstreamOptions, upstreamOptionsIn } from '../../record/upstream/options.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { type Miss, wordMiss } from '../../replay/match/miss.ts';
 import type { ReplayOptions } from '../../replay/options.ts';
@@ -34,6 +35,7 @@ import { rethrowInTest, vitestVoice, warnInTest } from './voice.ts';
 
 export interface UseCassetteOptions
   extends Omit<ReplayOptions, 'recordMissesFrom' | 'sign' | 'encryptTo'>,
+    UpstreamOptions,
     Pick<RecordOptions, 'interceptors'> {
   /** What to record from, when the cassette is missing or vitest runs with `-u`. Replay never touches it. */
   server?: Target;
@@ -42,6 +44,7 @@ export interface UseCassetteOptions
 const { recordMissesFrom: _live, sign: _sign, encryptTo: _encryptTo, ...REPLAYING } = REPLAY_OPTIONS;
 const OPTIONS: OptionTable<UseCassetteOptions> = {
   ...REPLAYING,
+  ...UPSTREAM_OPTIONS,
   interceptors: RECORD_OPTIONS.interceptors,
   server: SERVER,
 };
@@ -100,6 +103,7 @@ async function recordInto(
   };
   const { interceptors, redact } = options;
   const recording = {
+    ...upstreamOptionsIn(options),
     interceptors,
     machineValues: options.machineValues,
     redact,

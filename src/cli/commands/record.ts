@@ -2,17 +2,19 @@ import { delimiter } from 'node:path';
 import { loadRecordingConfig } from '../../api/config.ts';
 import { McprecError } from '../../base/error.ts';
 import { shellLine } from '../../base/text/words.ts';
+import { withDefaults } from '../../config/options/section.ts';
 import { LISTEN_OPTIONS } from '../../config/shared/listening.ts';
 import { parsePort } from '../../inspect/dashboard/port.ts';
 import { configuredInterceptors } from '../../record/intercept/configured.ts';
 import type { RecordOptions } from '../../record/options.ts';
 import { RECORD_OPTIONS, SCRIPT_OPTIONS } from '../../record/options.ts';
 import type { CassetteRecorder } from '../../record/recorder.ts';
+import { recordsUpstream, UPSTREAM_OPTIONS } from '../../record/upstream/options.ts';
 import { defineCommand, type Input } from '../command.ts';
 import { listenOptions } from '../listen-flags.ts';
 import { explainIfNoClient } from '../no-client.ts';
 import { RECORD_FLAGS, type RecordRun } from '../record-flags.ts';
-import { recordStdio } from '../record-stdio.ts';
+import { recordStdio, recordStdioWithUpstream } from '../record-stdio.ts';
 import { say } from '../say.ts';
 import { exitLike } from '../signals.ts';
 import { firstGiven, optionsFrom } from '../table-flags.ts';
@@ -67,6 +69,7 @@ export const command = defineCommand({
   examples: [
     'mcprec record -o cassettes/notes.mcp.jsonl -- node server.js',
     'mcprec record -o cassettes/notes.mcp.jsonl --script notes.yaml -- node server.js',
+    'mcprec record --upstream -o cassettes/shop.mcp.jsonl -- node server.js',
     'mcprec record --listen 4100 --url https://notes.example/mcp',
     'mcprec record --verbose -- npx -y @modelcontextprotocol/server-memory',
   ],
@@ -86,7 +89,10 @@ export const command = defineCommand({
     const prepare = async (): Promise<CassetteRecorder> => (await import('../record-host.ts')).hostedRecorder(run);
     if (!listen) {
       explainIfNoClient(['Or serve HTTP clients with --listen PORT, or let mcprec be the client with --script FILE.']);
-      if ('command' in target && !around) return exitLike(await recordStdio(target, prepare));
+      const upstream = recordsUpstream(withDefaults(UPSTREAM_OPTIONS, options, config, 'record'));
+      if ('command' in target && !around) {
+        return exitLike(await (upstream ? recordStdioWithUpstream(await prepare()) : recordStdio(target, prepare)));
+      }
     }
     const { recordBridged, recordOverHttp } = await import('../record-modes.ts');
     if (listen) return recordOverHttp(target, prepare, { ...listen, around });

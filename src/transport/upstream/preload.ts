@@ -22,7 +22,10 @@ export interface DoorAnswer {
   failure?: UpstreamFailure;
 }
 
-/** Runs in a Node server before its own code, as source text. So it may use nothing from outside itself. */
+/**
+ * Runs in a Node server before its own code, as source text. So it may use nothing from outside itself, and must reach
+ * the clock and timers through `globalThis`, since the build replaces their bare names.
+ */
 export type PreloadStep<Settings> = (load: NodeJS.Require, settings: Settings) => void;
 
 /** A step as a line of the preload, which is a CommonJS file. */
