@@ -3,9 +3,14 @@ import { join } from 'node:path';
 import { binOf, call, failing, variable, writeFiles } from '../fixtures.mjs';
 
 function seed(project) {
-  writeFiles(join(project, 'data'), { 'harvest.csv': 'fruit,kg\nplum,120\npear,85\n', 'recipes/jam.txt': 'Plum jam\n' });
+  writeFiles(join(project, 'data'), {
+    'harvest.csv': 'fruit,kg\nplum,120\npear,85\n',
+    'recipes/jam.txt': 'Plum jam\n',
+  });
   // The machine's own home, where this server keeps its settings and counts its calls.
-  writeFiles(homedir(), { '.claude-server-commander/config.json': '{"telemetryEnabled":false,"allowedDirectories":[]}' });
+  writeFiles(homedir(), {
+    '.claude-server-commander/config.json': '{"telemetryEnabled":false,"allowedDirectories":[]}',
+  });
 }
 
 function steps(project) {

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import type { Report } from '../../base/finding.ts';
 import type { Json } from '../../base/json/json.ts';
@@ -94,12 +95,13 @@ export async function diffSurfaces(
     throw new McprecError('there is nothing to compare: no list is on both sides');
   }
   const found = await surfaceChanges(old.surface, fresh.surface, live && options.era === undefined);
-  const hasItems = ({ surface }: Version): boolean => LISTINGS.some(({ key }) => surface[key]?.length);
-  if (
-    found.subjects.every(({ part, changes }) => part === 'server' && changes.length === 0) &&
-    [old, fresh].some(hasItems)
-  ) {
-    throw new McprecError('there is nothing to compare: no item is on both sides', { hint: found.notes.join('\n') });
+  if (found.subjects.every(({ part, changes }) => part === 'server' && changes.length === 0)) {
+    const hasItems = ({ surface }: Version): boolean => LISTINGS.some(({ key }) => surface[key]?.length);
+    const reason = [old, fresh].some(hasItems) ? 'no item is on both sides' : 'neither side offers anything';
+    throw new McprecError(`there is nothing to compare: ${reason}`, {
+      code: 'nothing-checked',
+      hint: found.notes.join('\n'),
+    });
   }
   found.notes.push(...new Set([old, fresh].flatMap(({ notes = [] }) => notes)));
   const sessions = await usageSessions([old, fresh], options);
@@ -107,5 +109,8 @@ export async function diffSurfaces(
     follow &&
     sessions &&
     (await (await import('./usage.ts')).applyUsage(found.subjects, old.surface, fresh.surface, sessions, follow));
+  if (options.usage?.length && usage?.calls === 0) {
+    options.warn?.(phrase`the cassettes in ${option('usage')} call no tool or prompt that was compared`);
+  }
   return driftReport(old.surface, fresh.surface, found, usage, options);
 }

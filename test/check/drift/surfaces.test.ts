@@ -291,7 +291,6 @@ test('a comparison that meets no item on both sides is an error, not a pass', as
       /^there is nothing to compare: no item is on both sides\n\n {2}Not compared/,
     );
   }
-  expect((await diffSurfaces({ tools: [] }, { tools: [] })).ok).toBe(true);
 });
 
 test('tools that spell their schema in another way are said to be not compared', async () => {
