@@ -76,7 +76,7 @@ function secretSlots(recorded: string, { bindings, redactor }: TextContext): Slo
       const secret = recorded === placeholder.text ? live.slice(at) : runAt(run, live, at, next, Infinity);
       if (!couldBeSecret(placeholder, secret)) return undefined;
       bindings.bindSecret(placeholder, secret);
-      redactor.learn(secret, 'secret');
+      redactor.learn(secret, 'secret', 'returned');
       return secret;
     };
   let end = 0;

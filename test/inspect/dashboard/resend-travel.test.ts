@@ -9,7 +9,7 @@ test("a resend goes to this checkout, and the answer's path is no difference", a
   const live = fakeServer({ read: (args) => text(`Read ${args.path}`) });
   const { get, post } = await dashboard({ paths: [file], target: live });
   const { id } = (await get('calls')).items.find(({ name }) => name === 'read');
-  const sent = await post('send', {
+  const sent = await post('target/send', {
     method: 'tools/call',
     params: { name: 'read', arguments: { path } },
     compareWith: id,
