@@ -1,7 +1,8 @@
 import { type Location, McprecError } from '../base/error.ts';
-import { field, type Json, type JsonObject, objectField } from '../base/json/json.ts';
+import { type Json, type JsonObject, objectField } from '../base/json/json.ts';
 import { failureOf, type Notification } from '../protocol/message.ts';
-import { isLaterRound, needsInput } from '../protocol/rounds.ts';
+import { CALL_TOOL } from '../protocol/methods.ts';
+import { OpenRounds } from '../protocol/rounds.ts';
 import type { Cassette } from './cassette.ts';
 
 export interface ToolCall {
@@ -30,21 +31,23 @@ export function toolCalls(cassette: Cassette, tool?: string): ToolCall[] {
     throw new McprecError('toolCalls needs a cassette from `await readCassette(…)`', { code: 'usage' });
   const { file, sessions } = cassette;
   const calls: ToolCall[] = [];
+  const rounds = new OpenRounds<ToolCall>();
   for (const exchange of sessions.flatMap(({ exchanges }) => exchanges)) {
     const { method, name, request, response, latencyMs } = exchange;
-    if (method !== 'tools/call' || name === undefined || (tool !== undefined && name !== tool)) continue;
+    if (method !== CALL_TOOL || name === undefined || (tool !== undefined && name !== tool)) continue;
     const outcome = {
       result: response?.body.result,
       error: response && failureOf(response.body),
       latencyMs,
     };
-    const state = field(request.body.params, 'requestState');
-    const awaitsThis = (call: ToolCall): boolean =>
-      call.name === name && needsInput(call.result) && field(call.result, 'requestState') === state;
-    const earlier = isLaterRound(request.body) ? calls.findLast(awaitsThis) : undefined;
-    if (earlier)
-      Object.assign(earlier, outcome, { latencyMs: outcome.latencyMs && outcome.latencyMs + (earlier.latencyMs ?? 0) });
-    else calls.push({ name, arguments: argumentsOf(request.body), ...outcome, location: { file, line: request.line } });
+    const earlier = rounds.take(request.body);
+    const location = { file, line: request.line };
+    const call = earlier ?? { name, arguments: argumentsOf(request.body), ...outcome, location };
+    if (earlier) {
+      const total = latencyMs === undefined ? undefined : latencyMs + (earlier.latencyMs ?? 0);
+      Object.assign(earlier, outcome, { latencyMs: total });
+    } else calls.push(call);
+    rounds.note(request.body, outcome.result, call);
   }
   return calls;
 }

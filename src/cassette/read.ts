@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { codeOf } from '../base/error.ts';
 import { cannotRead } from '../base/files/read-text.ts';
-import { DISCOVER } from '../protocol/era.ts';
+import { DISCOVER } from '../protocol/methods.ts';
 import type { Stored } from './entry.ts';
 import { CassetteParser, type ReadOptions } from './parser.ts';
 import type { Recorded } from './recorded.ts';

@@ -1,6 +1,7 @@
 import { stringField } from '../base/json/json.ts';
-import { clientOf, DISCOVER, type Era, eraOf, META, type Peer, serverOf } from '../protocol/era.ts';
+import { clientOf, type Era, eraOf, META, type Peer, serverOf } from '../protocol/era.ts';
 import { cancelledId, otherSide, type Side, subjectOf } from '../protocol/message.ts';
+import { DISCOVER } from '../protocol/methods.ts';
 import { Pairing } from '../protocol/pairing.ts';
 import type { CloseEntry, HttpEntry, OpenEntry, Stored } from './entry.ts';
 import { type Recorded, recordedIn } from './recorded.ts';

@@ -1,10 +1,17 @@
 import { field, isObject, type Json, type JsonObject, stringField } from '../base/json/json.ts';
-import type { Notification } from './message.ts';
+import { INVALID_PARAMS, type Notification } from './message.ts';
+import {
+  DISCOVER,
+  INITIALIZE,
+  isOpening,
+  LIST_PROMPTS,
+  LIST_RESOURCES,
+  LIST_TEMPLATES,
+  LIST_TOOLS,
+} from './methods.ts';
 
-/** Through 2025-11-25 a connection opens with a handshake. From 2026-07-28 each request carries an envelope. */
+/** In the legacy era a connection opens with a handshake. In the modern one each request carries an envelope. */
 export type Era = 'legacy' | 'modern';
-
-export const LATEST_VERSION: Record<Era, string> = { legacy: '2025-11-25', modern: '2026-07-28' };
 
 /** The protocol's own `_meta` keys. */
 export const META = {
@@ -17,29 +24,42 @@ export const META = {
   relatedTask: 'io.modelcontextprotocol/related-task',
 } as const;
 
-export const DISCOVER = 'server/discover';
-export const LISTEN = 'subscriptions/listen';
+/** The `_meta` keys in which a modern request says what a handshake used to. */
+export const ENVELOPE_KEYS = [META.protocolVersion, META.clientInfo, META.clientCapabilities, META.logLevel] as const;
 
-/** The errors that 2026-07-28 adds. */
+/** The errors that the modern era adds. */
 export const HEADER_MISMATCH = -32020;
 export const MISSING_CAPABILITY = -32021;
 export const UNSUPPORTED_VERSION = -32022;
-/** The error for a missing resource until 2026-07-28, which forbids it. */
-export const LEGACY_RESOURCE_NOT_FOUND = -32002;
+/** The error for a missing resource in each era. The modern one forbids the legacy code. */
+export const RESOURCE_NOT_FOUND: Record<Era, number> = { legacy: -32002, modern: INVALID_PARAMS };
 
 /** The paged listings: the method, the result's key for its items, and what identifies an item. */
 export const LISTINGS = [
-  { method: 'tools/list', key: 'tools', by: 'name', capability: 'tools' },
-  { method: 'prompts/list', key: 'prompts', by: 'name', capability: 'prompts' },
-  { method: 'resources/list', key: 'resources', by: 'uri', capability: 'resources' },
-  { method: 'resources/templates/list', key: 'resourceTemplates', by: 'uriTemplate', capability: 'resources' },
+  { method: LIST_TOOLS, key: 'tools', by: 'name', capability: 'tools' },
+  { method: LIST_PROMPTS, key: 'prompts', by: 'name', capability: 'prompts' },
+  { method: LIST_RESOURCES, key: 'resources', by: 'uri', capability: 'resources' },
+  { method: LIST_TEMPLATES, key: 'resourceTemplates', by: 'uriTemplate', capability: 'resources' },
 ] as const;
 export const [TOOLS, PROMPTS, RESOURCES, TEMPLATES] = LISTINGS;
 
 export type Listing = (typeof LISTINGS)[number];
 
-export function eraOfVersion(version: string): Era {
-  return version >= LATEST_VERSION.modern ? 'modern' : 'legacy';
+/** The request that opens a conversation in each era. */
+export const OPENING: Record<Era, string> = { legacy: INITIALIZE, modern: DISCOVER };
+
+export function otherEra(era: Era): Era {
+  return era === 'legacy' ? 'modern' : 'legacy';
+}
+
+/** The version in a modern request's envelope. */
+export function envelopeVersion({ params }: JsonObject): string | undefined {
+  return stringField(params, '_meta', META.protocolVersion);
+}
+
+/** Whether a server may log while it works on a request. In the modern era, the request has to ask for that. */
+export function takesLogs(request: Notification): boolean {
+  return eraOf(request) === 'legacy' || field(request.params, '_meta', META.logLevel) !== undefined;
 }
 
 export function eraOf({ params }: Notification): Era {
@@ -64,14 +84,14 @@ function peer(info: Json | undefined, capabilities: Json | undefined): Peer {
 /** The client, from an `initialize` request or a modern envelope. */
 export function clientOf(request: Notification): Peer | undefined {
   const { method, params } = request;
-  if (method === 'initialize') return peer(field(params, 'clientInfo'), field(params, 'capabilities'));
+  if (method === INITIALIZE) return peer(field(params, 'clientInfo'), field(params, 'capabilities'));
   if (eraOf(request) === 'legacy') return undefined;
   return peer(field(params, '_meta', META.clientInfo), field(params, '_meta', META.clientCapabilities));
 }
 
 /** The server, from its result for `method`. Only `initialize` and `server/discover` give capabilities. */
 export function serverOf(method: string, result: Json | undefined): Peer | undefined {
-  const opening = method === 'initialize' || method === DISCOVER;
+  const opening = isOpening(method);
   const info = field(result, '_meta', META.serverInfo) ?? (opening ? field(result, 'serverInfo') : undefined);
   if (result === undefined || (!opening && info === undefined)) return undefined;
   return peer(info, opening ? field(result, 'capabilities') : undefined);

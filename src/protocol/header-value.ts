@@ -1,4 +1,4 @@
-// 2026-07-28 wraps text that a header can't carry as it is.
+// The modern era wraps text that a header can't carry as it is.
 const WRAPPED = /^=\?base64\?(.*)\?=$/;
 
 export function encodeHeaderValue(value: string): string {

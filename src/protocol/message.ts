@@ -10,6 +10,7 @@ import {
   tryParseJson,
 } from '../base/json/json.ts';
 import { members, skipSpace } from '../base/json/json-text.ts';
+import { CANCELLED } from './methods.ts';
 
 export type Side = 'client' | 'server';
 export type Id = string | number | ExactNumber;
@@ -24,6 +25,9 @@ export type Message =
   | { kind: 'notification'; body: Notification; text: string }
   | { kind: 'response'; body: Response; text: string };
 export type MessageOf<Kind extends Message['kind']> = Extract<Message, { kind: Kind }>;
+export type RequestMessage = MessageOf<'request'>;
+export type ResponseMessage = MessageOf<'response'>;
+export type NotificationMessage = MessageOf<'notification'>;
 
 /** The longest line, body or event that is stored or parsed. Longer ones are still forwarded. */
 export const MAX_MESSAGE_BYTES = 128 * 1024 * 1024;
@@ -96,7 +100,7 @@ export function failureOf({ error, result }: Response): string | undefined {
 
 /** The id that a message cancels, if it is a cancellation. */
 export function cancelledId({ method, params }: JsonObject): Id | undefined {
-  const id = method === 'notifications/cancelled' ? field(params, 'requestId') : undefined;
+  const id = method === CANCELLED ? field(params, 'requestId') : undefined;
   return isId(id) ? id : undefined;
 }
 

@@ -1,6 +1,6 @@
 import { isObject, type Json } from '../base/json/json.ts';
-import { LISTEN } from '../protocol/era.ts';
 import { cancelledId, idKey, type Side } from '../protocol/message.ts';
+import { LISTEN } from '../protocol/methods.ts';
 
 /** A server that never answers must not make the recorder grow. */
 const MAX_TRACKED = 100_000;

@@ -1,6 +1,6 @@
 import { field, type Json, stringField } from '../../base/json/json.ts';
 import { getOrAdd } from '../../base/maps.ts';
-import { LISTEN } from '../../protocol/era.ts';
+import { LISTEN } from '../../protocol/methods.ts';
 import type { Stored } from '../entry.ts';
 import type { Recorded } from '../recorded.ts';
 import type { UpstreamRequestEntry, UpstreamResponseEntry } from './entries.ts';

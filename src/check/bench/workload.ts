@@ -12,6 +12,7 @@ import { compileRule, type IgnoreRule, nameMatches, type Rule } from '../../conf
 import { readRules } from '../../config/rules/rules-file.ts';
 import { LISTEN } from '../../protocol/era.ts';
 import { failureOf } from '../../protocol/message.ts';
+import { LISTEN } from '../../protocol/methods.ts';
 import { environmentOf, type Target } from '../../transport/target.ts';
 import { zonesOf } from '../driver/as-recorded.ts';
 import { type Plan, type PlanOptions, planSessions, type Step } from '../driver/plan.ts';

@@ -1,5 +1,5 @@
 import { field, isObject, type Json } from '../../base/json/json.ts';
-import { eraOfVersion } from '../../protocol/era.ts';
+import { eraOfVersion } from '../../protocol/revisions.ts';
 import type { Change } from './change.ts';
 import type { Surface } from './surface.ts';
 import { textChange } from './text-changes.ts';

@@ -1,8 +1,10 @@
-import { field, isObject, type JsonObject, stringField } from '../../base/json/json.ts';
+import { field, isObject, type JsonObject } from '../../base/json/json.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { DISCOVER, LISTINGS, type Listing } from '../../protocol/era.ts';
+import { LISTINGS, type Listing } from '../../protocol/era.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
+import { isOpening } from '../../protocol/methods.ts';
+import { OpenListings } from '../../protocol/pages.ts';
 import { type Surface, surfaceOfOpening } from './surface.ts';
 
 interface RecordedListing {
@@ -11,18 +13,18 @@ interface RecordedListing {
 }
 
 /** The first listing that was read to its end, as that is what a new connection sees; or else all that was read. */
-function listedIn(exchanges: Exchange[], { method, key }: Listing): RecordedListing | undefined {
-  const awaited = new Map<string | undefined, JsonObject[]>([[undefined, []]]);
+function listedIn(exchanges: Exchange[], listing: Listing): RecordedListing | undefined {
+  const readings = new OpenListings<Exchange>();
   let longest: JsonObject[] | undefined;
-  for (const { request, response } of exchanges.filter((exchange) => exchange.method === method)) {
-    const earlier = awaited.get(stringField(request.body.params, 'cursor'));
-    if (field(response?.body.error, 'code') === METHOD_NOT_FOUND) return { items: [], complete: true };
-    const page = field(response?.body.result, key);
-    if (!earlier || !Array.isArray(page)) continue;
-    const items = [...earlier, ...page.filter(isObject)];
-    const next = stringField(response?.body.result, 'nextCursor');
-    if (next === undefined) return { items, complete: true };
-    if (!awaited.has(next)) awaited.set(next, items);
+  for (const exchange of exchanges.filter(({ method }) => method === listing.method)) {
+    const { result, error } = exchange.response?.body ?? {};
+    if (field(error, 'code') === METHOD_NOT_FOUND) return { items: [], complete: true };
+    if (!Array.isArray(field(result, listing.key))) continue;
+    const pages = readings.add(listing, exchange.request.body, result, exchange)?.pages;
+    if (!pages) continue;
+
+    const items = pages.items.filter(isObject);
+    if (pages.cursor === undefined) return { items, complete: true };
     if (items.length >= (longest?.length ?? 0)) longest = items;
   }
   return longest && { items: longest, complete: false };
@@ -47,7 +49,7 @@ export function surfaceOfSessions(sessions: readonly Session[]): Surface | undef
   for (const session of sessions) {
     const exchanges = session.exchanges.filter(({ from }) => from === 'client');
     for (const { method, response } of exchanges) {
-      const result = method === 'initialize' || method === DISCOVER ? response?.body.result : undefined;
+      const result = isOpening(method) ? response?.body.result : undefined;
       if (isObject(result)) opening = surfaceOfOpening(method, result);
     }
     for (const listing of LISTINGS) {

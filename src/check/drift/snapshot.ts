@@ -1,7 +1,9 @@
 import { McprecError, redactError } from '../../base/error.ts';
 import { field, isObject, type JsonObject } from '../../base/json/json.ts';
-import { DISCOVER, eraOfVersion, LISTINGS, type Listing } from '../../protocol/era.ts';
+import { LISTINGS, type Listing, OPENING, otherEra } from '../../protocol/era.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
+import { DISCOVER, LIST_ROOTS } from '../../protocol/methods.ts';
+import { ERA_CHOICE, eraOfVersion } from '../../protocol/revisions.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
 import {
   ALL_CAPABILITIES,
@@ -46,10 +48,8 @@ async function itemsOf(session: LiveSession, listing: Listing): Promise<JsonObje
  */
 export async function snapshot(target: Target, options: SnapshotSettings = {}): Promise<Surface> {
   const { era = 'auto', timeoutMs, redact = {} } = options;
-  if (!/^(auto|legacy|modern|\d{4}-\d\d-\d\d)$/.test(era)) {
-    throw new McprecError(
-      `the era must be auto, legacy, modern or a version such as 2025-06-18, not ${JSON.stringify(era)}`,
-    );
+  if (!new RegExp(ERA_CHOICE.pattern).test(era)) {
+    throw new McprecError(`the era must be ${ERA_CHOICE.words}, not ${JSON.stringify(era)}`, { code: 'usage' });
   }
   const redactor = redactorFor(target, redact);
   let session: LiveSession | undefined;
@@ -59,9 +59,9 @@ export async function snapshot(target: Target, options: SnapshotSettings = {}): 
       timeoutMs,
       capabilities: CAPABILITIES,
       redactor,
-      onRequest: ({ body }) => (body.method === 'roots/list' ? { result: { roots: [] } } : undefined),
+      onRequest: ({ body }) => (body.method === LIST_ROOTS ? { result: { roots: [] } } : undefined),
     });
-    const surface = surfaceOfOpening(session.era === 'modern' ? DISCOVER : 'initialize', session.opening);
+    const surface = surfaceOfOpening(OPENING[session.era], session.opening);
     for (const listing of LISTINGS) surface[listing.key] ??= await itemsOf(session, listing);
     return {
       ...redactSurface(surface, redactor),
@@ -81,11 +81,11 @@ export async function snapshotLike(target: Target, version: string, options: Sna
   try {
     return await snapshot(target, { ...options, era: version });
   } catch (error) {
-    const opening = eraOfVersion(version) === 'modern' ? DISCOVER : 'initialize';
+    const tried = eraOfVersion(version);
+    const opening = OPENING[tried];
     // An older server may die on a modern request, or pass over it, instead of refusing it.
     const unheard = error instanceof NoAnswerError && opening === DISCOVER && error.problem.includes(DISCOVER);
     if (!unheard && !(error instanceof RefusalError && error.method === opening)) throw error;
-    const era = opening === DISCOVER ? 'legacy' : 'modern';
-    return snapshot(target, { ...options, era }).catch(() => Promise.reject(error));
+    return snapshot(target, { ...options, era: otherEra(tried) }).catch(() => Promise.reject(error));
   }
 }

@@ -1,5 +1,6 @@
 import { field, isObject, type Json, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
-import { DISCOVER, LISTINGS, type Listing, META } from '../../protocol/era.ts';
+import { LISTINGS, type Listing, META } from '../../protocol/era.ts';
+import { DISCOVER } from '../../protocol/methods.ts';
 
 export const SURFACE_FORMAT = 'mcprec-surface';
 export const SURFACE_VERSION = 1;

@@ -1,6 +1,7 @@
 import { likeness } from '../../base/compare/diff-json.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
 import type { Request } from '../../protocol/message.ts';
+import { GET_TASK, LIST_ROOTS, LIST_TASKS, PING } from '../../protocol/methods.ts';
 import type { Answer } from '../../transport/client/raw-client.ts';
 import type { Comparer, Comparison } from './comparer.ts';
 import { wallTime } from './handles.ts';
@@ -24,7 +25,7 @@ interface Ready {
 }
 
 /** Questions about the client's state. A server may ask them as often as it likes, and the last answer still holds. */
-const REPEATABLE = new Set(['roots/list', 'tasks/get', 'tasks/list', 'ping']);
+const REPEATABLE = new Set([LIST_ROOTS, GET_TASK, LIST_TASKS, PING]);
 
 export const isRepeatable = (method: string): boolean => REPEATABLE.has(method);
 
@@ -52,7 +53,7 @@ export class Answerer {
   }
 
   answer(request: Request): Answer | undefined | Promise<never> {
-    if (request.method === 'ping') return undefined;
+    if (request.method === PING) return undefined;
     const ready = this.#take(request);
     const exchange = ready?.exchange ?? this.#repeat(request.method);
     const comparison = ready && this.#compare(ready, request);

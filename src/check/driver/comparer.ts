@@ -5,7 +5,7 @@ import { eachLeaf } from '../../base/tokens/leaves.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { appliesTo, bindsHandles, type Rule, type Subject } from '../../config/rules/rules.ts';
 import type { Listing } from '../../protocol/era.ts';
-import { startedTask } from '../../protocol/rounds.ts';
+import { startedTask } from '../../protocol/tasks.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { Bindings } from '../noise/bindings.ts';
 import { type Anchor, Clocks, type Window } from '../noise/clocks.ts';

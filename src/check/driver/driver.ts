@@ -2,9 +2,9 @@ import { rewriteJson } from '../../base/compare/rewrite-json.ts';
 import { McprecError } from '../../base/error.ts';
 import { field, isObject, type Json, type JsonObject, stringifyJson } from '../../base/json/json.ts';
 import type { Rule } from '../../config/rules/rules.ts';
-import { DISCOVER } from '../../protocol/era.ts';
-import { failureOf, type MessageOf, type Notification, type Request } from '../../protocol/message.ts';
-import { needsInput, startedTask } from '../../protocol/rounds.ts';
+import { failureOf, type Notification, type Request, type ResponseMessage } from '../../protocol/message.ts';
+import { DISCOVER, isTaskRequest } from '../../protocol/methods.ts';
+import { isUnfinished } from '../../protocol/tasks.ts';
 import { createRedactor, type Redactor } from '../../redact/redactor.ts';
 import type { Outgoing, PendingRequest } from '../../transport/client/raw-client.ts';
 import type { Connection } from '../../transport/connection.ts';
@@ -14,9 +14,18 @@ import { Comparer, type Comparison, withoutUnreadItems } from './comparer.ts';
 import { placeholdersOf, wallTime } from './handles.ts';
 import { envelopeOf, LiveServer } from './live-server.ts';
 import type { Plan, Step } from './plan.ts';
-import { isPlain, resultOf } from './steps.ts';
+import { isPlain } from './steps.ts';
 import { Tools } from './tools.ts';
-import { itemsOf, pairInputKeys, recordedView, renameKeys, subjectOfStep, viewOf, wholeListing } from './views.ts';
+import {
+  itemsOf,
+  pairInputKeys,
+  recordedPages,
+  recordedView,
+  renameKeys,
+  subjectOfStep,
+  viewOf,
+  wholeListing,
+} from './views.ts';
 
 export interface DriverOptions {
   timeoutMs?: number;
@@ -34,7 +43,7 @@ export interface DriverOptions {
 
 export type Played =
   /** `latencyMs` runs from the send to the last page or poll, and holds nothing else. */
-  | { status: 'answered'; response: MessageOf<'response'>; latencyMs: number; comparison: Comparison }
+  | { status: 'answered'; response: ResponseMessage; latencyMs: number; comparison: Comparison }
   | { status: 'unanswered'; error: McprecError }
   | { status: 'skipped'; cause: 'destructive' | 'dependency'; reason: string }
   | { status: 'sent' };
@@ -150,7 +159,7 @@ export class Driver {
         ...params,
         inputResponses: isObject(inputResponses) ? renameKeys(inputResponses, this.#inputKeys) : inputResponses,
       };
-      if (!method.startsWith('tasks/')) params.requestState = field(this.#results.get(follows), 'requestState');
+      if (!isTaskRequest(method)) params.requestState = field(this.#results.get(follows), 'requestState');
     }
     const live = (params === body.params ? body : { ...body, params }) as Request;
     return isPlain(step) ? { body: live } : { body: live, text: rewriteJson(message.text, body, live) };
@@ -183,7 +192,7 @@ export class Driver {
     const latencyMs = performance.now() - started;
 
     const { result } = response.body;
-    if (needsInput(result) || startedTask(result) !== undefined) this.#results.set(step, result);
+    if (isUnfinished(result)) this.#results.set(step, result);
     const recorded = recordedView(step);
     const view = viewOf(response.body);
     const live = items ? wholeListing(view, listing, items) : this.#withRecordedKeys(recorded, view);
@@ -202,9 +211,8 @@ export class Driver {
         live,
         when,
       });
-      return listing && field(resultOf(step), 'nextCursor') !== undefined
-        ? withoutUnreadItems(comparison, listing)
-        : comparison;
+      const wasCutShort = listing !== undefined && recordedPages(step)?.cursor !== undefined;
+      return wasCutShort ? withoutUnreadItems(comparison, listing) : comparison;
     };
     if (!this.#options.bindOnly || this.comparer.mayBind(step))
       return { status: 'answered', response, latencyMs, comparison: compare() };
@@ -241,7 +249,7 @@ export async function openDriver(plan: Plan, connection: Connection, options: Dr
     await driver.close();
     throw played.status === 'unanswered'
       ? played.error
-      : new McprecError(`the server refused ${step.method}: ${refusal}`);
+      : new McprecError(`the server refused ${step.method}: ${refusal}`, { code: 'server-failed' });
   }
   return driver;
 }

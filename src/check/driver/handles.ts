@@ -6,7 +6,7 @@ import { timeAt } from '../../base/tokens/times.ts';
 import { TokenIndex } from '../../base/tokens/token-index.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
-import { DISCOVER } from '../../protocol/era.ts';
+import { DISCOVER } from '../../protocol/methods.ts';
 import { hasPlaceholder, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
 
 /** The values that a server gave out and its client sent back. A redacted one goes by its placeholder's identity. */

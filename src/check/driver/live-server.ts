@@ -1,8 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { field, isObject, type Json, type JsonObject } from '../../base/json/json.ts';
 import { formatDuration } from '../../base/text/words.ts';
 import { type Listing, META, TOOLS } from '../../protocol/era.ts';
-import type { MessageOf, Notification } from '../../protocol/message.ts';
+import type { Notification, ResponseMessage } from '../../protocol/message.ts';
+import { CANCELLED, GET_TASK, INITIALIZE, LIST_TOOLS, listChanged } from '../../protocol/methods.ts';
+import { pollTask } from '../../protocol/tasks.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { listAll } from '../../transport/client/live-session.ts';
 import {
@@ -15,7 +16,7 @@ import {
 import type { Connection } from '../../transport/connection.ts';
 import type { Answerer } from './answerer.ts';
 import type { Step } from './plan.ts';
-import { hasEnded, resultOf } from './steps.ts';
+import { resultOf } from './steps.ts';
 import type { Tools } from './tools.ts';
 
 export interface LiveServerOptions {
@@ -24,8 +25,6 @@ export interface LiveServerOptions {
   redactor: Redactor;
   onNotification?(notification: Notification): void;
 }
-
-const DEFAULT_POLL_MS = 100;
 
 /** The params of a request of our own from the client of `step`. A legacy one needs none. */
 export function envelopeOf({ message }: Step): Json | undefined {
@@ -51,49 +50,41 @@ export class LiveServer {
     this.client = new RawClient(connection, {
       redactor: options.redactor,
       onRequest: ({ body }) => answerer.answer(body),
-      onTimeout: (id, { method }) => method === 'initialize' || this.#cancel(id, 'timed out'),
+      onTimeout: (id, { method }) => method === INITIALIZE || this.#cancel(id, 'timed out'),
       onNotification({ body }) {
-        if (body.method === 'notifications/tools/list_changed') tools.changed();
+        if (body.method === listChanged('tools')) tools.changed();
         options.onNotification?.(body);
       },
     });
   }
 
   #timeoutFor(step: Step): number {
-    const began = step.method === 'tasks/get' ? (step.follows ?? step) : step;
+    const began = step.method === GET_TASK ? (step.follows ?? step) : step;
     return this.#timeoutMs ?? Math.max(DEFAULT_TIMEOUT_MS, 3 * ((step.responses.at(-1)?.at ?? 0) - began.message.at));
   }
 
   /** Sends a step's request. A poll is repeated until its task has got as far as it had in the recording. */
-  call(step: Step, request: Outgoing): Promise<MessageOf<'response'>> {
+  call(step: Step, request: Outgoing): Promise<ResponseMessage> {
     const timeoutMs = this.#timeoutFor(step);
-    const polls = step.method === 'tasks/get' && resultOf(step) !== undefined;
+    const polls = step.method === GET_TASK && resultOf(step) !== undefined;
     return polls ? this.#poll(step, request, timeoutMs) : this.client.start(request, timeoutMs).response;
   }
 
-  async #poll(step: Step, request: Outgoing, timeoutMs: number): Promise<MessageOf<'response'>> {
-    const deadline = performance.now() + timeoutMs;
-    for (;;) {
-      const response = await this.client.start(request, timeoutMs).response;
-      const task = response.body.result;
-      const status = field(task, 'status');
-      if (status === undefined || hasEnded(task) || status === field(resultOf(step), 'status')) return response;
-      const left = deadline - performance.now();
-      if (left <= 0) {
-        throw new NoAnswerError(
-          'timeout',
-          `the task is still ${status} after ${formatDuration(timeoutMs)}`,
-          this.client.stderr,
-        );
-      }
-      const interval = field(task, 'pollIntervalMs') ?? field(task, 'pollInterval');
-      await sleep(Math.min(typeof interval === 'number' ? interval : DEFAULT_POLL_MS, left));
-    }
+  async #poll(step: Step, request: Outgoing, timeoutMs: number): Promise<ResponseMessage> {
+    const recordedStatus = field(resultOf(step), 'status');
+    const { reply, timedOut } = await pollTask({
+      poll: () => this.client.start(request, timeoutMs).response,
+      stopsAt: ({ body }) => field(body.result, 'status') === recordedStatus,
+      timeoutMs,
+    });
+    if (!timedOut) return reply;
+    const problem = `the task is still ${field(reply.body.result, 'status')} after ${formatDuration(timeoutMs)}`;
+    throw new NoAnswerError('timeout', problem, this.client.stderr);
   }
 
   /** The items on all pages of a listing, whose first page has come. */
-  listRest(listing: Listing, params: Json | undefined, first: MessageOf<'response'>): Promise<Json[]> {
-    const request = async (method: string, { cursor }: JsonObject = {}): Promise<MessageOf<'response'>> =>
+  listRest(listing: Listing, params: Json | undefined, first: ResponseMessage): Promise<Json[]> {
+    const request = async (method: string, { cursor }: JsonObject = {}): Promise<ResponseMessage> =>
       cursor === undefined
         ? first
         : this.client.request(method, { ...(isObject(params) ? params : {}), cursor }, this.#timeoutMs);
@@ -103,7 +94,7 @@ export class LiveServer {
   /** Reads the server's tools, as the client of `step` would see them. A server that refuses to list has none. */
   async listTools(step: Step): Promise<void> {
     const params = envelopeOf(step);
-    const first = await this.client.request('tools/list', params, this.#timeoutMs);
+    const first = await this.client.request(LIST_TOOLS, params, this.#timeoutMs);
     this.tools.listed(isObject(first.body.result) ? await this.listRest(TOOLS, params, first) : [], step.tool);
   }
 
@@ -113,6 +104,6 @@ export class LiveServer {
   }
 
   #cancel(requestId: number, reason: string | undefined): void {
-    this.client.notify('notifications/cancelled', { requestId, reason });
+    this.client.notify(CANCELLED, { requestId, reason });
   }
 }

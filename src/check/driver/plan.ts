@@ -6,7 +6,10 @@ import type { MachineValues } from '../../cassette/machine/machine-values.ts';
 import type { MachineOptions } from '../../cassette/machine/options.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
+import { sightingOf } from '../../cassette/sighting.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
+import { Causes } from '../../protocol/causes.ts';
+import { INITIALIZE, INITIALIZED } from '../../protocol/methods.ts';
 import type { Environment, Target } from '../../transport/target.ts';
 import type { Zones } from '../noise/clocks.ts';
 import { movedZoneOf, zonesOf } from './as-recorded.ts';
@@ -47,19 +50,30 @@ export interface Plan {
   movedZone: string | undefined;
 }
 
-/** For each of the server's messages, the latest step then in flight, or else the latest of all. */
-export function ownersOf(
-  session: Session,
-  steps: Step[],
-): Map<Recorded, { step: Step | undefined; inFlight: boolean }> {
-  const owners = new Map<Recorded, { step: Step | undefined; inFlight: boolean }>();
-  const open: Step[] = [];
+/** The steps that one of the server's messages has to do with. */
+export interface Ownership {
+  /** The step in flight that most likely caused it, or else the latest of all. */
+  step: Step | undefined;
+  inFlight: boolean;
+  /** The step that it names: the call that it reports progress on, or the listen that it belongs to. */
+  named: Step | undefined;
+}
+
+/** The ownership of each request and notification of the server's. `steps` are in the order of their lines. */
+export function ownersOf(session: Session, steps: Step[]): Map<Recorded, Ownership> {
+  const owners = new Map<Recorded, Ownership>();
+  // A step whose answer is not waited for never counts as in flight.
+  const causes = new Causes<Step>({ endOf: ({ responses }) => responses.at(-1)?.line ?? 0 });
   let next = 0;
   for (const message of session.messages) {
     if (message.from !== 'server' || message.kind === 'response') continue;
-    for (let step = steps[next]; step && step.line < message.line; step = steps[++next]) open.push(step);
-    while (open.length > 0 && (open.at(-1)?.responses.at(-1)?.line ?? 0) < message.line) open.pop();
-    owners.set(message, { step: open.at(-1) ?? steps[next - 1], inFlight: open.length > 0 });
+    for (let step = steps[next]; step && step.line < message.line; step = steps[++next]) {
+      if (step.kind !== 'cancel') causes.add(step, step.message.body, step.message.entry.stream);
+    }
+    const sighting = sightingOf(message);
+    const cause = causes.likeliestFor(sighting);
+    const named = causes.reportedOn(sighting) ?? causes.subscriptionOf(sighting);
+    owners.set(message, { step: cause ?? steps[next - 1], inFlight: cause !== undefined, named });
   }
   return owners;
 }
@@ -92,8 +106,8 @@ export function planSessions(sessions: readonly Session[], options: PlanOptions 
     const all = allSteps[index] as Step[];
     const steps = left.size > 0 ? all.filter((step) => !left.has(step)) : all;
     // A client that probes in place sends server/discover before its handshake.
-    const greeted = steps.findIndex(({ method }) => method === 'initialize') + 1;
-    const opened = greeted > 0 && steps[greeted]?.method === 'notifications/initialized' ? greeted + 1 : greeted;
+    const greeted = steps.findIndex(({ method }) => method === INITIALIZE) + 1;
+    const opened = greeted > 0 && steps[greeted]?.method === INITIALIZED ? greeted + 1 : greeted;
     const omitted = left.size > 0 ? all.filter((step) => left.has(step)) : [];
     const facts = options.machineValues === false ? undefined : factsOf(session.open);
     return {

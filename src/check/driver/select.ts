@@ -5,6 +5,7 @@ import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
 import { nameMatches } from '../../config/rules/rules.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
 import type { Handles } from './handles.ts';
 import type { Step } from './steps.ts';
 import { recordedTools } from './tools.ts';
@@ -45,7 +46,7 @@ export function omittedSteps(sessions: Step[][], handles: Handles, { only = [], 
 export function chosenToolCalls(sessions: readonly Session[], { only = [], skip = [] }: Selection): Exchange[] {
   const isChosen = ({ from, method, name }: Exchange): boolean => {
     const fits = (pattern: string): boolean => nameMatches(pattern, name);
-    return from === 'client' && method === 'tools/call' && !skip.some(fits) && (only.length === 0 || only.some(fits));
+    return from === 'client' && method === CALL_TOOL && !skip.some(fits) && (only.length === 0 || only.some(fits));
   };
   return sessions.flatMap(({ exchanges }) => exchanges.filter(isChosen));
 }

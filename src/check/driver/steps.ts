@@ -2,9 +2,22 @@ import { canonicalJson, field, type Json, stringField } from '../../base/json/js
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { DISCOVER, eraOf, LISTEN, LISTINGS, type Listing } from '../../protocol/era.ts';
+import { eraOf, LISTINGS, type Listing } from '../../protocol/era.ts';
 import { cancelledId, failureOf, METHOD_NOT_FOUND, titleOf } from '../../protocol/message.ts';
-import { isLaterRound, needsInput, startedTask } from '../../protocol/rounds.ts';
+import {
+  CALL_TOOL,
+  DISCOVER,
+  GET_TASK,
+  INITIALIZE,
+  INITIALIZED,
+  isTaskRequest,
+  LISTEN,
+  PING,
+  TASK_RESULT,
+} from '../../protocol/methods.ts';
+import { OpenListings } from '../../protocol/pages.ts';
+import { OpenRounds } from '../../protocol/rounds.ts';
+import { awaitsInput, hasEnded, startedTask } from '../../protocol/tasks.ts';
 
 /** One thing that the recorded client did. */
 export interface Step {
@@ -28,15 +41,13 @@ export interface Step {
 }
 
 const LISTED_BY = new Map<string, Listing>(LISTINGS.map((listing) => [listing.method, listing]));
-const GREETINGS = new Set(['initialize', DISCOVER, 'ping']);
-const HANDSHAKE = new Set(['initialize', 'notifications/initialized']);
-const ENDED = new Set<Json | undefined>(['completed', 'failed', 'cancelled']);
+const GREETINGS = new Set([INITIALIZE, DISCOVER, PING]);
+const HANDSHAKE = new Set([INITIALIZE, INITIALIZED]);
 
 export const resultOf = (step: Step | undefined): Json | undefined => step?.responses.at(-1)?.body.result;
 export const isSubstantial = ({ method }: Step): boolean => !GREETINGS.has(method);
 /** Whether a step is about a tool, a prompt or a resource. */
 export const isNamed = ({ tool, exchange }: Step): boolean => (tool ?? exchange?.name) !== undefined;
-export const hasEnded = (task: Json | undefined): boolean => ENDED.has(field(task, 'status'));
 
 /** Whether a step's message is spelled as JSON.stringify would spell it, so that its text need not be cut and edited. */
 export function isPlain(step: Step): boolean {
@@ -52,7 +63,7 @@ function stepFor(message: Step['message'], exchange: Exchange | undefined): Step
     kind: !exchange ? 'notify' : response ? 'call' : 'unawaited',
     title: titleOf(message.body),
     method,
-    tool: method === 'tools/call' ? exchange?.name : undefined,
+    tool: method === CALL_TOOL ? exchange?.name : undefined,
     line: message.line,
     message,
     exchange,
@@ -64,50 +75,44 @@ function stepFor(message: Step['message'], exchange: Exchange | undefined): Step
 
 /** Ties each request to the earlier one that it carries on. */
 class Threads {
-  readonly #pages = new Map<string, Step>();
+  readonly #listings = new OpenListings<Step>();
   readonly #tasks = new Map<string | undefined, { start: Step; asked?: string; awaited?: boolean }>();
-  readonly #rounds: Step[] = [];
+  readonly #rounds = new OpenRounds<Step>();
 
   /** Returns false for a request that an earlier or later step covers: a further page, or a poll that saw no news. */
   add(step: Step): boolean {
-    const { params } = step.message.body;
+    const { body } = step.message;
     const result = resultOf(step);
-    if (step.listing) return this.#addPage(step, stringField(params, 'cursor'), stringField(result, 'nextCursor'));
-    if (step.method.startsWith('tasks/')) return this.#addToTask(step, stringField(params, 'taskId'), result);
-    if (isLaterRound(step.message.body)) {
-      const state = field(params, 'requestState');
-      const at = this.#rounds.findLastIndex(
-        (round) => round.title === step.title && field(resultOf(round), 'requestState') === state,
-      );
-      if (at >= 0) step.follows = this.#rounds.splice(at, 1)[0];
-    }
-    if (needsInput(result)) this.#rounds.push(step);
+    if (step.listing) return this.#addPage(step, step.listing);
+    if (isTaskRequest(step.method)) return this.#addToTask(step, stringField(body.params, 'taskId'), result);
+    const lastRound = this.#rounds.take(body);
+    if (lastRound) step.follows = lastRound;
+    this.#rounds.note(body, result, step);
     const taskId = startedTask(result);
     if (taskId !== undefined) this.#tasks.set(taskId, { start: step });
     return true;
   }
 
-  #addPage(step: Step, cursor: string | undefined, next: string | undefined): boolean {
-    const key = `${step.method} ${cursor}`;
-    const first = cursor === undefined || resultOf(step) === undefined ? undefined : this.#pages.get(key);
-    if (first) this.#pages.delete(key);
-    first?.responses.push(...step.responses);
-    if (cursor !== undefined && !first) step.listing = undefined;
-    else if (next !== undefined) this.#pages.set(`${step.method} ${next}`, first ?? step);
-    return !first;
+  #addPage(step: Step, listing: Listing): boolean {
+    const first = this.#listings.add(listing, step.message.body, resultOf(step), step)?.first;
+    // A page from the middle of a listing is compared by itself.
+    if (!first) step.listing = undefined;
+    if (!first || first === step) return true;
+    first.responses.push(...step.responses);
+    return false;
   }
 
   #addToTask(step: Step, taskId: string | undefined, result: Json | undefined): boolean {
     const task = this.#tasks.get(taskId);
     if (!task) return true;
-    if (step.method === 'tasks/get' && result !== undefined && !hasEnded(result)) {
+    if (step.method === GET_TASK && result !== undefined && !hasEnded(result)) {
       const asked = canonicalJson(field(result, 'inputRequests'));
-      if (field(result, 'status') !== 'input_required' || task.awaited || task.asked === asked) return false;
+      if (!awaitsInput(result) || task.awaited || task.asked === asked) return false;
       task.asked = asked;
     }
     Object.assign(step, { follows: task.start, tool: task.start.tool });
     if (task.start.tool) step.title = `${step.method} ${task.start.tool}`;
-    task.awaited ||= step.method === 'tasks/result';
+    task.awaited ||= step.method === TASK_RESULT;
     return true;
   }
 }
@@ -115,7 +120,7 @@ class Threads {
 /** Whether HTTP refused a request because the server had forgotten its session. Some servers say so with a 400. */
 function lostItsSession({ http, request, response }: Exchange): boolean {
   if (http?.status !== 404 && http?.status !== 400) return false;
-  if (eraOf(request.body) === 'modern' || request.body.method === 'initialize') return false;
+  if (eraOf(request.body) === 'modern' || request.body.method === INITIALIZE) return false;
   const body = response?.body ?? {};
   if (/session/i.test(failureOf(body) ?? '')) return true;
   return http.status === 404 && field(body, 'error', 'code') !== METHOD_NOT_FOUND;
@@ -139,7 +144,7 @@ export function stepsOf({ messages, exchanges }: Session): Step[] {
     const exchange = message.kind === 'request' ? exchanges[next++] : undefined;
     if (message.from !== 'client' || message.kind === 'response' || cancelledId(message.body) !== undefined) continue;
     if (exchange && wasRefusedByHttp(exchange)) {
-      reopens ||= lostItsSession(exchange) && steps.some(({ method }) => method === 'initialize');
+      reopens ||= lostItsSession(exchange) && steps.some(({ method }) => method === INITIALIZE);
       continue;
     }
     if (reopens && HANDSHAKE.has(message.body.method)) continue;

@@ -2,6 +2,7 @@ import { option, type Phrase, phrase } from '../../base/advice.ts';
 import { field, type Json, listField, stringField } from '../../base/json/json.ts';
 import { count } from '../../base/text/words.ts';
 import type { Session } from '../../cassette/read.ts';
+import { CALL_TOOL, LIST_TOOLS } from '../../protocol/methods.ts';
 
 export function heldBackMessage(names: readonly string[]): Phrase {
   const them = names.length > 1 ? 'them' : 'it';
@@ -12,7 +13,7 @@ export const isReadOnly = (tool: Json | undefined): boolean => field(tool, 'anno
 
 /** The tools that the sessions' server listed, by name. */
 export function recordedTools(sessions: readonly Pick<Session, 'exchanges'>[]): Map<string | undefined, Json> {
-  const listings = sessions.flatMap(({ exchanges }) => exchanges.filter(({ method }) => method === 'tools/list'));
+  const listings = sessions.flatMap(({ exchanges }) => exchanges.filter(({ method }) => method === LIST_TOOLS));
   const tools = listings.flatMap(({ response }) => listField(response?.body.result, 'tools'));
   return new Map(tools.map((tool) => [stringField(tool, 'name'), tool]));
 }
@@ -28,7 +29,7 @@ export class Tools {
 
   constructor(session: Session) {
     const { exchanges } = session;
-    const firstCall = exchanges.findIndex(({ method }) => method === 'tools/call');
+    const firstCall = exchanges.findIndex(({ method }) => method === CALL_TOOL);
     this.#recorded = recordedTools([session]);
     this.#atStart = recordedTools([{ exchanges: exchanges.slice(0, Math.max(firstCall, 0)) }]);
   }

@@ -2,6 +2,8 @@ import { equalJson } from '../../base/compare/diff-json.ts';
 import { field, isObject, type Json, type JsonObject } from '../../base/json/json.ts';
 import type { Subject } from '../../config/rules/rules.ts';
 import type { Listing } from '../../protocol/era.ts';
+import { isTaskRequest } from '../../protocol/methods.ts';
+import { Pages } from '../../protocol/pages.ts';
 import type { Step } from './steps.ts';
 
 export function isError({ error }: JsonObject): boolean {
@@ -24,20 +26,21 @@ export function wholeListing(first: Json, listing: Listing, items: Json[]): Json
   return isObject(first) && itemsOf(first, listing) ? { ...first, [listing.key]: items, nextCursor: undefined } : first;
 }
 
+/** The recorded pages of a step, if it is a listing. */
+export function recordedPages({ responses, listing }: Step): Pages | undefined {
+  const results = responses.map(({ body }) => body.result);
+  return listing && new Pages(listing, results);
+}
+
 /** The recorded answer to a call. */
-export function recordedView({ responses, listing }: Step): Json {
-  const first = viewOf(responses[0]?.body ?? {});
-  return listing
-    ? wholeListing(
-        first,
-        listing,
-        responses.flatMap(({ body }) => itemsOf(body.result, listing) ?? []),
-      )
-    : first;
+export function recordedView(step: Step): Json {
+  const first = viewOf(step.responses[0]?.body ?? {});
+  const pages = step.listing && recordedPages(step);
+  return step.listing && pages ? wholeListing(first, step.listing, pages.items) : first;
 }
 
 export function subjectOfStep(step: Step): Subject {
-  const { message } = step.method.startsWith('tasks/') ? (step.follows ?? step) : step;
+  const { message } = isTaskRequest(step.method) ? (step.follows ?? step) : step;
   return {
     method: step.method,
     name: step.tool ?? step.exchange?.name,

@@ -1,7 +1,8 @@
 import { field, type Json } from '../../base/json/json.ts';
 import { formatPointer } from '../../base/json/pointer.ts';
 import { appliesTo, compileRule, type IgnoreRule, type Rule } from '../../config/rules/rules.ts';
-import { DISCOVER, META } from '../../protocol/era.ts';
+import { META } from '../../protocol/era.ts';
+import { DISCOVER } from '../../protocol/methods.ts';
 
 const meta = (key: string): string => formatPointer(['_meta', key]);
 const builtIn = (rules: IgnoreRule[]): Rule[] => rules.map((rule) => ({ ...compileRule(rule), builtIn: true }));

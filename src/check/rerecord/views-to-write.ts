@@ -2,7 +2,8 @@
 import type { Json } from '../../base/json/json.ts';
 import { eachLeaf } from '../../base/tokens/leaves.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
-import { DISCOVER, serverOf } from '../../protocol/era.ts';
+import { serverOf } from '../../protocol/era.ts';
+import { DISCOVER } from '../../protocol/methods.ts';
 import { viewOf } from '../driver/views.ts';
 import type { Rendering, Rereading } from './rereader.ts';
 import { hideTheSame } from './secret-tags.ts';

@@ -1,14 +1,11 @@
-import { canonicalJson, field, stringField } from '../../base/json/json.ts';
+import { canonicalJson, stringField } from '../../base/json/json.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
-import { LISTEN } from '../../protocol/era.ts';
-import { cancelledId, idKey, progressTokenOf } from '../../protocol/message.ts';
+import { cancelledId } from '../../protocol/message.ts';
+import { ACKNOWLEDGED, isTaskNotification, LIST_ROOTS, LOG, PROGRESS } from '../../protocol/methods.ts';
+import { isStillWorking } from '../../protocol/tasks.ts';
 import { isRepeatable } from '../driver/answerer.ts';
 import { ownersOf, type Plan, type Step } from '../driver/plan.ts';
 import { isReadOnly, recordedTools } from '../driver/tools.ts';
-
-export const PROGRESS = 'notifications/progress';
-export const LOG = 'notifications/message';
-const ACKNOWLEDGED = 'notifications/subscriptions/acknowledged';
 
 /** A notification or a request that the server sent in the recording, and so should send again. */
 export interface Expected {
@@ -39,28 +36,23 @@ function kindOf({ body }: Expected['message']): string {
 
 /** Whether how often and when a message comes is up to the server, and its coming says nothing. */
 function isIncidental({ kind, body }: Expected['message']): boolean {
-  if (kind === 'request') return isRepeatable(body.method) && body.method !== 'roots/list';
-  return (
-    cancelledId(body) !== undefined ||
-    (body.method.startsWith('notifications/tasks') && field(body.params, 'status') === 'working')
-  );
+  if (kind === 'request') return isRepeatable(body.method) && body.method !== LIST_ROOTS;
+  return cancelledId(body) !== undefined || isStillWorking(body);
 }
 
 /** What a session's server must send unasked, in the order in which the client waited for it. */
 export function expectationsOf({ session, opening, steps, omitted }: Plan): Expected[] {
   if (!session.messages.some(({ from, kind }) => from === 'server' && kind !== 'response')) return [];
   const all = [...opening, ...steps, ...omitted].sort((a, b) => a.line - b.line);
-  const lastWith = (line: number, test: (step: Step) => boolean): Step | undefined =>
-    all.findLast((step) => step.line < line && test(step));
   const tools = recordedTools([session]);
   const firstWrite = all.find(({ tool }) => tool !== undefined && !isReadOnly(tools.get(tool)));
   const firstAnswer = all.find(({ kind, tool }) => kind === 'call' && tool !== undefined)?.responses[0];
   const startUpEnd = Math.min(firstWrite?.line ?? Infinity, firstAnswer?.line ?? Infinity);
   const expectations: Expected[] = [];
   const announcements: Expected[] = [];
-  for (const [recorded, { step: latest, inFlight }] of ownersOf(session, all)) {
+  for (const [recorded, { step: latest, inFlight, named }] of ownersOf(session, all)) {
     const message = recorded as Expected['message'];
-    const { method, params } = message.body;
+    const { method } = message.body;
     if (isIncidental(message)) continue;
     const quietMs = inFlight ? 0 : message.at - ((latest?.responses.at(-1) ?? latest?.message)?.at ?? 0);
     const expected: Expected = {
@@ -71,23 +63,15 @@ export function expectationsOf({ session, opening, steps, omitted }: Plan): Expe
       holdMs: GRACE_MS + 2 * quietMs,
     };
     if (method === PROGRESS) {
-      const hasToken = (step: Step): boolean =>
-        idKey(progressTokenOf(step.message.body)) === idKey(field(params, 'progressToken'));
-      const step = latest && hasToken(latest) ? latest : lastWith(message.line, hasToken);
-      if (step?.kind === 'call') expectations.push({ ...expected, step, idle: false, holdMs: 0 });
+      if (named?.kind === 'call') expectations.push({ ...expected, step: named, idle: false, holdMs: 0 });
     } else if (method === LOG) {
       if (inFlight) expectations.push({ ...expected, holdMs: 0 });
     } else if (method.endsWith('/list_changed') && message.line < startUpEnd && session.era !== 'modern') {
       announcements.push({ ...expected, atStartUp: true, holdMs: Math.min(expected.holdMs, MAX_HOLD_MS) });
     } else if (method === ACKNOWLEDGED) {
-      expectations.push({
-        ...expected,
-        step: lastWith(message.line, (step) => step.method === LISTEN),
-        idle: false,
-        holdMs: Infinity,
-      });
+      expectations.push({ ...expected, step: named, idle: false, holdMs: Infinity });
     } else {
-      const awaited = expected.holdMs <= MAX_HOLD_MS || method.startsWith('notifications/tasks');
+      const awaited = expected.holdMs <= MAX_HOLD_MS || isTaskNotification(method);
       expectations.push(awaited ? expected : { ...expected, holdMs: 0 });
     }
   }
@@ -107,7 +91,7 @@ function withoutRepeats(expectations: Expected[]): Expected[] {
     const { message, step } = expected;
     const { method, params } = message.body;
     const once =
-      method === 'roots/list' || method === LOG || (message.kind === 'notification' && timed.has(kindOf(message)));
+      method === LIST_ROOTS || method === LOG || (message.kind === 'notification' && timed.has(kindOf(message)));
     const detail = message.kind === 'request' ? message.line : method === PROGRESS ? '' : canonicalJson(params);
     const key = once ? kindOf(message) : `${step?.line} ${method} ${detail}`;
     const earlier = first.get(key);

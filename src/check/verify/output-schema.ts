@@ -3,7 +3,7 @@ import type { Validator } from '../../base/compare/schema-validator.ts';
 import type { Finding } from '../../base/finding.ts';
 import { canonicalJson, field, type Json } from '../../base/json/json.ts';
 import { formatPointer } from '../../base/json/pointer.ts';
-import { needsInput, startedTask } from '../../protocol/rounds.ts';
+import { toolResultOf } from '../../protocol/tasks.ts';
 import type { Outcome } from './run-session.ts';
 
 const MAX_VIOLATIONS = 10;
@@ -23,14 +23,6 @@ function validatorFor(schema: Json & object): Promise<Validator> {
   byText.set(text, validator);
   byObject.set(schema, validator);
   return validator;
-}
-
-/** The tool's own result in the answer to a step, if that is where the call ends. */
-function toolResultOf(method: string, result: Json | undefined): Json | undefined {
-  if (method === 'tasks/get') return field(result, 'result');
-  const final =
-    method === 'tasks/result' || (method === 'tools/call' && !needsInput(result) && startedTask(result) === undefined);
-  return final ? result : undefined;
 }
 
 /** What is wrong with a live result by its tool's own `outputSchema`. A failed call may leave it out. */

@@ -2,13 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { field } from '../../base/json/json.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { idKey, type Notification, type Request } from '../../protocol/message.ts';
+import { LIST_ROOTS, LOG, PROGRESS } from '../../protocol/methods.ts';
 import { DEFAULT_TIMEOUT_MS } from '../../transport/client/raw-client.ts';
 import type { Asked } from '../driver/answerer.ts';
 import type { Comparer, Comparison } from '../driver/comparer.ts';
 import { wallTime } from '../driver/handles.ts';
 import type { Plan, Step } from '../driver/plan.ts';
 import { viewOf } from '../driver/views.ts';
-import { dueAt, type Expected, expectationsOf, LOG, PROGRESS } from './expected.ts';
+import { dueAt, type Expected, expectationsOf } from './expected.ts';
 
 /** What became of something that a server sends unasked. */
 export type Notice =
@@ -105,7 +106,7 @@ export class Watch {
         performance.now() + (this.#overdue.has(method) ? 0 : Math.min(expected.holdMs, this.#timeoutMs)),
       );
       if (!met && !expected.atStartUp) this.#overdue.add(method);
-      else if (met && method === 'roots/list')
+      else if (met && method === LIST_ROOTS)
         await sleep(Math.min(ROOTS_PAUSE_MS, step.message.at - expected.message.at + 50));
     }
   }

@@ -3,8 +3,8 @@ import { excerpt } from '../../base/text/printable.ts';
 import { toMicroseconds } from '../../base/text/quantity.ts';
 import { serverLabel } from '../../cassette/server-label.ts';
 import { type Exchange, latencyOf, openedAt, type SessionInfo } from '../../cassette/tracker.ts';
-import { DISCOVER, LISTEN } from '../../protocol/era.ts';
 import { estimateTokens, failureOf, type Side } from '../../protocol/message.ts';
+import { DISCOVER, LISTEN } from '../../protocol/methods.ts';
 import { upstreamMsOf } from './upstream-span.ts';
 
 export const TOOL_CALL = 'tools/call';

@@ -1,16 +1,14 @@
 import { reasonOf, type Warn } from '../../base/error.ts';
 import { field, type Json, stringField } from '../../base/json/json.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
+import { membersAt, success } from '../../protocol/message-text.ts';
+import type { Paged } from '../../protocol/pages.ts';
 import { listAll } from '../../transport/client/live-session.ts';
 import { settlesWithin } from '../../transport/waiting.ts';
 import type { Member } from './member.ts';
-import { membersAt, success } from './message-text.ts';
 
 /** A paged listing: one of `LISTINGS`, or the tasks. */
-export interface CatalogItem {
-  method: string;
-  key: string;
-  by: string;
+export interface CatalogItem extends Paged {
   capability: string;
 }
 

@@ -1,6 +1,6 @@
 import type { Json, JsonObject } from '../../base/json/json.ts';
 import type { Era } from '../../protocol/era.ts';
-import type { NotificationMessage, RequestMessage, ResponseMessage } from './message-text.ts';
+import type { NotificationMessage, RequestMessage, ResponseMessage } from '../../protocol/message.ts';
 
 /** How the client introduced itself, which is how the mux introduces itself to each server. */
 export interface Hello {

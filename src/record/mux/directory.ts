@@ -3,11 +3,14 @@ import type { Warn } from '../../base/error.ts';
 import { field, type Json, listField, stringField } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
 import { RESOURCES, TEMPLATES } from '../../protocol/era.ts';
+import type { ResponseMessage } from '../../protocol/message.ts';
+import { changed, edited, type FieldEdit } from '../../protocol/message-text.ts';
+import { LIST_TASKS } from '../../protocol/methods.ts';
+import { startedTask } from '../../protocol/tasks.ts';
 import type { Catalog, CatalogItem, Item } from './catalog.ts';
 import type { Member } from './member.ts';
-import { changed, edited, type FieldEdit, type ResponseMessage } from './message-text.ts';
 
-export const TASKS: CatalogItem = { method: 'tasks/list', key: 'tasks', by: 'taskId', capability: 'tasks' };
+export const TASKS: CatalogItem = { method: LIST_TASKS, key: 'tasks', by: 'taskId', capability: 'tasks' };
 
 const WIDGET_PATHS = [['ui', 'resourceUri'], ['ui/resourceUri'], ['openai/outputTemplate']];
 const MAX_REMEMBERED = 100_000;
@@ -119,7 +122,7 @@ export class Directory {
   /** A server's reply as the client is to see it. Its links and tasks are noted for later requests. */
   async adopt(member: Member, reply: ResponseMessage): Promise<ResponseMessage> {
     const { result } = reply.body;
-    const taskId = stringField(result, 'task', 'taskId') ?? stringField(result, 'taskId');
+    const taskId = startedTask(result) ?? stringField(result, 'taskId');
     if (taskId !== undefined) remember(this.#tasks, taskId, member);
     // Any server may link to a page on the web, which the client can fetch by itself.
     const links = linksIn(result).filter(([[, key], uri]) => key === 'contents' || !/^https?:/.test(uri));

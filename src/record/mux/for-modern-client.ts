@@ -2,23 +2,19 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { field, stringField } from '../../base/json/json.ts';
 import { textAt } from '../../base/json/json-text.ts';
-import { LEGACY_RESOURCE_NOT_FOUND, META } from '../../protocol/era.ts';
-import { INTERNAL_ERROR, INVALID_PARAMS, TOKEN_PATH } from '../../protocol/message.ts';
-import { cancelReason, type MemberChannel, untilAborted } from './channel.ts';
+import { ENVELOPE_KEYS, META, RESOURCE_NOT_FOUND } from '../../protocol/era.ts';
 import {
-  asked,
-  edited,
-  type FieldEdit,
-  failure,
+  INTERNAL_ERROR,
+  INVALID_PARAMS,
   type NotificationMessage,
   type RequestMessage,
   type ResponseMessage,
-  success,
-} from './message-text.ts';
+  TOKEN_PATH,
+} from '../../protocol/message.ts';
+import { asked, edited, type FieldEdit, failure, success } from '../../protocol/message-text.ts';
+import { hasSubject, LOG, PING, PROGRESS, READ_RESOURCE } from '../../protocol/methods.ts';
+import { cancelReason, type MemberChannel, untilAborted } from './channel.ts';
 
-/** The requests that may be answered with `input_required`. */
-const CAN_ASK = ['tools/call', 'prompts/get', 'resources/read'];
-const ENVELOPE = [META.protocolVersion, META.clientInfo, META.clientCapabilities, META.logLevel];
 const LEVELS = ['debug', 'info', 'notice', 'warning', 'error', 'critical', 'alert', 'emergency'];
 /** How long a call waits for the client to come back with its input. */
 const PARKED_MS = 15 * 60_000;
@@ -49,12 +45,12 @@ interface HeldRequest {
 }
 
 function modernReply({ body }: RequestMessage, reply: ResponseMessage): ResponseMessage {
-  if (field(reply.body.error, 'code') === LEGACY_RESOURCE_NOT_FOUND)
-    return edited(reply, [[['error', 'code'], String(INVALID_PARAMS)]]);
+  if (field(reply.body.error, 'code') === RESOURCE_NOT_FOUND.legacy)
+    return edited(reply, [[['error', 'code'], String(RESOURCE_NOT_FOUND.modern)]]);
   if (reply.body.result === undefined) return reply;
   const added = {
     resultType: 'complete',
-    ...(body.method === 'resources/read' && { ttlMs: 0, cacheScope: 'private' }),
+    ...(body.method === READ_RESOURCE && { ttlMs: 0, cacheScope: 'private' }),
   };
   const changes = Object.entries(added).map(([key, value]): FieldEdit => [['result', key], JSON.stringify(value)]);
   return edited(reply, changes);
@@ -68,7 +64,7 @@ function inputRequired({ state, questions }: HeldRequest): ResponseMessage {
   return success(`{"resultType":"input_required","inputRequests":{${requests.join(',')}},"requestState":"${state}"}`);
 }
 
-/** Lets a 2026-07-28 client use a server of the older era: the server's requests become `input_required` rounds. */
+/** Lets a modern client use a legacy server: the server's requests become `input_required` rounds. */
 export class ForModernClient implements MemberChannel {
   readonly #direct: MemberChannel;
   readonly #calls = new Map<string, HeldRequest>();
@@ -112,12 +108,12 @@ export class ForModernClient implements MemberChannel {
 
   fromServer(notification: NotificationMessage): NotificationMessage | undefined {
     const { method, params } = notification.body;
-    if (method === 'notifications/progress') {
+    if (method === PROGRESS) {
       const round = this.#calls.get(stringField(params, 'progressToken') ?? '')?.round;
       const token = round && textAt(round.text, TOKEN_PATH);
       return token === undefined ? undefined : edited(notification, [[['params', 'progressToken'], token]]);
     }
-    if (method !== 'notifications/message') return notification;
+    if (method !== LOG) return notification;
     const wanted = [...this.#calls.values()].some(({ round }) => {
       const least = stringField(round?.body.params, '_meta', META.logLevel);
       return least !== undefined && LEVELS.indexOf(least) <= LEVELS.indexOf(stringField(params, 'level') ?? '');
@@ -146,7 +142,7 @@ export class ForModernClient implements MemberChannel {
   /** Resolves to the server's reply, or to nothing once the call has taken questions for the client. */
   async #advance(call: HeldRequest): Promise<ResponseMessage | undefined> {
     const { first, abort } = call;
-    const canAsk = CAN_ASK.includes(first.body.method);
+    const canAsk = hasSubject(first.body.method);
     const takeQuestions = (): undefined => {
       call.questions = [...this.#unasked];
       call.wake = undefined;
@@ -154,12 +150,12 @@ export class ForModernClient implements MemberChannel {
     };
     if (canAsk && this.#unasked.size > 0) return takeQuestions();
     if (!call.reply && call.round !== first) {
-      await this.#direct.toServer(asked('ping'), abort.signal);
+      await this.#direct.toServer(asked(PING), abort.signal);
       await sleep(SETTLE_MS);
     }
     call.reply ??= this.#direct.toServer(
       edited(first, [
-        ...ENVELOPE.map((key): FieldEdit => [['params', '_meta', key], undefined]),
+        ...ENVELOPE_KEYS.map((key): FieldEdit => [['params', '_meta', key], undefined]),
         [TOKEN_PATH, textAt(first.text, TOKEN_PATH) && `"${call.state}"`],
       ]),
       abort.signal,

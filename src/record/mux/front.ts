@@ -9,20 +9,17 @@ import {
   INTERNAL_ERROR,
   INVALID_REQUEST,
   type Message,
+  type NotificationMessage,
+  type RequestMessage,
+  type ResponseMessage,
   TOKEN_PATH,
 } from '../../protocol/message.ts';
+import { edited, failure, notice } from '../../protocol/message-text.ts';
+import { CANCELLED, INITIALIZE, INITIALIZED, PING, PROGRESS } from '../../protocol/methods.ts';
 import { Pairing } from '../../protocol/pairing.ts';
 import type { Connection } from '../../transport/connection.ts';
 import { whenSettled } from '../owed-replies.ts';
 import { cancelReason, type Send, untilAborted } from './channel.ts';
-import {
-  edited,
-  failure,
-  type NotificationMessage,
-  notice,
-  type RequestMessage,
-  type ResponseMessage,
-} from './message-text.ts';
 
 export interface FrontHandler {
   answer(request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage>;
@@ -74,13 +71,14 @@ export class Front {
     if (this.#ended) return failure(INTERNAL_ERROR, 'the client has left');
     const id = this.#nextId++;
     const token = textAt(request.text, TOKEN_PATH);
-    const progress = (notification: NotificationMessage): void =>
-      void (token && onProgress?.(edited(notification, [[['params', 'progressToken'], token]])));
+    const progress = (notification: NotificationMessage): void => {
+      if (token !== undefined) onProgress?.(edited(notification, [[['params', 'progressToken'], token]]));
+    };
     const reply = new Promise<ResponseMessage>((resolve) => this.#asking.add('server', id, { resolve, progress }));
     this.tell({ text: replaceAt(replaceAt(request.text, ['id'], String(id)), TOKEN_PATH, String(id)) });
     return untilAborted(reply, signal, () => {
       this.#asking.take('server', id);
-      this.tell(notice('notifications/cancelled', { requestId: id, reason: cancelReason(signal) }));
+      this.tell(notice(CANCELLED, { requestId: id, reason: cancelReason(signal) }));
     });
   };
 
@@ -111,17 +109,17 @@ export class Front {
   async #onMessage(message: Message): Promise<string | undefined> {
     if (message.kind === 'response') return void this.#asking.take('server', message.body.id)?.resolve(message);
     const { method, params } = message.body;
-    if (method === 'initialize') this.#held ??= [];
-    else if (method !== 'ping' && this.#held) {
+    if (method === INITIALIZE) this.#held ??= [];
+    else if (method !== PING && this.#held) {
       for (const text of this.#held) this.#send(text);
       this.#held = undefined;
     }
     if (message.kind === 'request') return this.#answer(message);
-    if (method === 'notifications/cancelled') {
+    if (method === CANCELLED) {
       this.#answering.peek('client', cancelledId(message.body))?.abort(stringField(params, 'reason'));
-    } else if (method === 'notifications/progress') {
+    } else if (method === PROGRESS) {
       this.#asking.peek('server', field(params, 'progressToken'))?.progress(message);
-    } else if (method !== 'notifications/initialized') this.#handler.hear(message);
+    } else if (method !== INITIALIZED) this.#handler.hear(message);
     return undefined;
   }
 

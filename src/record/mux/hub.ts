@@ -2,26 +2,33 @@ import type { Warn } from '../../base/error.ts';
 import { field, isObject, type Json, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
 import { formatDuration } from '../../base/text/words.ts';
 import { VERSION } from '../../base/version.ts';
-import { DISCOVER, LISTEN, LISTINGS, META } from '../../protocol/era.ts';
-import { INVALID_PARAMS } from '../../protocol/message.ts';
+import { LISTINGS, META } from '../../protocol/era.ts';
+import {
+  INVALID_PARAMS,
+  type NotificationMessage,
+  type RequestMessage,
+  type ResponseMessage,
+} from '../../protocol/message.ts';
+import { changed, edited, failure, notice, success } from '../../protocol/message-text.ts';
+import {
+  COMPLETE,
+  isOpening,
+  LISTED_KINDS,
+  LISTEN,
+  listChanged,
+  RESOURCE_UPDATED,
+  SET_LOG_LEVEL,
+  SUBSCRIBE,
+  UNSUBSCRIBE,
+} from '../../protocol/methods.ts';
 import { settlesWithin } from '../../transport/waiting.ts';
 import { Catalog, type CatalogItem } from './catalog.ts';
 import type { Hello } from './channel.ts';
 import { Directory, TASKS } from './directory.ts';
 import type { Front } from './front.ts';
 import { Member, type MemberEvents, type MuxServer } from './member.ts';
-import {
-  changed,
-  edited,
-  failure,
-  type NotificationMessage,
-  notice,
-  type RequestMessage,
-  type ResponseMessage,
-  success,
-} from './message-text.ts';
 import { plan } from './route.ts';
-import { Subscriptions, UPDATED } from './subscriptions.ts';
+import { Subscriptions } from './subscriptions.ts';
 
 const SERVER_INFO = { name: 'mcprec-mux', version: VERSION };
 /** Offered whoever is up, since a server that joins later can't add to it. */
@@ -69,7 +76,7 @@ export class Hub {
     const events: MemberEvents = {
       ask: front.ask,
       hear: (member, notification) => this.#fromServer(member, notification),
-      changed: () => this.#announce('tools', 'prompts', 'resources'),
+      changed: () => this.#announce(...LISTED_KINDS),
       warn,
     };
     const onLate = ({ capability }: CatalogItem): void => this.#announce(capability);
@@ -88,7 +95,7 @@ export class Hub {
   async answer(request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
     if (!this.#serving) await this.#ready;
     const { method, params, id } = request.body;
-    if (method === 'initialize' || method === DISCOVER) return this.#introduce();
+    if (isOpening(method)) return this.#introduce();
     const listing = [...LISTINGS, TASKS].find((known) => known.method === method);
     if (listing) {
       if (field(params, 'cursor') != null) return failure(INVALID_PARAMS, 'this cursor is unknown: there is one page');
@@ -98,7 +105,7 @@ export class Hub {
       await this.#subscriptions.listen(request, signal, this.#options.ended);
       return this.#own(stringifyJson({ _meta: { [META.subscriptionId]: id } }));
     }
-    if (method === 'logging/setLevel') {
+    if (method === SET_LOG_LEVEL) {
       this.#hello.logLevel = stringField(params, 'level');
       for (const member of this.#members) member.applyLogLevel();
       return this.#own('{}');
@@ -127,9 +134,9 @@ export class Hub {
   async #visit(member: Member, request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
     const { method, params } = request.body;
     const uri = stringField(params, 'uri');
-    if (uri !== undefined && method === 'resources/subscribe') return member.subscribe(uri);
-    if (uri !== undefined && method === 'resources/unsubscribe') return member.unsubscribe(uri);
-    if (method === 'completion/complete' && member.session && !member.offers('completions')) {
+    if (uri !== undefined && method === SUBSCRIBE) return member.subscribe(uri);
+    if (uri !== undefined && method === UNSUBSCRIBE) return member.unsubscribe(uri);
+    if (method === COMPLETE && member.session && !member.offers('completions')) {
       return this.#own('{"completion":{"values":[]}}');
     }
     return member.forward(request, signal);
@@ -148,7 +155,7 @@ export class Hub {
     return this.#own(stringifyJson({ ...opening, capabilities, instructions: parts.join('\n\n') || undefined }), true);
   }
 
-  /** A result of the mux's own making, with what 2026-07-28 requires of one. */
+  /** A result of the mux's own making, with what the modern era requires of one. */
   #own(result: string, cacheable = false): ResponseMessage {
     if (this.#hello.era === 'legacy') return success(result);
     const added = [
@@ -162,18 +169,17 @@ export class Hub {
 
   #fromServer(member: Member, notification: NotificationMessage): void {
     const { method, params } = notification.body;
-    const stale = LISTINGS.filter(({ capability }) => method === `notifications/${capability}/list_changed`);
+    const stale = LISTINGS.filter(({ capability }) => method === listChanged(capability));
     for (const listing of stale) this.#catalogs.find((catalog) => catalog.member === member)?.outdate(listing);
     if (stale.length > 0 && !this.#serving) return;
-    const uri = method === UPDATED ? stringField(params, 'uri') : undefined;
+    const uri = method === RESOURCE_UPDATED ? stringField(params, 'uri') : undefined;
     const alias = uri === undefined ? uri : this.#directory.publicUri(member, uri);
     this.#toClient(alias === uri ? notification : edited(notification, [[['params', 'uri'], JSON.stringify(alias)]]));
   }
 
   #announce(...kinds: string[]): void {
     if (!this.#serving) return;
-    for (const kind of kinds.filter((listed) => listed in CAPABILITIES))
-      this.#toClient(notice(`notifications/${kind}/list_changed`));
+    for (const kind of kinds.filter((listed) => listed in CAPABILITIES)) this.#toClient(notice(listChanged(kind)));
   }
 
   #toClient(notification: NotificationMessage): void {

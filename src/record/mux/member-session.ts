@@ -1,24 +1,24 @@
 import { reasonOf } from '../../base/error.ts';
 import { field, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
 import { replaceAt } from '../../base/json/json-text.ts';
-import { type Era, LATEST_VERSION, LISTEN, META } from '../../protocol/era.ts';
-import { cancelledId, INTERNAL_ERROR } from '../../protocol/message.ts';
+import { type Era, META } from '../../protocol/era.ts';
+import {
+  cancelledId,
+  INTERNAL_ERROR,
+  type NotificationMessage,
+  type RequestMessage,
+  type ResponseMessage,
+} from '../../protocol/message.ts';
+import { asked, edited, failure, success } from '../../protocol/message-text.ts';
+import { ACKNOWLEDGED, CANCELLED, LISTEN, PING } from '../../protocol/methods.ts';
 import { Pairing } from '../../protocol/pairing.ts';
+import { preferredVersion } from '../../protocol/revisions.ts';
 import { type LiveSession, openSession } from '../../transport/client/live-session.ts';
 import type { Answer } from '../../transport/client/raw-client.ts';
 import type { Connection } from '../../transport/connection.ts';
 import { cancelReason, type Hello, type MemberChannel, type Send, untilAborted } from './channel.ts';
 import { forLegacyClient, withEnvelope } from './for-legacy-client.ts';
 import { ForModernClient } from './for-modern-client.ts';
-import {
-  asked,
-  edited,
-  failure,
-  type NotificationMessage,
-  type RequestMessage,
-  type ResponseMessage,
-  success,
-} from './message-text.ts';
 
 /** How long a server may stay silent on `server/discover`, as some of the older era do, before it is started anew. */
 const PROBE_MS = 30_000;
@@ -63,7 +63,7 @@ export class MemberSession {
   static async open(connection: Connection, era: Era, hello: Hello, listener: MemberListener): Promise<MemberSession> {
     const opened = new MemberSession(connection, era, hello, listener);
     opened.#session = await openSession(connection, {
-      era: era === hello.era ? hello.version : LATEST_VERSION[era],
+      era: era === hello.era ? hello.version : preferredVersion(era),
       capabilities: hello.capabilities,
       clientInfo: hello.clientInfo,
       timeoutMs: era === 'modern' ? PROBE_MS : Infinity,
@@ -94,7 +94,7 @@ export class MemberSession {
     this.#connection.send({ type: 'data', text });
   }
 
-  /** Opens a 2026-07-28 subscription until `signal` aborts, and resolves once the server has taken or refused it. */
+  /** Opens a modern subscription until `signal` aborts, and resolves once the server has taken or refused it. */
   listen(notifications: JsonObject, signal: AbortSignal): Promise<ResponseMessage> {
     const { id, reply } = this.#start(withEnvelope(asked(LISTEN, { notifications }), this.#hello), signal);
     const taken = new Promise<ResponseMessage>((resolve) =>
@@ -109,13 +109,13 @@ export class MemberSession {
     const { id, response, abandon } = client.start(request, Infinity);
     const cancel = (): void => {
       abandon();
-      client.notify('notifications/cancelled', { requestId: id, reason: cancelReason(signal) });
+      client.notify(CANCELLED, { requestId: id, reason: cancelReason(signal) });
     };
     return { id, reply: untilAborted(response, signal, cancel) };
   }
 
   #onRequest(request: RequestMessage): Promise<Answer> | undefined {
-    if (request.body.method === 'ping') return undefined;
+    if (request.body.method === PING) return undefined;
     const { id } = request.body;
     const abort = new AbortController();
     this.#asking.add('server', id, abort);
@@ -132,9 +132,9 @@ export class MemberSession {
 
   #onNotification(notification: NotificationMessage): void {
     const { method, params } = notification.body;
-    if (method === 'notifications/cancelled') {
+    if (method === CANCELLED) {
       this.#asking.peek('server', cancelledId(notification.body))?.abort(stringField(params, 'reason'));
-    } else if (method === 'notifications/subscriptions/acknowledged') {
+    } else if (method === ACKNOWLEDGED) {
       this.#unacknowledged.take('client', field(params, '_meta', META.subscriptionId))?.();
     } else {
       const plain = edited(notification, [[['params', '_meta', META.subscriptionId], undefined]]);

@@ -1,19 +1,19 @@
 import { reasonOf, type Warn } from '../../base/error.ts';
 import { field } from '../../base/json/json.ts';
-import type { Era } from '../../protocol/era.ts';
-import { INTERNAL_ERROR } from '../../protocol/message.ts';
+import { type Era, otherEra } from '../../protocol/era.ts';
+import {
+  INTERNAL_ERROR,
+  type NotificationMessage,
+  type RequestMessage,
+  type ResponseMessage,
+} from '../../protocol/message.ts';
+import { failure, success } from '../../protocol/message-text.ts';
+import { LISTED_KINDS, listChangedFilter, SET_LOG_LEVEL, SUBSCRIBE, UNSUBSCRIBE } from '../../protocol/methods.ts';
 import { RefusalError } from '../../transport/client/live-session.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import { type Connection, describeEnding, type WireEvent } from '../../transport/connection.ts';
 import { type Hello, type Send, untilAborted } from './channel.ts';
 import { MemberSession } from './member-session.ts';
-import {
-  failure,
-  type NotificationMessage,
-  type RequestMessage,
-  type ResponseMessage,
-  success,
-} from './message-text.ts';
 
 /** A server to put behind the mux. */
 export interface MuxServer {
@@ -74,7 +74,7 @@ export class Member {
 
   subscribe(uri: string): Promise<ResponseMessage> {
     return this.#using(async () => {
-      if (this.session?.era !== 'modern') return this.session?.request('resources/subscribe', { uri });
+      if (this.session?.era !== 'modern') return this.session?.request(SUBSCRIBE, { uri });
       this.#subscriptions.get(uri)?.abort();
       const abort = new AbortController();
       this.#subscriptions.set(uri, abort);
@@ -84,18 +84,18 @@ export class Member {
 
   unsubscribe(uri: string): Promise<ResponseMessage> {
     return this.#using(async () => {
-      if (this.session?.era !== 'modern') return this.session?.request('resources/unsubscribe', { uri });
+      if (this.session?.era !== 'modern') return this.session?.request(UNSUBSCRIBE, { uri });
       this.#subscriptions.get(uri)?.abort();
       this.#subscriptions.delete(uri);
       return success('{}');
     });
   }
 
-  /** Tells the server the client's log level. Since 2026-07-28 that goes with each request instead. */
+  /** Tells the server the client's log level. In the modern era that goes with each request instead. */
   applyLogLevel(): void {
     const level = this.#hello.logLevel;
     if (level === undefined || this.session?.era !== 'legacy' || !this.offers('logging')) return;
-    void this.#using(async () => this.session?.request('logging/setLevel', { level }));
+    void this.#using(async () => this.session?.request(SET_LOG_LEVEL, { level }));
   }
 
   async close(): Promise<void> {
@@ -115,9 +115,9 @@ export class Member {
     this.session = session;
     void this.#connecting?.then(({ ended }) => ended).then((ending) => this.#lose(`it ${describeEnding(ending)}`));
     this.applyLogLevel();
-    const kinds = ['tools', 'prompts', 'resources'].filter((kind) => this.offers(kind, 'listChanged'));
+    const kinds = LISTED_KINDS.filter((kind) => this.offers(kind, 'listChanged'));
     if (session.era === 'modern' && kinds.length > 0) {
-      const filter = Object.fromEntries(kinds.map((kind) => [`${kind}ListChanged`, true]));
+      const filter = Object.fromEntries(kinds.map((kind) => [listChangedFilter(kind), true]));
       void this.#using(() => session.listen(filter, new AbortController().signal));
     }
     this.#events.changed(this);
@@ -126,7 +126,7 @@ export class Member {
   /** Opens in the client's era, or else in the other. */
   async #open(): Promise<MemberSession> {
     const { era } = this.#hello;
-    const other = era === 'legacy' ? 'modern' : 'legacy';
+    const other = otherEra(era);
     const listener = {
       ask: this.#events.ask,
       hear: (notification: NotificationMessage) => this.#events.hear(this, notification),

@@ -1,14 +1,16 @@
 import type { Warn } from '../../base/error.ts';
 import { field, stringField } from '../../base/json/json.ts';
-import { clientOf, DISCOVER, type Era, eraOf, LATEST_VERSION, META, UNSUPPORTED_VERSION } from '../../protocol/era.ts';
-import { METHOD_NOT_FOUND, type Request } from '../../protocol/message.ts';
+import { clientOf, type Era, envelopeVersion, eraOf, META, UNSUPPORTED_VERSION } from '../../protocol/era.ts';
+import { METHOD_NOT_FOUND, type Request, type RequestMessage, type ResponseMessage } from '../../protocol/message.ts';
+import { failure, success } from '../../protocol/message-text.ts';
+import { DISCOVER, INITIALIZE, PING } from '../../protocol/methods.ts';
+import { agreedVersion, preferredVersion, versionsOf } from '../../protocol/revisions.ts';
 import type { Connection } from '../../transport/connection.ts';
 import { pacedBy } from '../../transport/paced-by.ts';
 import type { Hello } from './channel.ts';
 import { Front } from './front.ts';
 import { Hub } from './hub.ts';
 import type { MuxServer } from './member.ts';
-import { failure, type RequestMessage, type ResponseMessage, success } from './message-text.ts';
 import { DEFAULT_WAIT_MS } from './options.ts';
 
 export interface MuxSettings {
@@ -21,12 +23,22 @@ export interface MuxSettings {
   warn: Warn;
 }
 
+/** A probe may come without an envelope, and so without a version. */
+function requestedVersion(request: Request): string {
+  return envelopeVersion(request) ?? preferredVersion('modern');
+}
+
+function eraOfRequest(request: Request): Era {
+  if (request.method === DISCOVER) return 'modern';
+  return request.method === INITIALIZE ? 'legacy' : eraOf(request);
+}
+
 function helloOf(request: Request, era: Era): Hello {
   const { params } = request;
-  const wanted = stringField(params, 'protocolVersion');
+  const version = era === 'legacy' ? agreedVersion(stringField(params, 'protocolVersion')) : requestedVersion(request);
   return {
     era,
-    version: era === 'legacy' && wanted && wanted < LATEST_VERSION.legacy ? wanted : LATEST_VERSION[era],
+    version,
     capabilities: clientOf(request)?.capabilities ?? {},
     clientInfo: field(params, 'clientInfo') ?? field(params, '_meta', META.clientInfo),
   };
@@ -44,16 +56,16 @@ export async function mux(client: Connection, servers: MuxServer[], options: Mux
   };
 
   const answer = async (request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> => {
-    const { method, params } = request.body;
-    const era = method === DISCOVER ? 'modern' : method === 'initialize' ? 'legacy' : eraOf(request.body);
+    const { method } = request.body;
+    const era = eraOfRequest(request.body);
     if (era === 'modern' && legacyOnly) return failure(METHOD_NOT_FOUND, 'this mux is set to open with initialize');
-    const requested = stringField(params, '_meta', META.protocolVersion) ?? LATEST_VERSION.modern;
-    if (era === 'modern' && requested !== LATEST_VERSION.modern) {
-      const data = { supported: [LATEST_VERSION.modern], requested };
-      return failure(UNSUPPORTED_VERSION, `mcprec mux does not speak ${requested}`, data);
+    const requested = requestedVersion(request.body);
+    const supported = versionsOf('modern');
+    if (era === 'modern' && !supported.includes(requested)) {
+      return failure(UNSUPPORTED_VERSION, `mcprec mux does not speak ${requested}`, { supported, requested });
     }
-    if (method === 'ping' && era === 'legacy') return success('{}');
-    if (method === 'initialize') closeHub();
+    if (method === PING && era === 'legacy') return success('{}');
+    if (method === INITIALIZE) closeHub();
     // Servers start only now, because what they offer depends on what the client can do.
     hub ??= new Hub(helloOf(request.body, era), front, { servers: paced, waitMs, warn, ended: client.ended });
     return hub.answer(request, signal);

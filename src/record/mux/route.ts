@@ -1,13 +1,11 @@
 import { field, stringField } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
-import type { Era } from '../../protocol/era.ts';
-import { LEGACY_RESOURCE_NOT_FOUND, PROMPTS, TOOLS } from '../../protocol/era.ts';
-import { INVALID_PARAMS, METHOD_NOT_FOUND } from '../../protocol/message.ts';
+import { type Era, PROMPTS, RESOURCE_NOT_FOUND, TOOLS } from '../../protocol/era.ts';
+import { INVALID_PARAMS, METHOD_NOT_FOUND, type RequestMessage, type ResponseMessage } from '../../protocol/message.ts';
+import { edited, failure } from '../../protocol/message-text.ts';
+import { CALL_TOOL, COMPLETE, GET_PROMPT } from '../../protocol/methods.ts';
 import type { Directory, MemberRoute } from './directory.ts';
 import type { Member } from './member.ts';
-import { edited, failure, type RequestMessage, type ResponseMessage } from './message-text.ts';
-
-const RESOURCE_NOT_FOUND: Record<Era, number> = { legacy: LEGACY_RESOURCE_NOT_FOUND, modern: INVALID_PARAMS };
 
 /** The servers to try for a request, in turn, and the reply if there are none. */
 export interface Itinerary {
@@ -25,7 +23,7 @@ export async function plan(
   era: Era,
 ): Promise<Itinerary> {
   const { method, params } = request.body;
-  const within = method === 'completion/complete' ? ['ref'] : [];
+  const within = method === COMPLETE ? ['ref'] : [];
   const [name, uri, taskId] = ['name', 'uri', 'taskId'].map((key) => stringField(params, ...within, key));
   const to = (routes: MemberRoute[], key: string, given: string): Itinerary['stops'] => {
     const path: Path = ['params', ...within, key];
@@ -41,10 +39,10 @@ export async function plan(
       failure(RESOURCE_NOT_FOUND[era], `no server has the resource ${uri}`, { uri });
     return { stops: to(await directory.locate(uri), 'uri', uri), otherwise, passes: failed };
   }
-  if (['tools/call', 'prompts/get', 'completion/complete'].includes(method)) {
-    const route = await directory.named(method === 'tools/call' ? TOOLS : PROMPTS, name ?? '');
+  if ([CALL_TOOL, GET_PROMPT, COMPLETE].includes(method)) {
+    const route = await directory.named(method === CALL_TOOL ? TOOLS : PROMPTS, name ?? '');
     const prefixes = members.map(({ prefix }) => prefix).join(', ');
-    const problem = `there is no ${method === 'tools/call' ? 'tool' : 'prompt'} "${name ?? ''}": names start with ${prefixes}`;
+    const problem = `there is no ${method === CALL_TOOL ? 'tool' : 'prompt'} "${name ?? ''}": names start with ${prefixes}`;
     return {
       stops: to(route ? [route] : [], 'name', name ?? ''),
       otherwise: () => failure(INVALID_PARAMS, problem),

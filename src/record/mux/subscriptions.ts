@@ -1,14 +1,19 @@
 import { field, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
 import { META } from '../../protocol/era.ts';
+import type { NotificationMessage, RequestMessage } from '../../protocol/message.ts';
+import { edited, notice } from '../../protocol/message-text.ts';
+import {
+  ACKNOWLEDGED,
+  LISTED_KINDS,
+  listChanged,
+  listChangedFilter,
+  RESOURCE_UPDATED,
+} from '../../protocol/methods.ts';
 import { untilAborted } from './channel.ts';
 import type { Directory, MemberRoute } from './directory.ts';
-import { edited, type NotificationMessage, notice, type RequestMessage } from './message-text.ts';
 
 /** The filter's key for each notification of a changed list. */
-const LIST_FILTERS = new Map(
-  ['tools', 'prompts', 'resources'].map((kind) => [`notifications/${kind}/list_changed`, `${kind}ListChanged`]),
-);
-export const UPDATED = 'notifications/resources/updated';
+const LIST_FILTERS = new Map(LISTED_KINDS.map((kind) => [listChanged(kind), listChangedFilter(kind)]));
 
 interface Subscription {
   idText: string;
@@ -16,7 +21,7 @@ interface Subscription {
   routes: Map<string, MemberRoute>;
 }
 
-/** A 2026-07-28 client's open `subscriptions/listen` requests, outside of which it hears of no changes. */
+/** A modern client's open `subscriptions/listen` requests, outside of which it hears of no changes. */
 export class Subscriptions {
   readonly #directory: Directory;
   readonly #tell: (notification: NotificationMessage) => void;
@@ -39,8 +44,7 @@ export class Subscriptions {
       filter.resourceSubscriptions = uris.filter((uri) => routes.has(uri as string));
     }
     const subscription = { idText: stringifyJson(body.id), filter, routes };
-    if (!signal.aborted)
-      this.#send(subscription, notice('notifications/subscriptions/acknowledged', { notifications: filter }));
+    if (!signal.aborted) this.#send(subscription, notice(ACKNOWLEDGED, { notifications: filter }));
     this.#open.add(subscription);
     try {
       await untilAborted(ended, signal);
@@ -56,7 +60,7 @@ export class Subscriptions {
   deliver(notification: NotificationMessage): void {
     const { method, params } = notification.body;
     const list = LIST_FILTERS.get(method);
-    if (!list && method !== UPDATED) {
+    if (!list && method !== RESOURCE_UPDATED) {
       this.#tell(notification);
       return;
     }

@@ -3,6 +3,7 @@ import type { MachineValues } from '../../cassette/machine/machine-values.ts';
 import type { Cassette, Session } from '../../cassette/read.ts';
 import { openedAt } from '../../cassette/tracker.ts';
 import { cancelledId, type Notification } from '../../protocol/message.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
 import { type Fate, fateOf } from './fate.ts';
 import type { Track } from './recording.ts';
 import { type Candidate, RequestIndex } from './request-index.ts';
@@ -62,7 +63,7 @@ export class Library {
       if (message.from === 'server' || message.kind === 'response' || cancelledId(message.body) !== undefined) continue;
       const isLost = exchange !== undefined && this.#passedOver.includes(fateOf(exchange));
       (isLost ? this.lost : this.playable).add({ track, message, exchange, callsBefore });
-      if (exchange?.method === 'tools/call' && !isLost) callsBefore++;
+      if (exchange?.method === CALL_TOOL && !isLost) callsBefore++;
     }
   }
 }

@@ -10,7 +10,7 @@ import { closest } from '../../base/text/closest.ts';
 import { clip, printable } from '../../base/text/printable.ts';
 import { guessMove } from '../../cassette/machine/moved-folder.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { eraOf } from '../../protocol/era.ts';
+import { envelopeVersion, eraOf } from '../../protocol/era.ts';
 import { type Notification, subjectOf, titleOf } from '../../protocol/message.ts';
 import { redactValue } from '../../redact/redact-value.ts';
 import type { Redactor } from '../../redact/redactor.ts';
@@ -129,11 +129,13 @@ export class Diagnosis {
     const wanted = name === undefined || byName.has(name) ? name : closest(name, names);
     const nearest = this.#nearest(request, byName.get(wanted) ?? [...byName.values()].flat());
     const era = eraOf(request);
-    const otherEra =
+    const onlyInOtherEra =
       !this.#library.tracks.some(({ session }) => session.era === era) &&
       this.#library.tracks.some(({ session }) => session.era);
-    if (otherEra || nearest?.differences.length === 0) {
-      const [now, then] = era === 'modern' ? ['2026-07-28', 'an older revision'] : ['an older revision', '2026-07-28'];
+    if (onlyInOtherEra || nearest?.differences.length === 0) {
+      const modern = this.#library.tracks.find(({ session }) => session.era === 'modern')?.session.protocolVersion;
+      const now = envelopeVersion(request) ?? 'an older revision';
+      const then = era === 'modern' ? 'an older revision' : (modern ?? 'a newer one');
       return this.#miss(request, [
         `The client speaks ${now}, and this was recorded with ${then}. Their answers differ.`,
       ]);

@@ -1,6 +1,6 @@
-import { DISCOVER, LISTEN } from '../../protocol/era.ts';
+import { COMPLETE, DISCOVER, INITIALIZE, LISTEN, PING, SET_LOG_LEVEL } from '../../protocol/methods.ts';
 
-const REPEATABLE = new Set(['initialize', DISCOVER, LISTEN, 'ping', 'completion/complete', 'logging/setLevel']);
+const REPEATABLE = new Set([INITIALIZE, DISCOVER, LISTEN, PING, COMPLETE, SET_LOG_LEVEL]);
 
 /** Whether asking again changes nothing, so that how often a client asks is down to its cache or its timing. */
 export function mayRepeat(method: string): boolean {

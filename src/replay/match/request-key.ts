@@ -2,8 +2,9 @@ import { McprecError } from '../../base/error.ts';
 import { canonicalJson, isObject, type Json, type JsonObject } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
 import { parsePointer, pathMatches } from '../../base/json/pointer.ts';
-import { DISCOVER, eraOf, META } from '../../protocol/era.ts';
+import { ENVELOPE_KEYS, eraOf } from '../../protocol/era.ts';
 import type { Notification } from '../../protocol/message.ts';
+import { isOpening } from '../../protocol/methods.ts';
 
 /** The `_meta` keys that differ from run to run without changing what is asked. */
 const PER_RUN = new Set<string>([
@@ -14,10 +15,7 @@ const PER_RUN = new Set<string>([
   'claudecode/toolUseId',
   'vscode.conversationId',
   'vscode.requestId',
-  META.protocolVersion,
-  META.clientInfo,
-  META.clientCapabilities,
-  META.logLevel,
+  ...ENVELOPE_KEYS,
 ]);
 
 /** JSON Pointers into a request's params, as steps. */
@@ -28,6 +26,7 @@ export function parseIgnoreRules(pointers: readonly string[]): IgnoreRules {
     const steps = parsePointer(pointer);
     if (!steps?.length) {
       throw new McprecError(`cannot ignore ${JSON.stringify(pointer)}: it is not a JSON Pointer`, {
+        code: 'usage',
         hint: "A pointer starts with / at the request's params, as in /arguments/limit.",
       });
     }
@@ -67,7 +66,7 @@ export function significant(payload: Json | undefined, rules: IgnoreRules): Json
 
 /** What a client's message is matched on. How the client introduces itself only breaks ties between sessions. */
 export function matchedParams({ method, params }: Notification, rules: IgnoreRules): Json {
-  return method === 'initialize' || method === DISCOVER ? {} : significant(params, rules);
+  return isOpening(method) ? {} : significant(params, rules);
 }
 
 /** Equal for two messages that ask the same. The eras are never interchangeable. */

@@ -1,7 +1,8 @@
+import { firstAbove } from '../../base/first-above.ts';
 import { canonicalJson, field } from '../../base/json/json.ts';
 import { clientOf, META } from '../../protocol/era.ts';
 import type { Notification } from '../../protocol/message.ts';
-import { firstAbove } from './first-above.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
 import type { Recording } from './recording.ts';
 import { isCached } from './repeats.ts';
 import type { Queue } from './request-index.ts';
@@ -62,6 +63,6 @@ export class SessionCursor {
     this.#answered++;
     if (recording.callsBefore === this.#calls) this.#inStep++;
     if (profile.length > 0) this.#sameProfile += profileOf(body).filter((part, at) => part === profile[at]).length;
-    if (body.method === 'tools/call') this.#calls = Math.max(this.#calls, recording.callsBefore + 1);
+    if (body.method === CALL_TOOL) this.#calls = Math.max(this.#calls, recording.callsBefore + 1);
   }
 }

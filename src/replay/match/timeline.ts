@@ -1,12 +1,13 @@
-import { field, type Json, stringField } from '../../base/json/json.ts';
+import type { Json } from '../../base/json/json.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import type { Stored } from '../../cassette/entry.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
+import { sightingOf } from '../../cassette/sighting.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { LISTEN, META } from '../../protocol/era.ts';
-import { cancelledId, idKey, progressTokenOf } from '../../protocol/message.ts';
-import { CallsInFlight, endOf } from './calls-in-flight.ts';
+import { activityOf, Causes } from '../../protocol/causes.ts';
+import { cancelledId, idKey } from '../../protocol/message.ts';
+import { ACKNOWLEDGED, INITIALIZE, LISTEN, PING } from '../../protocol/methods.ts';
 
 /** One thing that the server did, or waited for, after a message from the client. */
 export type Action = { at: number } & (
@@ -22,24 +23,22 @@ export type Action = { at: number } & (
   | { kind: 'await-cancel' }
 );
 
-/** A ping or a subscription is in flight without the server doing anything for it. */
-const isWork = ({ method }: Exchange): boolean => method !== 'ping' && method !== LISTEN;
+/** The line on which a request was answered, or else given up or refused. */
+function endOf({ response, cancelled, http }: Exchange): number {
+  const refusal = http?.status === 200 ? undefined : http;
+  return (response ?? cancelled ?? refusal)?.line ?? Number.MAX_SAFE_INTEGER;
+}
 
-/** Requests that rarely cause anything, so that what happens during one is another's doing if another is running. */
-const isPassive = ({ method }: Exchange): boolean => method.endsWith('/list');
+/** A client sends pings and listens when it likes, so nothing that replay must repeat may hang on one. */
+const isWork = ({ method }: Exchange): boolean => activityOf(method) !== 'idle';
 
-/** Works out which of the client's messages each of the server's follows from. stdio doesn't say. */
+/** Files each thing that the server did under the client's message that it follows from. */
 class Attribution {
   readonly steps = new Map<Recorded, Action[]>();
   readonly #exchangeOf = new Map<Recorded, Exchange>();
-  readonly #active = new CallsInFlight();
-  readonly #passive = new CallsInFlight();
-  readonly #byTask = new Map<string, CallsInFlight>();
+  readonly #causes = new Causes({ endOf, eligible: isWork });
   /** A batch can cancel several requests in one entry. */
   readonly #cancelledBy = new Map<Stored, Exchange[]>();
-  readonly #byToken = new Map<string | number, Exchange>();
-  readonly #byStream = new Map<number | undefined, Exchange>();
-  readonly #listens = new Map<string | number, Exchange>();
   /** The server's unanswered requests, with the client's message that each follows from. */
   readonly #asks = new Map<string | number, { ask: Exchange; cause: Recorded }>();
   /** How many of those each of the client's messages waits on. */
@@ -66,25 +65,15 @@ class Attribution {
       const open = this.#closeAsk(body.id);
       if (open) this.#add(open.cause, { at, kind: 'await-answer', ask: open.ask });
     } else if (exchange) {
-      const token = progressTokenOf(exchange.request.body);
-      if (token !== undefined) this.#byToken.set(idKey(token), exchange);
-      if (entry.stream !== undefined) this.#byStream.set(entry.stream, exchange);
-      if (exchange.method === LISTEN) this.#listens.set(idKey(body.id), exchange);
-      if (isWork(exchange)) this.#start(exchange);
-      if (exchange.method !== 'ping') this.#latest = message;
+      this.#causes.add(exchange, exchange.request.body, entry.stream);
+      if (exchange.cancelled && isWork(exchange))
+        getOrAdd(this.#cancelledBy, exchange.cancelled, () => []).push(exchange);
+      if (exchange.method !== PING) this.#latest = message;
     } else if (cancelledId(body) === undefined) this.#latest = message;
     else {
       const cancelled = this.#cancelledBy.get(entry)?.pop();
       if (cancelled) this.#add(cancelled.request, { at, kind: 'await-cancel' });
     }
-  }
-
-  #start(exchange: Exchange): void {
-    const { cancelled, request } = exchange;
-    const task = stringField(request.body.params, 'taskId');
-    (isPassive(exchange) ? this.#passive : this.#active).add(exchange);
-    if (task !== undefined) getOrAdd(this.#byTask, task, () => new CallsInFlight()).add(exchange);
-    if (cancelled) getOrAdd(this.#cancelledBy, cancelled, () => []).push(exchange);
   }
 
   #closeAsk(id: Json | undefined): { ask: Exchange; cause: Recorded } | undefined {
@@ -106,29 +95,21 @@ class Attribution {
     } else if (exchange?.method === LISTEN && message.body.result !== undefined) {
       this.#add(this.#causeOf(message), { at, kind: 'publish', message, of: exchange.request });
     } else if (exchange) {
-      if (isWork(exchange) && !isPassive(exchange) && exchange.method !== 'initialize') this.#latest = exchange.request;
+      const mayHaveEffects = activityOf(exchange.method) === 'active' && exchange.method !== INITIALIZE;
+      if (mayHaveEffects) this.#latest = exchange.request;
       this.#add(exchange.request, { at, kind: 'respond' });
     }
   }
 
   #notification(message: Recorded<'notification'>): void {
     const { at, body } = message;
-    const cancels = cancelledId(body);
-    const withdrawn = this.#closeAsk(cancels);
-    // Over HTTP the stream outranks ids and tokens, which sessionless clients can have in common.
-    const carrier = this.#byStream.get(message.entry.stream);
-    const listen =
-      carrier?.method === LISTEN
-        ? carrier
-        : this.#listens.get(idKey(field(body.params, '_meta', META.subscriptionId) ?? cancels));
-    const token = idKey(field(body.params, 'progressToken'));
-    const tracked =
-      body.method === 'notifications/progress' &&
-      (carrier && idKey(progressTokenOf(carrier.request.body)) === token ? carrier : this.#byToken.get(token));
+    const withdrawn = this.#closeAsk(cancelledId(body));
+    const listen = this.#causes.subscriptionOf(sightingOf(message));
+    const tracked = this.#causes.reportedOn(sightingOf(message));
     if (withdrawn) {
       this.#add(withdrawn.cause, { at, kind: 'withdraw', ask: withdrawn.ask, message });
     } else if (listen) {
-      const cause = body.method.endsWith('/acknowledged') ? listen.request : this.#causeOf(message);
+      const cause = body.method === ACKNOWLEDGED ? listen.request : this.#causeOf(message);
       this.#add(cause, { at, kind: 'publish', message, of: listen.request });
     } else if (tracked) {
       // A task reports under the token of the call that made it, long after that call's result.
@@ -137,26 +118,15 @@ class Attribution {
     } else this.#add(this.#causeOf(message), { at, kind: 'notify', message });
   }
 
-  /** The requests that may have caused `message`. An HTTP stream or a task id narrows them down. */
-  #suspects({ body, entry, line }: Recorded): CallsInFlight | undefined {
-    const carrier = this.#byStream.get(entry.stream);
-    const task = stringField(body.params, '_meta', META.relatedTask, 'taskId');
-    return [
-      carrier && isWork(carrier) ? new CallsInFlight().add(carrier) : undefined,
-      task === undefined ? undefined : this.#byTask.get(task),
-      this.#active,
-      this.#passive,
-    ].find((calls) => calls?.newestAt(line));
-  }
-
   #causeOf(message: Recorded): Recorded {
-    return this.#suspects(message)?.newestAt(message.line)?.request ?? this.#latest;
+    return this.#causes.likeliestFor(sightingOf(message))?.request ?? this.#latest;
   }
 
   /** Of the requests that aren't waiting on a question already, the first to finish once this one was answered. */
   #causeOfAsk({ request, response }: Exchange): Recorded {
     const isFree = (exchange: Exchange): boolean => !this.#waiting.get(exchange.request);
-    const held = this.#suspects(request)?.firstToEndAfter((response ?? request).line, isFree);
+    const suspects = this.#causes.suspectsOf(sightingOf(request));
+    const held = suspects?.firstToEndAfter((response ?? request).line, isFree);
     return held?.request ?? this.#causeOf(request);
   }
 

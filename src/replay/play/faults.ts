@@ -3,6 +3,7 @@ import { didYouMean } from '../../base/text/closest.ts';
 import { parseDuration } from '../../base/text/quantity.ts';
 import { eraOf } from '../../protocol/era.ts';
 import { errorResponse, INTERNAL_ERROR, type Request, type Response, subjectOf } from '../../protocol/message.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
 import type { Library } from '../match/library.ts';
 
 const KINDS = ['fail', 'error', 'hang', 'late', 'drop'] as const;
@@ -27,7 +28,7 @@ export function parseFault(text: string, library: Library): Fault {
   }
   const exchanges = library.tracks.flatMap(({ session }) => session.exchanges);
   const known = new Set(
-    exchanges.flatMap(({ method, name }) => (method === 'tools/call' && name ? [method, name] : [method])),
+    exchanges.flatMap(({ method, name }) => (method === CALL_TOOL && name ? [method, name] : [method])),
   );
   if (subject !== '*' && !known.has(subject)) {
     throw new McprecError(`the fault is for ${subject}, which was never called in the recording`, {
@@ -42,7 +43,7 @@ export function parseFault(text: string, library: Library): Fault {
 export function faultSchedule(faults: readonly Fault[]): (request: Request) => Fault | undefined {
   const calls = new Map<Fault, number>();
   return (request) => {
-    const names = request.method === 'tools/call' ? [request.method, subjectOf(request), '*'] : [request.method];
+    const names = request.method === CALL_TOOL ? [request.method, subjectOf(request), '*'] : [request.method];
     const concerned = faults.filter(({ subject }) => names.includes(subject));
     for (const fault of concerned) calls.set(fault, (calls.get(fault) ?? 0) + 1);
     return concerned.find((fault) => fault.call === undefined || fault.call === calls.get(fault));
@@ -52,7 +53,7 @@ export function faultSchedule(faults: readonly Fault[]): (request: Request) => F
 /** A failed tool result for `fail`, and otherwise a JSON-RPC error. */
 export function faultResponse({ kind }: Fault, request: Request): Response {
   const text = `mcprec: ${subjectOf(request) ?? request.method} was made to fail by --fault`;
-  if (kind !== 'fail' || request.method !== 'tools/call') return errorResponse(request.id, INTERNAL_ERROR, text);
+  if (kind !== 'fail' || request.method !== CALL_TOOL) return errorResponse(request.id, INTERNAL_ERROR, text);
   const resultType = eraOf(request) === 'modern' ? 'complete' : undefined;
   return { jsonrpc: '2.0', id: request.id, result: { content: [{ type: 'text', text }], isError: true, resultType } };
 }

@@ -1,7 +1,8 @@
 import { reasonOf } from '../../base/error.ts';
 import type { Json } from '../../base/json/json.ts';
-import { LISTEN } from '../../protocol/era.ts';
+import { Causes } from '../../protocol/causes.ts';
 import { cancelledId, type Id, idKey, type Message, messagesOf } from '../../protocol/message.ts';
+import { INITIALIZE, INITIALIZED, LISTEN, SET_LOG_LEVEL } from '../../protocol/methods.ts';
 import { Pairing } from '../../protocol/pairing.ts';
 import { hasPlaceholder } from '../../redact/placeholder.ts';
 import { type Connection, describeEnding } from '../../transport/connection.ts';
@@ -11,7 +12,7 @@ import type { LiveCall } from './live-call.ts';
 import type { Fallback } from './player.ts';
 
 /** What sets a connection up, and so is sent to the live server too, although replay has answered it. */
-const SET_UP = new Set(['initialize', 'notifications/initialized', 'logging/setLevel']);
+const SET_UP = new Set([INITIALIZE, INITIALIZED, SET_LOG_LEVEL]);
 
 /** Passes one client's misses on to a live server, which is only started by the first of them. */
 export class GapFiller implements Fallback {
@@ -21,8 +22,8 @@ export class GapFiller implements Fallback {
   readonly #waiting = new Pairing<(text: string) => void>();
   /** The id under which the client knows each request of the live server. */
   readonly #askedAs = new Map<string | number, Id>();
-  /** The calls passed on, newest last. Those that are over are dropped from the end. */
-  readonly #forwarded: LiveCall[] = [];
+  /** The calls that the live server is working on. */
+  readonly #forwarded = new Causes<LiveCall>({ eligible: (call) => !call.answered });
   readonly #serverEnded = new Latch();
   #server: Promise<Connection> | undefined;
 
@@ -50,13 +51,15 @@ export class GapFiller implements Fallback {
       this.#server ??= this.#open(stopped);
       const server = await this.#server;
       if (call.cancelled.isSet || stopped.isSet) return undefined;
-      this.#forwarded.push(call);
+      this.#forwarded.add(call, call.body);
       const answered = this.#request(server, call.id ?? null, call.message.text).then((text) => call.respond(text));
       const giveUp = call.body.method === LISTEN ? inputEnded : stopped;
       await Latch.any([call.cancelled, this.#serverEnded, giveUp], Infinity, answered);
       return call.answered || !this.#serverEnded.isSet ? undefined : `it ${describeEnding(await server.ended)}`;
     } catch (error) {
       return reasonOf(error);
+    } finally {
+      this.#forwarded.remove(call);
     }
   }
 
@@ -87,8 +90,8 @@ export class GapFiller implements Fallback {
 
   #fromServer(server: Connection, message: Message): void {
     const { body, text } = message;
-    while (this.#forwarded.at(-1)?.answered) this.#forwarded.pop();
-    const relatedTo = this.#forwarded.at(-1)?.id;
+    const cause = this.#forwarded.reportedOn(message) ?? this.#forwarded.subscriptionOf(message);
+    const relatedTo = (cause ?? this.#forwarded.likeliestFor(message))?.id;
     const withdrawn = this.#askedAs.get(idKey(cancelledId(body)));
     if (message.kind === 'response') this.#waiting.take('client', body.id)?.(text);
     else if (message.kind === 'request') {

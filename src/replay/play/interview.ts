@@ -2,6 +2,7 @@ import { canonicalJson, field, type Json, listField } from '../../base/json/json
 import type { MachineValues } from '../../cassette/machine/machine-values.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
 import type { Id, Response } from '../../protocol/message.ts';
+import { LIST_ROOTS } from '../../protocol/methods.ts';
 import { type IgnoreRules, significant } from '../match/request-key.ts';
 import { asRecorded } from '../match/secret-slots.ts';
 import type { Action } from '../match/timeline.ts';
@@ -46,7 +47,7 @@ export class Interview {
     const essence = ({ result, error }: Response): Json => {
       if (result === undefined) return { error: field(error, 'code') ?? null };
       // A root is mostly named after its folder, which another checkout calls something else.
-      if (method === 'roots/list') return listField(result, 'roots').map((root) => field(root, 'uri') ?? null);
+      if (method === LIST_ROOTS) return listField(result, 'roots').map((root) => field(root, 'uri') ?? null);
       return significant(result, this.#ignore);
     };
     return [essence(response?.body ?? {}), essence(reply)];

@@ -1,9 +1,9 @@
 import type { Warn } from '../../base/error.ts';
-import { field } from '../../base/json/json.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { eraOf, LISTEN, META } from '../../protocol/era.ts';
+import { eraOf, takesLogs } from '../../protocol/era.ts';
 import { progressTokenOf, type Response, titleOf } from '../../protocol/message.ts';
+import { CALL_TOOL, LIST_ROOTS, LISTEN, LOG, PING } from '../../protocol/methods.ts';
 import type { Diagnosis, Miss } from '../match/miss.ts';
 import type { Match, Position } from '../match/position.ts';
 import { type Recording, stepsOf } from '../match/recording.ts';
@@ -43,7 +43,7 @@ export interface Stage {
 function stepsToPlay({ recording, again }: Match): Action[] {
   const { message } = recording;
   const steps = stepsOf(recording);
-  if (!again || message.body.method === 'tools/call' || message.body.method === LISTEN) return steps;
+  if (!again || message.body.method === CALL_TOOL || message.body.method === LISTEN) return steps;
   return steps.filter((step) => step.kind !== 'notify' && !('of' in step && step.of !== message));
 }
 
@@ -134,9 +134,8 @@ export class Playback {
         break;
       }
       case 'notify': {
-        const unwanted = eraOf(call.body) === 'modern' && field(call.body.params, '_meta', META.logLevel) === undefined;
-        if (!unwanted || step.message.body.method !== 'notifications/message')
-          link.send(this.#textOf(step.message), relatedTo);
+        const isUnwantedLog = step.message.body.method === LOG && !takesLogs(call.body);
+        if (!isUnwantedLog) link.send(this.#textOf(step.message), relatedTo);
         break;
       }
       case 'progress': {
@@ -170,9 +169,9 @@ export class Playback {
     const { position, diagnosis, warn } = this.#stage;
     const { body } = this.#call;
     const { machine } = this.recording.track;
-    if (ask.method === 'ping' || this.#interview.agrees(ask, reply, machine)) return undefined;
+    if (ask.method === PING || this.#interview.agrees(ask, reply, machine)) return undefined;
     for (const other of position.alternatives(this.#match)) if (this.#switchTo(other, ask)) return undefined;
-    if (ask.method !== 'roots/list') {
+    if (ask.method !== LIST_ROOTS) {
       return diagnosis.otherAnswer(
         body,
         this.recording,

@@ -1,8 +1,8 @@
 import { formatLocation, type Warn } from '../../base/error.ts';
 import { stringifyJson } from '../../base/json/json.ts';
 import { formatPointer } from '../../base/json/pointer.ts';
-import { DISCOVER } from '../../protocol/era.ts';
 import { errorResponse, type Request, titleOf } from '../../protocol/message.ts';
+import { DISCOVER } from '../../protocol/methods.ts';
 import type { Connection } from '../../transport/connection.ts';
 import { fateOf } from '../match/fate.ts';
 import type { Library } from '../match/library.ts';

@@ -1,7 +1,8 @@
 import { field, type JsonObject } from '../../base/json/json.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { DISCOVER, eraOf, META } from '../../protocol/era.ts';
+import { eraOf, META } from '../../protocol/era.ts';
 import { errorResponse, METHOD_NOT_FOUND, type Request, type Response } from '../../protocol/message.ts';
+import { DISCOVER, PING } from '../../protocol/methods.ts';
 import type { Library } from '../match/library.ts';
 
 const hasResult = ({ response }: Exchange): boolean => response?.body.result !== undefined;
@@ -36,7 +37,7 @@ function discovery({ tracks }: Library): JsonObject | undefined {
  */
 export function protocolAnswer(request: Request, library: Library): Response | undefined {
   const { id, method } = request;
-  if (method === 'ping' && eraOf(request) === 'legacy') return { jsonrpc: '2.0', id, result: {} };
+  if (method === PING && eraOf(request) === 'legacy') return { jsonrpc: '2.0', id, result: {} };
   if (method !== DISCOVER) return undefined;
   const result = discovery(library);
   return result ? { jsonrpc: '2.0', id, result } : errorResponse(id, METHOD_NOT_FOUND, 'Method not found');

@@ -2,6 +2,7 @@ import { field, type JsonObject } from '../../base/json/json.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { META } from '../../protocol/era.ts';
 import { cancelledId } from '../../protocol/message.ts';
+import { RESOURCE_UPDATED } from '../../protocol/methods.ts';
 import { type ClientLink, withValue } from './client-link.ts';
 import type { LiveCall } from './live-call.ts';
 
@@ -14,7 +15,7 @@ const SWITCHES: Record<string, string> = {
 /** Whether a `subscriptions/listen` request asks for a notification. Kinds that we don't know pass as recorded. */
 function isSubscribedTo(listen: JsonObject, { method }: JsonObject): boolean {
   const filter = field(listen.params, 'notifications');
-  if (method === 'notifications/resources/updated') return Array.isArray(field(filter, 'resourceSubscriptions'));
+  if (method === RESOURCE_UPDATED) return Array.isArray(field(filter, 'resourceSubscriptions'));
   const name = typeof method === 'string' && Object.hasOwn(SWITCHES, method) ? SWITCHES[method] : undefined;
   return name === undefined || field(filter, name) === true;
 }

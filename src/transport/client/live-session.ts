@@ -1,19 +1,21 @@
 import { McprecError } from '../../base/error.ts';
-import { field, isObject, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
+import { isObject, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
 import { VERSION } from '../../base/version.ts';
-import { DISCOVER, type Era, eraOfVersion, LATEST_VERSION, META } from '../../protocol/era.ts';
-import { failureOf, type MessageOf, type Response } from '../../protocol/message.ts';
+import { type Era, META } from '../../protocol/era.ts';
+import { failureOf, type Response, type ResponseMessage } from '../../protocol/message.ts';
+import { DISCOVER, INITIALIZE, INITIALIZED } from '../../protocol/methods.ts';
+import { type Paged, readPages } from '../../protocol/pages.ts';
+import { eraOfVersion, preferredVersion } from '../../protocol/revisions.ts';
 import type { Connection } from '../connection.ts';
 import { type ClientOptions, NoAnswerError, RawClient } from './raw-client.ts';
 
 const CLIENT_INFO = { name: 'mcprec', version: VERSION };
-const MAX_PAGES = 10_000;
 
 /** Servers hide tools from a client that lacks these. */
 export const ALL_CAPABILITIES: JsonObject = { roots: {}, sampling: {}, elicitation: { form: {}, url: {} } };
 
 export interface SessionOptions extends ClientOptions {
-  /** An era, a protocol version, or `auto` (the default): the handshake if the server takes it, else 2026-07-28. */
+  /** An era, a protocol version, or `auto` (the default): the handshake if the server takes it, else the modern era. */
   era?: Era | 'auto' | (string & {});
   capabilities?: JsonObject;
   /** Who to say the client is. The default is mcprec. */
@@ -30,7 +32,7 @@ export interface LiveSession {
   /** The result of `initialize` or `server/discover`. */
   readonly opening: JsonObject;
   /** One request, with the envelope that the era needs. */
-  request(method: string, params?: JsonObject, timeoutMs?: number): Promise<MessageOf<'response'>>;
+  request(method: string, params?: JsonObject, timeoutMs?: number): Promise<ResponseMessage>;
 }
 
 /** A request that the server answered, but not with a result. */
@@ -39,7 +41,9 @@ export class RefusalError extends McprecError {
   readonly response: Response;
 
   constructor(method: string, response: Response) {
-    super(`the server refused ${method}: ${failureOf(response) ?? 'its result is not an object'}`);
+    super(`the server refused ${method}: ${failureOf(response) ?? 'its result is not an object'}`, {
+      code: 'server-failed',
+    });
     this.method = method;
     this.response = response;
   }
@@ -52,8 +56,8 @@ function resultOf(method: string, { body }: { body: Response }): JsonObject {
 
 async function handshake(client: RawClient, version: string, self: Introduction): Promise<LiveSession> {
   const hello = { protocolVersion: version, ...self };
-  const opening = resultOf('initialize', await client.request('initialize', hello));
-  client.notify('notifications/initialized');
+  const opening = resultOf(INITIALIZE, await client.request(INITIALIZE, hello));
+  client.notify(INITIALIZED);
   const protocolVersion = stringField(opening, 'protocolVersion') ?? version;
   return { client, era: 'legacy', protocolVersion, opening, request: client.request.bind(client) };
 }
@@ -75,15 +79,15 @@ async function discover(client: RawClient, protocolVersion: string, self: Introd
 export async function openSession(connection: Connection, options: SessionOptions = {}): Promise<LiveSession> {
   const { era = 'auto', capabilities = ALL_CAPABILITIES, clientInfo = CLIENT_INFO } = options;
   const client = new RawClient(connection, options);
-  const version = era === 'legacy' || era === 'modern' ? LATEST_VERSION[era as Era] : era;
+  const version = era === 'legacy' || era === 'modern' ? preferredVersion(era as Era) : era;
   const open = (at: string): Promise<LiveSession> =>
     (eraOfVersion(at) === 'modern' ? discover : handshake)(client, at, { capabilities, clientInfo });
   try {
     if (version !== 'auto') return await open(version);
     // The handshake goes first: every modern server refuses it promptly, while a legacy one may die on a probe.
-    return await open(LATEST_VERSION.legacy).catch(async (refusal: unknown) => {
+    return await open(preferredVersion('legacy')).catch(async (refusal: unknown) => {
       if (refusal instanceof NoAnswerError) throw refusal;
-      return open(LATEST_VERSION.modern).catch(() => Promise.reject(refusal));
+      return open(preferredVersion('modern')).catch(() => Promise.reject(refusal));
     });
   } catch (error) {
     await client.close();
@@ -92,23 +96,11 @@ export async function openSession(connection: Connection, options: SessionOption
 }
 
 /** The items on every page of a listing. A cursor that comes back is an error. */
-export async function listAll(
-  session: Pick<LiveSession, 'request'>,
-  { method, key }: { method: string; key: string },
-): Promise<Json[]> {
-  const pages: Json[][] = [];
-  const seen = new Set<string>();
-  let cursor: string | undefined;
-  do {
-    const result = resultOf(method, await session.request(method, { cursor }));
-    const items = field(result, key);
-    pages.push(Array.isArray(items) ? items : []);
-    cursor = stringField(result, 'nextCursor');
-    if (cursor !== undefined && seen.has(cursor)) {
-      throw new McprecError(`${method} never ends: the server gave the cursor ${JSON.stringify(cursor)} twice`);
-    }
-    if (pages.length > MAX_PAGES) throw new McprecError(`${method} never ends: it has over ${MAX_PAGES} pages`);
-    if (cursor !== undefined) seen.add(cursor);
-  } while (cursor !== undefined);
-  return pages.flat();
+export async function listAll(session: Pick<LiveSession, 'request'>, listing: Paged): Promise<Json[]> {
+  const { method } = listing;
+  const fetch = async (cursor: string | undefined): Promise<Json> =>
+    resultOf(method, await session.request(method, { cursor }));
+  const { items, problem } = await readPages(listing, fetch);
+  if (problem !== undefined) throw new McprecError(problem, { code: 'server-failed' });
+  return items;
 }

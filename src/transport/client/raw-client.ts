@@ -9,12 +9,15 @@ import {
   INTERNAL_ERROR,
   METHOD_NOT_FOUND,
   type Message,
-  type MessageOf,
   messagesIn,
+  type NotificationMessage,
   type Request,
+  type RequestMessage,
   type Response,
+  type ResponseMessage,
   titleOf,
 } from '../../protocol/message.ts';
+import { PING } from '../../protocol/methods.ts';
 import { Pairing } from '../../protocol/pairing.ts';
 import { type Connection, describeEnding, type Ending, type WireEvent } from '../connection.ts';
 import { Alarm } from './alarm.ts';
@@ -58,8 +61,8 @@ export interface ClientOptions {
   /** How long a request may wait. Infinity waits for ever. */
   timeoutMs?: number;
   /** Answers the server's own requests. Where it gives nothing, a ping is answered and the rest is refused. */
-  onRequest?(request: MessageOf<'request'>): Answer | undefined | Promise<Answer | undefined>;
-  onNotification?(notification: MessageOf<'notification'>): void;
+  onRequest?(request: RequestMessage): Answer | undefined | Promise<Answer | undefined>;
+  onNotification?(notification: NotificationMessage): void;
   /** Hears of a request that has just been given up. */
   onTimeout?(id: number, request: Request): void;
   /** Cleans the server's stderr and stray output before it goes into an error. */
@@ -76,7 +79,7 @@ export interface Outgoing {
 export interface PendingRequest {
   id: number;
   /** Rejects with a NoAnswerError. Stays pending after `abandon`. */
-  response: Promise<MessageOf<'response'>>;
+  response: Promise<ResponseMessage>;
   /** Stops waiting, without telling the server. */
   abandon(): void;
 }
@@ -86,7 +89,7 @@ interface Waiter {
   id: number;
   timeoutMs: number;
   deadline: number;
-  resolve(response: MessageOf<'response'>): void;
+  resolve(response: ResponseMessage): void;
   reject(error: NoAnswerError): void;
 }
 
@@ -139,7 +142,7 @@ export class RawClient {
   start(request: Outgoing, timeoutMs = this.#options.timeoutMs ?? DEFAULT_TIMEOUT_MS): PendingRequest {
     const id = this.#nextId++;
     const deadline = performance.now() + timeoutMs;
-    const response = new Promise<MessageOf<'response'>>((resolve, reject) => {
+    const response = new Promise<ResponseMessage>((resolve, reject) => {
       this.#waiting.add('client', id, { request: request.body, id, timeoutMs, deadline, resolve, reject });
     });
     if (this.#ending) this.#failAll('ended', describeEnding(this.#ending));
@@ -150,7 +153,7 @@ export class RawClient {
     return { id, response, abandon: () => void this.#waiting.take('client', id) };
   }
 
-  request(method: string, params?: Json, timeoutMs?: number): Promise<MessageOf<'response'>> {
+  request(method: string, params?: Json, timeoutMs?: number): Promise<ResponseMessage> {
     return this.start({ body: { jsonrpc: '2.0', id: 0, method, params } }, timeoutMs).response;
   }
 
@@ -211,11 +214,11 @@ export class RawClient {
     else void this.#answer(message).then((response) => this.send(stringifyJson(response)));
   }
 
-  async #answer(request: MessageOf<'request'>): Promise<Response> {
+  async #answer(request: RequestMessage): Promise<Response> {
     const { id, method }: { id: Id; method: string } = request.body;
     try {
       const answer: Answer | undefined =
-        (await this.#options.onRequest?.(request)) ?? (method === 'ping' ? { result: {} } : undefined);
+        (await this.#options.onRequest?.(request)) ?? (method === PING ? { result: {} } : undefined);
       if (answer) return { jsonrpc: '2.0', id, result: answer.result, error: answer.error };
       return errorResponse(id, METHOD_NOT_FOUND, `mcprec has no answer for ${method}`);
     } catch (error) {

@@ -1,6 +1,7 @@
 import { type Json, stringifyJson } from '../../base/json/json.ts';
 import { eraOf } from '../../protocol/era.ts';
 import { errorResponse, type Id, INTERNAL_ERROR, type Message, messagesOf } from '../../protocol/message.ts';
+import { INITIALIZE } from '../../protocol/methods.ts';
 
 /** The JSON-RPC code that the SDKs give a request which their transport turns away. */
 const TRANSPORT_ERROR = -32000;
@@ -12,7 +13,7 @@ export interface HttpError {
 }
 
 export function isHandshake(message: Message | undefined): boolean {
-  return message?.kind === 'request' && message.body.method === 'initialize' && eraOf(message.body) === 'legacy';
+  return message?.kind === 'request' && message.body.method === INITIALIZE && eraOf(message.body) === 'legacy';
 }
 
 /** The JSON-RPC error for a request that failed in transit, for a client that has no way to see an HTTP status. */

@@ -1,8 +1,8 @@
 import { ExactNumber, field, type Json, listField, objectField, stringField } from '../../base/json/json.ts';
 import { META } from '../../protocol/era.ts';
 import { decodeHeaderValue, encodeHeaderValue } from '../../protocol/header-value.ts';
-import type { Notification } from '../../protocol/message.ts';
-import { subjectOf } from '../../protocol/message.ts';
+import { type Notification, subjectOf } from '../../protocol/message.ts';
+import { CALL_TOOL, hasSubject, isTaskRequest } from '../../protocol/methods.ts';
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
@@ -22,10 +22,10 @@ function parametersIn(schema: Json | undefined, path: string[]): Parameter[] {
 }
 
 function nameOf(request: Notification): string | undefined {
-  return request.method.startsWith('tasks/') ? stringField(request.params, 'taskId') : subjectOf(request);
+  return isTaskRequest(request.method) ? stringField(request.params, 'taskId') : subjectOf(request);
 }
 
-/** The `Mcp-*` headers in which a 2026-07-28 request repeats parts of its body. */
+/** The `Mcp-*` headers in which a modern request repeats parts of its body. */
 export class MirroredHeaders {
   readonly #tools = new Map<string, Parameter[]>();
 
@@ -45,10 +45,9 @@ export class MirroredHeaders {
 
   /** The first header that is missing from `request` or disagrees with its body. */
   mismatch(request: Notification, header: (name: string) => string | undefined): string | undefined {
-    const named = /^(tools\/call|prompts\/get|resources\/read)$/.test(request.method);
     return this.#values(request).find(([name, value]) => {
       const given = header(name);
-      if (given === undefined) return named || name !== 'mcp-name';
+      if (given === undefined) return name !== 'mcp-name' || hasSubject(request.method);
       return typeof value === 'number' ? Number(given) !== value : decodeHeaderValue(given) !== String(value);
     })?.[0];
   }
@@ -56,7 +55,7 @@ export class MirroredHeaders {
   #values(request: Notification): [string, Json][] {
     const { method, params } = request;
     const name = nameOf(request);
-    const parameters = method === 'tools/call' ? this.#tools.get(name ?? '') : undefined;
+    const parameters = method === CALL_TOOL ? this.#tools.get(name ?? '') : undefined;
     const all: [string, Json | undefined][] = [
       ['mcp-protocol-version', field(params, '_meta', META.protocolVersion)],
       ['mcp-method', method],

@@ -1,5 +1,5 @@
-import { DISCOVER } from '../../../protocol/era.ts';
 import type { Request } from '../../../protocol/message.ts';
+import { DISCOVER } from '../../../protocol/methods.ts';
 import type { Connection, Ending, WireEvent } from '../../connection.ts';
 import { eventQueue } from '../../stdio/stdio.ts';
 import { deferred } from '../../waiting.ts';

@@ -3,7 +3,7 @@ import { reasonOf } from '../../../base/error.ts';
 import { stringifyJson } from '../../../base/json/json.ts';
 import { formatBytes } from '../../../base/text/words.ts';
 import { readClientInput } from '../../../protocol/client-input.ts';
-import { type Era, eraOf, eraOfVersion, HEADER_MISMATCH } from '../../../protocol/era.ts';
+import { type Era, envelopeVersion, eraOf, HEADER_MISMATCH } from '../../../protocol/era.ts';
 import {
   errorResponse,
   INVALID_PARAMS,
@@ -11,6 +11,7 @@ import {
   type Message,
   type Request,
 } from '../../../protocol/message.ts';
+import { eraOfVersion } from '../../../protocol/revisions.ts';
 import { TOO_LONG } from '../../stdio/stdio.ts';
 import { TOKEN_PARAMETER } from '../guard.ts';
 import { isHandshake } from '../messages.ts';
@@ -32,7 +33,7 @@ export interface EndpointOptions {
   /** How long a session with no open stream may be silent before it ends. */
   idleTimeoutMs?: number;
   /**
-   * Says that a live server is behind. 2026-07-28 requests whose `Mcp-*` headers disagree with their body are then
+   * Says that a live server is behind. Modern requests whose `Mcp-*` headers disagree with their body are then
    * refused, and sessionless clients with different credentials never share a connection.
    */
   live?: boolean;
@@ -128,8 +129,10 @@ export class Endpoint {
     } else if (isHandshake(first)) {
       const fresh = randomUUID();
       session = this.#admit(this.#sessions, fresh, new StreamableSession({ era, id: fresh, idleTimeoutMs }), call);
-    } else if (era === 'modern' && post.batch) refuseCall(call, 400, '2026-07-28 has no batches', INVALID_REQUEST);
-    else {
+    } else if (era === 'modern' && post.batch) {
+      const version = envelopeVersion(first.body) ?? headerOf(call, 'mcp-protocol-version');
+      refuseCall(call, 400, `${version} has no batches`, INVALID_REQUEST);
+    } else {
       const name = headerOf(call, CLIENT_HEADER) ?? call.url.searchParams.get(CLIENT_PARAMETER);
       const key = JSON.stringify([era, name, this.#options.live && credentialsIn(call)]);
       const known = this.#sessionless.get(key);

@@ -1,15 +1,18 @@
 import { field, type Json, stringifyJson } from '../../../base/json/json.ts';
 import { replaceAt } from '../../../base/json/json-text.ts';
-import { eraOf, LISTEN, META } from '../../../protocol/era.ts';
+import { Causes } from '../../../protocol/causes.ts';
+import { META, takesLogs } from '../../../protocol/era.ts';
 import {
   type Id,
   idKey,
   type Message,
-  type MessageOf,
   progressTokenOf,
   type Request,
+  type RequestMessage,
   TOKEN_PATH,
 } from '../../../protocol/message.ts';
+import { edited, type FieldEdit } from '../../../protocol/message-text.ts';
+import { INITIALIZE, LISTEN, PROGRESS } from '../../../protocol/methods.ts';
 import type { Outlet } from './outlet.ts';
 
 /** What a server says about the session as a whole, as opposed to the work that it is doing. */
@@ -26,31 +29,40 @@ export interface Pending {
   outlet: Outlet;
 }
 
+/** Whether a request's stream can take a message that names no request, such as a log. */
+function mayCarryLogs({ request, outlet }: Pending): boolean {
+  if (!outlet.streams || !outlet.connected) return false;
+  return request.method !== INITIALIZE && request.method !== LISTEN && takesLogs(request);
+}
+
 /**
  * The requests of one session that are in flight, and which of them each message from the server belongs to.
  * Sessionless clients share a server and all count from 0, so an id or token that is taken is swapped for another.
  */
 export class InFlight {
   readonly #byId = new Map<string | number, Pending>();
-  readonly #byToken = new Map<string | number, Pending>();
+  readonly #causes = new Causes({ eligible: mayCarryLogs });
   readonly #counts = new Map<Outlet, number>();
   /** The server may still answer these, so they can't stand for another request. */
   readonly #cancelled = new Set<string | number>();
   #swaps = 0;
 
-  add({ body: request, text }: MessageOf<'request'>, outlet: Outlet): Pending {
-    const pending: Pending = { request, id: request.id, token: progressTokenOf(request), text, outlet };
-    const late = this.#cancelled.has(idKey(request.id));
-    if (late || this.#byId.has(idKey(request.id))) {
-      pending.id = `mcprec-${++this.#swaps}`;
-      pending.text = replaceAt(pending.text, ['id'], stringifyJson(pending.id));
-    }
-    if (pending.token !== undefined && (late || this.#byToken.has(idKey(pending.token)))) {
-      pending.token = `mcprec-${++this.#swaps}`;
-      pending.text = replaceAt(pending.text, TOKEN_PATH, stringifyJson(pending.token));
-    }
+  add(message: RequestMessage, outlet: Outlet): Pending {
+    const request = message.body;
+    const token = progressTokenOf(request);
+    const wasCancelled = this.#cancelled.has(idKey(request.id));
+    const idIsTaken = wasCancelled || this.#byId.has(idKey(request.id));
+    const tokenIsTaken = token !== undefined && (wasCancelled || this.#causes.withToken(token) !== undefined);
+
+    const swaps: FieldEdit[] = [];
+    if (idIsTaken) swaps.push([['id'], `"mcprec-${++this.#swaps}"`]);
+    if (tokenIsTaken) swaps.push([TOKEN_PATH, `"mcprec-${++this.#swaps}"`]);
+    const { body, text } = edited(message, swaps);
+
+    const id = idIsTaken ? body.id : request.id;
+    const pending: Pending = { request, id, token: tokenIsTaken ? progressTokenOf(body) : token, text, outlet };
     this.#byId.set(idKey(pending.id), pending);
-    if (pending.token !== undefined) this.#byToken.set(idKey(pending.token), pending);
+    this.#causes.add(pending, body);
     this.#counts.set(outlet, (this.#counts.get(outlet) ?? 0) + 1);
     return pending;
   }
@@ -65,9 +77,10 @@ export class InFlight {
   }
 
   /** Returns whether its outlet is now waiting for nothing. */
-  remove({ id, token, outlet }: Pending, { cancelled = false } = {}): boolean {
+  remove(pending: Pending, { cancelled = false } = {}): boolean {
+    const { id, outlet } = pending;
     this.#byId.delete(idKey(id));
-    if (token !== undefined) this.#byToken.delete(idKey(token));
+    this.#causes.remove(pending);
     if (cancelled) this.#cancelled.add(idKey(id));
     const left = (this.#counts.get(outlet) ?? 1) - 1;
     if (left > 0) this.#counts.set(outlet, left);
@@ -76,18 +89,12 @@ export class InFlight {
   }
 
   /** The request that `message` names, or else the one that it most likely comes from: stdio does not say. */
-  ownerOf({ kind, body }: Message): Pending | undefined {
+  ownerOf(message: Message): Pending | undefined {
+    const { kind, body } = message;
     if (kind === 'response') return this.get(body.id);
-    const subscription = field(body.params, '_meta', META.subscriptionId);
-    if (subscription !== undefined) return this.get(subscription);
-    if (body.method === 'notifications/progress') return this.#byToken.get(idKey(field(body.params, 'progressToken')));
-    if (UNSOLICITED.test(body.method)) return undefined;
-    return this.all().findLast(({ request, outlet }) => {
-      if (!outlet.streams || !outlet.connected || request.method === 'initialize') return false;
-      // From 2026-07-28 a stream carries logs only if its request asked for them.
-      if (eraOf(request) === 'legacy') return true;
-      return request.method !== LISTEN && field(request.params, '_meta', META.logLevel) !== undefined;
-    });
+    if (field(body.params, '_meta', META.subscriptionId) !== undefined) return this.#causes.subscriptionOf(message);
+    if (body.method === PROGRESS) return this.#causes.reportedOn(message);
+    return UNSOLICITED.test(body.method) ? undefined : this.#causes.likeliestFor(message);
   }
 }
 
@@ -95,7 +102,7 @@ export class InFlight {
 export function forClient({ kind, body, text }: Message, { request, id, token }: Pending): string {
   let restored = text;
   const ownToken = progressTokenOf(request);
-  if (token !== ownToken && body.method === 'notifications/progress') {
+  if (token !== ownToken && body.method === PROGRESS) {
     restored = replaceAt(restored, ['params', 'progressToken'], stringifyJson(ownToken ?? null));
   }
   if (id === request.id) return restored;

@@ -1,4 +1,5 @@
 import { cancelledId, idKey, type Message, messagesOf, type Request } from '../../../protocol/message.ts';
+import { INITIALIZE } from '../../../protocol/methods.ts';
 import type { WireEvent } from '../../connection.ts';
 import { formatEvent } from '../body.ts';
 import type { HttpError } from '../messages.ts';
@@ -47,7 +48,7 @@ export class SseSession {
     if (first) first.reply = reply;
     else reply.whole(202);
     // Nothing can follow a handshake anyway, and it is where a demand for credentials comes.
-    if (first && first.request.method !== 'initialize') first.timer = setTimeout(accept, ACCEPT_WITHIN_MS, first);
+    if (first && first.request.method !== INITIALIZE) first.timer = setTimeout(accept, ACCEPT_WITHIN_MS, first);
     for (const { body, text } of messages) {
       this.#waiting.delete(idKey(cancelledId(body)));
       this.#emit(text);

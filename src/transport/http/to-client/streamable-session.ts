@@ -1,13 +1,8 @@
 import { field, stringifyJson } from '../../../base/json/json.ts';
-import {
-  DISCOVER,
-  type Era,
-  HEADER_MISMATCH,
-  LATEST_VERSION,
-  MISSING_CAPABILITY,
-  UNSUPPORTED_VERSION,
-} from '../../../protocol/era.ts';
+import { type Era, HEADER_MISMATCH, MISSING_CAPABILITY, UNSUPPORTED_VERSION } from '../../../protocol/era.ts';
 import { cancelledId, type Id, idKey, METHOD_NOT_FOUND, type Message, messagesOf } from '../../../protocol/message.ts';
+import { CANCELLED, DISCOVER, INITIALIZE, isOpening, LIST_TOOLS } from '../../../protocol/methods.ts';
+import { revisionOf } from '../../../protocol/revisions.ts';
 import type { WireEvent } from '../../connection.ts';
 import { EVENT_STREAM, isEventStream } from '../body.ts';
 import { MirroredHeaders } from '../mirrored-headers.ts';
@@ -21,7 +16,7 @@ import { History, Outlet } from './outlet.ts';
 const OPEN_WITHIN_MS = 1000;
 /** How many messages wait for a client that has no GET stream. */
 const MAX_UNHEARD = 1000;
-/** The statuses that 2026-07-28 ties to error codes. */
+/** The statuses that the modern era ties to error codes. */
 const MODERN_STATUS = new Map<unknown, number>([
   [METHOD_NOT_FOUND, 404],
   [HEADER_MISMATCH, 400],
@@ -114,7 +109,7 @@ export class StreamableSession {
       reply: call.reply,
       streams: headerOf(call, 'accept')?.includes(EVENT_STREAM) === true,
       history,
-      primes: history !== undefined && (headerOf(call, 'mcp-protocol-version') ?? '') >= LATEST_VERSION.legacy,
+      primes: history !== undefined && revisionOf(headerOf(call, 'mcp-protocol-version')).takesEmptyEvents,
       ...extra,
     });
   }
@@ -135,7 +130,7 @@ export class StreamableSession {
   #cancelByClosing(pending: Pending): void {
     if (this.#inFlight.get(pending.id) !== pending) return;
     const params = { requestId: pending.id, reason: 'The client closed the stream' };
-    this.#cancel(pending.id, stringifyJson({ jsonrpc: '2.0', method: 'notifications/cancelled', params }));
+    this.#cancel(pending.id, stringifyJson({ jsonrpc: '2.0', method: CANCELLED, params }));
   }
 
   #send(event: WireEvent): void {
@@ -149,7 +144,7 @@ export class StreamableSession {
   }
 
   #route(message: Message, related: Pending | undefined, told: boolean): void {
-    // This is how a 2026-07-28 server ends a subscription where it has no stream to close.
+    // This is how a modern server ends a subscription where it has no stream to close.
     const ended = this.#options.era === 'modern' ? this.#inFlight.get(cancelledId(message.body)) : undefined;
     if (ended) {
       this.#giveUp(ended);
@@ -170,7 +165,7 @@ export class StreamableSession {
   #answer(pending: Pending, { body }: Message, text: string): void {
     const { request, outlet } = pending;
     const modern = this.#options.era === 'modern';
-    if (modern && request.method === 'tools/list') this.mirrored.learn(body.result);
+    if (modern && request.method === LIST_TOOLS) this.mirrored.learn(body.result);
     outlet.answer(text);
     if (this.#inFlight.remove(pending)) outlet.finish(modern ? MODERN_STATUS.get(field(body.error, 'code')) : 200);
     if (body.error !== undefined) this.#closeIfUnwanted(pending);
@@ -196,7 +191,7 @@ export class StreamableSession {
 
   /** A client whose handshake was refused never comes back to end the session. */
   #closeIfUnwanted({ request }: Pending): void {
-    if (request.method === 'initialize' && this.#streams === 1) void this.connection.close();
+    if (request.method === INITIALIZE && this.#streams === 1) void this.connection.close();
   }
 
   #shut(): void {
@@ -208,5 +203,5 @@ export class StreamableSession {
 
 /** Whether a request opens a conversation. A client learns from the status of its answer which era to speak. */
 function opens({ request }: Pending): boolean {
-  return request.method === 'initialize' || request.method === DISCOVER;
+  return isOpening(request.method);
 }

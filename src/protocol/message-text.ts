@@ -1,10 +1,14 @@
-import { type Json, parseJson, stringifyJson } from '../../base/json/json.ts';
-import { members, type Path, replaceAt, skipSpace, textAt } from '../../base/json/json-text.ts';
-import { errorResponse, type Message, type MessageOf } from '../../protocol/message.ts';
-
-export type RequestMessage = MessageOf<'request'>;
-export type ResponseMessage = MessageOf<'response'>;
-export type NotificationMessage = MessageOf<'notification'>;
+// Makes and edits messages as text, so that all that is not edited keeps its bytes.
+import { type Json, parseJson, stringifyJson } from '../base/json/json.ts';
+import { members, type Path, replaceAt, skipSpace, textAt } from '../base/json/json-text.ts';
+import {
+  errorResponse,
+  type Message,
+  type MessageOf,
+  type NotificationMessage,
+  type RequestMessage,
+  type ResponseMessage,
+} from './message.ts';
 
 /** A key or index, and the JSON text to put there; undefined takes a key out. */
 export type FieldEdit = readonly [path: Path, value: string | undefined];
@@ -14,7 +18,8 @@ export function changed(text: string, [path, value]: FieldEdit): string {
   const exists = textAt(text, path) !== undefined;
   if (exists && value !== undefined) return replaceAt(text, path, value);
   if (!exists && value === undefined) return text;
-  const [parentPath, key] = [path.slice(0, -1), path.at(-1)];
+  const parentPath = path.slice(0, -1);
+  const key = path.at(-1);
   const parent = textAt(text, parentPath) ?? '';
   let from = 1;
   const parts = members(parent.startsWith('{') ? parent : '{}', 0).flatMap((member) => {
