@@ -1,7 +1,7 @@
 import { stringField } from '../base/json/json.ts';
 import { clientOf, type Era, eraOf, META, type Peer, serverOf } from '../protocol/era.ts';
 import { cancelledId, otherSide, type Side, subjectOf } from '../protocol/message.ts';
-import { DISCOVER } from '../protocol/methods.ts';
+import { INITIALIZE, isOpening } from '../protocol/methods.ts';
 import { Pairing } from '../protocol/pairing.ts';
 import type { CloseEntry, HttpEntry, OpenEntry, Stored } from './entry.ts';
 import { type Recorded, recordedIn } from './recorded.ts';
@@ -158,9 +158,9 @@ export class Tracker {
 function openExchange(session: SessionInfo, request: Recorded<'request'>): Exchange {
   const { body, from } = request;
   const { method } = body;
-  if (from === 'client' && (session.era === undefined || method === 'initialize')) {
+  if (from === 'client' && (session.era === undefined || method === INITIALIZE)) {
     session.client = clientOf(body);
-    session.era = method === 'initialize' ? 'legacy' : eraOf(body);
+    session.era = method === INITIALIZE ? 'legacy' : eraOf(body);
     session.protocolVersion = stringField(body.params, '_meta', META.protocolVersion);
   }
   const name = subjectOf(body);
@@ -172,8 +172,8 @@ function answer(exchange: Exchange, response: Recorded<'response'>): void {
   const { result } = response.body;
   exchange.response = response;
   if (from === 'server') return;
-  if (method === 'initialize') session.protocolVersion = stringField(result, 'protocolVersion');
-  if (method === 'initialize' || method === DISCOVER || (!session.server && session.era === 'modern')) {
+  if (method === INITIALIZE) session.protocolVersion = stringField(result, 'protocolVersion');
+  if (isOpening(method) || (!session.server && session.era === 'modern')) {
     session.server = serverOf(method, result) ?? session.server;
   }
 }

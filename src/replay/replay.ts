@@ -4,7 +4,7 @@ import { findCassettes } from '../cassette/find.ts';
 import { followMachine } from '../cassette/machine/follow.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
 import { titleOf } from '../protocol/message.ts';
-import { DISCOVER } from '../protocol/methods.ts';
+import { DISCOVER, INITIALIZE, PING, SET_LOG_LEVEL } from '../protocol/methods.ts';
 import { createRedactor } from '../redact/redactor.ts';
 import type { Connection } from '../transport/connection.ts';
 import { Library } from './match/library.ts';
@@ -44,7 +44,7 @@ export interface ReplayEngine {
   stop(): void;
 }
 
-const NEVER_REQUIRED = new Set(['initialize', DISCOVER, 'ping']);
+const NEVER_REQUIRED = new Set([INITIALIZE, DISCOVER, PING]);
 
 function unusedIn(library: Library, used: Set<Recording>): Unused[] {
   const unused: Unused[] = [];
@@ -54,7 +54,7 @@ function unusedIn(library: Library, used: Set<Recording>): Unused[] {
     const left = recordings.filter((recording) => !used.has(recording));
     // How often a client lists or reads depends on its cache, so once is enough.
     const required = !mayRepeat(exchange.method) ? left : left.length === recordings.length ? left.slice(0, 1) : [];
-    if (track.session.open?.supplement && exchange.method === 'logging/setLevel') continue;
+    if (track.session.open?.supplement && exchange.method === SET_LOG_LEVEL) continue;
     for (const { message } of required) {
       unused.push({ title: titleOf(message.body), location: { file: track.session.file, line: message.line } });
     }

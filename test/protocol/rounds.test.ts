@@ -49,5 +49,11 @@ test('a recorded round carries on the call with its name and state, once', () =>
   rounds.note(CALL.body, asking('b'), 'second');
   rounds.note(CALL.body, { requestState: 'c' }, 'finished');
   const requests = [CALL.body, later('other', 'a'), later('ask', 'c'), later('ask', 'a'), later('ask', 'a')];
-  expect(requests.map((request) => rounds.take(request))).toEqual([undefined, undefined, undefined, 'first', undefined]);
+  expect(requests.map((request) => rounds.take(request))).toEqual([
+    undefined,
+    undefined,
+    undefined,
+    'first',
+    undefined,
+  ]);
 });

@@ -26,7 +26,11 @@ test('polling stops at a refusal, where the caller says, and when the time is up
 test("a task is known in either era, and the tool's result is where its call ends", () => {
   const [modern, legacy, result] = [{ resultType: 'task', taskId: 'm' }, { task: { taskId: 'l' } }, { content: [] }];
   expect([modern, legacy, { taskId: 'x' }].map(startedTask)).toEqual(['m', 'l', undefined]);
-  expect([modern, legacy, result].map((one) => toolResultOf('tools/call', one))).toEqual([undefined, undefined, result]);
+  expect([modern, legacy, result].map((one) => toolResultOf('tools/call', one))).toEqual([
+    undefined,
+    undefined,
+    result,
+  ]);
   expect(toolResultOf('tasks/get', { status: 'completed', result })).toBe(result);
   expect(toolResultOf('tasks/result', result)).toBe(result);
   expect(toolResultOf('prompts/get', result)).toBeUndefined();

@@ -5,6 +5,7 @@ import { ExactNumber, isObject, type Json, type JsonObject, stringifyJson } from
 import { clip, printable } from '../../base/text/printable.ts';
 import { count } from '../../base/text/words.ts';
 import { type Request, subjectOf } from '../../protocol/message.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
 import { isLaterRound } from '../../protocol/rounds.ts';
 import type { SdkTransport } from '../../transport/in-process.ts';
 import type { Cassette } from '../cassette.ts';
@@ -26,7 +27,7 @@ export function watchCalls(transport: SdkTransport): SdkTransport {
   watched.set(transport, calls);
   transport.send = (message) => {
     const request = JSON.parse(JSON.stringify(message)) as Request;
-    if (request.method === 'tools/call' && !isLaterRound(request)) {
+    if (request.method === CALL_TOOL && !isLaterRound(request)) {
       calls.push({ name: subjectOf(request) ?? '', arguments: argumentsOf(request) });
     }
     return send(message);

@@ -1,6 +1,6 @@
 import { field, type Json, stringField } from '../../base/json/json.ts';
 import { getOrAdd } from '../../base/maps.ts';
-import { LISTEN } from '../../protocol/methods.ts';
+import { CALL_TOOL, COMPLETE, GET_PROMPT, LISTEN, PING, READ_RESOURCE } from '../../protocol/methods.ts';
 import type { Stored } from '../entry.ts';
 import type { Recorded } from '../recorded.ts';
 import type { UpstreamRequestEntry, UpstreamResponseEntry } from './entries.ts';
@@ -26,8 +26,8 @@ interface Asking<Self> {
 }
 
 /** These stay open or are answered without work, so they cause nothing. */
-const IDLE_METHODS = [LISTEN, 'ping'];
-const WORKING_METHODS = ['tools/call', 'resources/read', 'prompts/get', 'completion/complete'];
+const IDLE_METHODS = [LISTEN, PING];
+const WORKING_METHODS = [CALL_TOOL, READ_RESOURCE, GET_PROMPT, COMPLETE];
 
 const wordsOfBody = ({ body }: UpstreamRequestEntry | UpstreamResponseEntry, words?: Set<string>): Set<string> =>
   wordsIn(body as Json | undefined, words);

@@ -2,8 +2,9 @@ import { field, stringField } from '../../base/json/json.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { clip } from '../../base/text/printable.ts';
 import { failureOf, type Response } from '../../protocol/message.ts';
+import { GET_TASK } from '../../protocol/methods.ts';
 import { needsInput } from '../../protocol/rounds.ts';
-import { startedTask } from '../../protocol/tasks.ts';
+import { isUnfinished, startedTask } from '../../protocol/tasks.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import { connect } from '../../transport/connect.ts';
 import { runSetup } from '../../transport/setup.ts';
@@ -22,7 +23,7 @@ function problemWith(step: Step, live: Response): string | undefined {
   const [now, then] = [live.result, resultOf(step)];
   if (needsInput(now) && !needsInput(then)) return 'the server asks for input, which it did not in the recording';
   if (startedTask(now) && !startedTask(then)) return 'the server starts a task, which it did not in the recording';
-  if (step.method !== 'tasks/get') return failureOf(live);
+  if (step.method !== GET_TASK) return failureOf(live);
   const status = stringField(now, 'status');
   if ((status === 'failed' || status === 'cancelled') && status !== field(then, 'status')) {
     return `its task ended as ${status}: ${stringField(now, 'statusMessage') ?? 'no reason given'}`;
@@ -31,7 +32,6 @@ function problemWith(step: Step, live: Response): string | undefined {
   return inner(then) === undefined ? inner(now) : undefined;
 }
 
-const isUnfinished = ({ result }: Response): boolean => needsInput(result) || startedTask(result) !== undefined;
 const isPowerOfTwo = (count: number): boolean => (count & (count - 1)) === 0;
 
 async function setUp({ reset, setupTimes }: Contender, { plan }: Routine): Promise<void> {
@@ -139,7 +139,7 @@ export class Runner {
           tally.skipped = played.reason;
           return;
         }
-        if (isUnfinished(latest)) return this.#fail(call, `it could not be finished: ${played.reason}`);
+        if (isUnfinished(latest.result)) return this.#fail(call, `it could not be finished: ${played.reason}`);
       }
       // The server has finished in fewer rounds than it took in the recording.
       if (played.status !== 'answered') break;

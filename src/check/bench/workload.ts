@@ -10,9 +10,8 @@ import type { ReadOptions } from '../../cassette/parser.ts';
 import { isProbe, readCassette } from '../../cassette/read.ts';
 import { compileRule, type IgnoreRule, nameMatches, type Rule } from '../../config/rules/rules.ts';
 import { readRules } from '../../config/rules/rules-file.ts';
-import { LISTEN } from '../../protocol/era.ts';
 import { failureOf } from '../../protocol/message.ts';
-import { LISTEN } from '../../protocol/methods.ts';
+import { CALL_TOOL, INITIALIZE, LISTEN } from '../../protocol/methods.ts';
 import { environmentOf, type Target } from '../../transport/target.ts';
 import { zonesOf } from '../driver/as-recorded.ts';
 import { type Plan, type PlanOptions, planSessions, type Step } from '../driver/plan.ts';
@@ -66,7 +65,7 @@ export const shortName = (row: string): string => row.replace(/^tools\/call /, '
 /** Each request with the steps that carry it on. */
 function threadsOf({ steps }: Plan): [Step, ...Step[]][] {
   const threadOf = new Map<Step | undefined, [Step, ...Step[]]>();
-  for (const step of steps.filter(({ kind, method }) => kind !== 'notify' && method !== 'initialize')) {
+  for (const step of steps.filter(({ kind, method }) => kind !== 'notify' && method !== INITIALIZE)) {
     const thread = threadOf.get(step.follows);
     thread?.push(step);
     threadOf.set(step, thread ?? [step]);
@@ -149,7 +148,7 @@ export async function loadWorkload(
   if (routines.length === 0) throw nothingToMeasure('call', paths);
 
   const essential = essentialOf(routines.flatMap(({ calls }) => calls));
-  const toolsCalled = recorded.flatMap(({ exchanges }) => exchanges.filter(({ method }) => method === 'tools/call'));
+  const toolsCalled = recorded.flatMap(({ exchanges }) => exchanges.filter(({ method }) => method === CALL_TOOL));
   const { only = [] } = options;
   const wantsTools = toolsCalled.some(({ name }) => only.length === 0 || only.some((one) => nameMatches(one, name)));
   if (wantsTools && !essential.some(isToolCall)) throw nothingToMeasure('tool call', paths);

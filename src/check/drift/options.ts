@@ -15,11 +15,12 @@ import { MACHINE_OPTIONS } from '../../config/shared/machine.ts';
 import { READING_OPTIONS, type ReadingOptions } from '../../config/shared/reading.ts';
 import { REDACT_OPTION, type RedactOption } from '../../config/shared/redaction.ts';
 import type { Era } from '../../protocol/era.ts';
+import { preferredVersion } from '../../protocol/revisions.ts';
 import type { Policy } from './policy.ts';
 import { FAIL_ON, LEVELS, RULES } from './rules.ts';
 
 export interface SnapshotOptions extends RedactOption, ConfigOption, WarnOption {
-  /** An era or a protocol version. The default is the handshake if the server takes it, and else 2026-07-28. */
+  /** An era or a protocol version. The default is the handshake if the server takes it, and else the modern era. */
   era?: Era | 'auto' | (string & {});
   /** How long each answer may take. */
   timeoutMs?: number;
@@ -28,7 +29,10 @@ export interface SnapshotOptions extends RedactOption, ConfigOption, WarnOption 
 export type SnapshotSettings = SettingsOf<SnapshotOptions>;
 
 export const SNAPSHOT_OPTIONS: OptionTable<SnapshotOptions> = {
-  era: text({ value: 'ERA', help: 'Speak legacy (with a handshake), modern (2026-07-28) or this protocol version' }),
+  era: text({
+    value: 'ERA',
+    help: `Speak legacy (with a handshake), modern (${preferredVersion('modern')}) or this protocol version`,
+  }),
   timeoutMs: timeLimit({ help: 'How long to wait for each answer (30s)' }),
   ...CONFIG_OPTION,
   ...REDACT_OPTION,

@@ -8,6 +8,7 @@ import { count } from '../../base/text/words.ts';
 import type { Follower } from '../../cassette/machine/follow.ts';
 import type { Session } from '../../cassette/read.ts';
 import { type Listing, PROMPTS, TOOLS } from '../../protocol/era.ts';
+import { CALL_TOOL, GET_PROMPT } from '../../protocol/methods.ts';
 import { hasPlaceholder } from '../../redact/placeholder.ts';
 import type { Change, ChangedItem } from './change.ts';
 import { placeName } from './gap-changes.ts';
@@ -27,8 +28,8 @@ interface RecordedUse {
 }
 
 const CALLED_BY: [Listing, string][] = [
-  [TOOLS, 'tools/call'],
-  [PROMPTS, 'prompts/get'],
+  [TOOLS, CALL_TOOL],
+  [PROMPTS, GET_PROMPT],
 ];
 /** The rules of changes that can make arguments invalid. */
 const ABOUT_VALUES = /^(input-(?!optional|widened)|undecided)/;

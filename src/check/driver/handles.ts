@@ -6,7 +6,15 @@ import { timeAt } from '../../base/tokens/times.ts';
 import { TokenIndex } from '../../base/tokens/token-index.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
-import { DISCOVER } from '../../protocol/methods.ts';
+import {
+  DISCOVER,
+  INITIALIZE,
+  LIST_PROMPTS,
+  LIST_TEMPLATES,
+  LIST_TOOLS,
+  LOG,
+  PROGRESS,
+} from '../../protocol/methods.ts';
 import { hasPlaceholder, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
 
 /** The values that a server gave out and its client sent back. A redacted one goes by its placeholder's identity. */
@@ -22,11 +30,11 @@ export interface Handles {
 }
 
 /** What a server says of itself is never generated for one run, however odd a tool's name or an enum's value is. */
-const DESCRIPTIONS = new Set(['initialize', DISCOVER, 'tools/list', 'prompts/list', 'resources/templates/list']);
+const DESCRIPTIONS = new Set([INITIALIZE, DISCOVER, LIST_TOOLS, LIST_PROMPTS, LIST_TEMPLATES]);
 
 /** Logs and progress, whose number and content are the server's own business. */
 function isChatter({ body }: Pick<Recorded, 'body'>): boolean {
-  return body.method === 'notifications/message' || body.method === 'notifications/progress';
+  return body.method === LOG || body.method === PROGRESS;
 }
 
 export function placeholdersOf(text: string): Placeholder[] {

@@ -8,7 +8,7 @@ import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { sightingOf } from '../../cassette/sighting.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { Causes } from '../../protocol/causes.ts';
+import { CauseFinder } from '../../protocol/cause-finder.ts';
 import { INITIALIZE, INITIALIZED } from '../../protocol/methods.ts';
 import type { Environment, Target } from '../../transport/target.ts';
 import type { Zones } from '../noise/clocks.ts';
@@ -63,7 +63,7 @@ export interface Ownership {
 export function ownersOf(session: Session, steps: Step[]): Map<Recorded, Ownership> {
   const owners = new Map<Recorded, Ownership>();
   // A step whose answer is not waited for never counts as in flight.
-  const causes = new Causes<Step>({ endOf: ({ responses }) => responses.at(-1)?.line ?? 0 });
+  const causes = new CauseFinder<Step>({ endOf: ({ responses }) => responses.at(-1)?.line ?? 0 });
   let next = 0;
   for (const message of session.messages) {
     if (message.from !== 'server' || message.kind === 'response') continue;

@@ -2,7 +2,7 @@ import { field, type Json } from '../../base/json/json.ts';
 import { formatPointer } from '../../base/json/pointer.ts';
 import { appliesTo, compileRule, type IgnoreRule, type Rule } from '../../config/rules/rules.ts';
 import { META } from '../../protocol/era.ts';
-import { DISCOVER } from '../../protocol/methods.ts';
+import { DISCOVER, INITIALIZE, LIST_TASKS } from '../../protocol/methods.ts';
 
 const meta = (key: string): string => formatPointer(['_meta', key]);
 const builtIn = (rules: IgnoreRule[]): Rule[] => rules.map((rule) => ({ ...compileRule(rule), builtIn: true }));
@@ -23,7 +23,7 @@ function elicitationRules(at: string, method?: string): IgnoreRule[] {
 }
 
 const ALWAYS = builtIn([
-  { method: 'initialize', path: '/serverInfo/version', varies: 'value' },
+  { method: INITIALIZE, path: '/serverInfo/version', varies: 'value' },
 
   { path: `/**${meta(META.relatedTask)}/taskId`, varies: 'handle' },
   ...[META.subscriptionId, 'progressToken', 'traceparent', 'tracestate', 'baggage'].map((key) => ({ path: meta(key) })),
@@ -31,8 +31,8 @@ const ALWAYS = builtIn([
   { path: '/requestState' },
   { path: '/ttlMs', varies: 'value' },
   ...taskRules('/task'),
-  ...taskRules('/tasks/*').map((rule) => ({ ...rule, method: 'tasks/list' })),
-  { method: 'tasks/list', path: '/tasks/*/status', varies: 'value' },
+  ...taskRules('/tasks/*').map((rule) => ({ ...rule, method: LIST_TASKS })),
+  { method: LIST_TASKS, path: '/tasks/*/status', varies: 'value' },
   ...elicitationRules('', '*elicitation/*'),
   ...elicitationRules('/inputRequests/*/params'),
   ...elicitationRules('/error/data/elicitations/*'),

@@ -1,14 +1,16 @@
 /** A session as its client's turns, and what happened beside them. Two recordings are lined up by their outlines. */
-import { field, stringField } from '../../base/json/json.ts';
+
+import { stringField } from '../../base/json/json.ts';
 import type { Stored } from '../../cassette/entry.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
+import { sightingOf } from '../../cassette/sighting.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { cancelledId, idKey, progressTokenOf } from '../../protocol/message.ts';
+import { CauseFinder } from '../../protocol/cause-finder.ts';
+import { cancelledId } from '../../protocol/message.ts';
+import { GET_TASK, LIST_ROOTS, LOG, PING, PROGRESS } from '../../protocol/methods.ts';
+import { isStillWorking } from '../../protocol/tasks.ts';
 import { type Step, stepsOf } from '../driver/steps.ts';
-
-const PROGRESS = 'notifications/progress';
-const LOG = 'notifications/message';
 
 /** A request or a notification of the client, with its answer. */
 export interface ClientTurn {
@@ -57,14 +59,13 @@ export const entriesOf = (part: ClientTurn | Aside): Stored[] => {
 };
 
 function natureOf({ kind, body }: Recorded<'request' | 'notification'>, onCallStream: boolean): Nature {
-  const { method, params } = body;
+  const { method } = body;
   if (method === PROGRESS) return 'progress';
   if (method === LOG) return 'log';
-  const isStillWorking = method.startsWith('notifications/tasks') && field(params, 'status') === 'working';
-  if (method === 'ping' || method === 'tasks/get' || isStillWorking || cancelledId(body) !== undefined) {
+  if (method === PING || method === GET_TASK || isStillWorking(body) || cancelledId(body) !== undefined) {
     return 'incidental';
   }
-  return onCallStream || (kind === 'request' && method !== 'roots/list') ? 'tied' : 'loose';
+  return onCallStream || (kind === 'request' && method !== LIST_ROOTS) ? 'tied' : 'loose';
 }
 
 /** Whether a session has only what an outline can hold: no batch, no skipped message, no answer without a request. */
@@ -88,22 +89,19 @@ export function outlineOf(session: Session): Outline {
   const stepOf = new Map(steps.flatMap((step) => [step.message, ...step.responses].map((one) => [one, step] as const)));
   const outline: Outline = { session, turns: [], asides: [] };
   const inFlight = new Map<Recorded, ClientTurn>();
-  const byStream = new Map<number | undefined, ClientTurn>();
-  const byToken = new Map<string | number, ClientTurn>();
+  const causes = new CauseFinder<ClientTurn>({ endOf: ({ answer }) => answer?.line ?? 0 });
   const answered: ClientTurn[] = [];
 
   const addTurn = (turn: ClientTurn): void => {
     const { entry, body } = turn.message;
-    const token = progressTokenOf(body);
     outline.turns.push(turn);
     if (turn.answer) inFlight.set(turn.answer, turn);
-    if (entry.stream !== undefined) byStream.set(entry.stream, turn);
-    if (token !== undefined) byToken.set(idKey(token), turn);
+    causes.add(turn, body, entry.stream);
   };
   const addAside = (aside: Pick<Aside, 'nature' | 'kind' | 'entry' | 'message' | 'answer'>): void => {
-    const token = aside.nature === 'progress' ? field(aside.message?.body.params, 'progressToken') : undefined;
-    const named = byStream.get(streamOf(aside.entry)) ?? (token === undefined ? undefined : byToken.get(idKey(token)));
-    const owner = named ?? [...inFlight.values()].at(-1) ?? outline.turns.at(-1);
+    const sighting = { body: aside.message?.body ?? {}, line: aside.entry.line, stream: streamOf(aside.entry) };
+    const named = causes.carrierOf(sighting) ?? causes.reportedOn(sighting);
+    const owner = named ?? causes.likeliestFor(sighting) ?? outline.turns.at(-1);
     outline.asides.push({ ...aside, owner, follows: answered.at(-1), answersBefore: answered.length });
   };
 
@@ -123,13 +121,14 @@ export function outlineOf(session: Session): Outline {
     const { method, params } = message.body;
     const answer = exchanges.get(message)?.response;
     const step = stepOf.get(message) ?? (answer && stepOf.get(answer));
-    const isIdlePoll = method === 'tasks/get' && !step;
+    const isIdlePoll = method === GET_TASK && !step;
     if (message.from === 'client' && !isIdlePoll) {
       addTurn({ message, answer, step });
       continue;
     }
     const kind = `${method} ${stringField(params, 'uri') ?? ''}`;
-    addAside({ nature: natureOf(message, byStream.has(streamOf(entry))), kind, entry, message, answer });
+    const onCallStream = causes.carrierOf(sightingOf(message)) !== undefined;
+    addAside({ nature: natureOf(message, onCallStream), kind, entry, message, answer });
   }
   return outline;
 }

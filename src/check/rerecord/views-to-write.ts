@@ -3,7 +3,7 @@ import type { Json } from '../../base/json/json.ts';
 import { eachLeaf } from '../../base/tokens/leaves.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { serverOf } from '../../protocol/era.ts';
-import { DISCOVER } from '../../protocol/methods.ts';
+import { isOpening } from '../../protocol/methods.ts';
 import { viewOf } from '../driver/views.ts';
 import type { Rendering, Rereading } from './rereader.ts';
 import { hideTheSame } from './secret-tags.ts';
@@ -41,7 +41,7 @@ const isIgnoredInPart = ({ excuses }: Rendering): boolean =>
 function newIntroductions({ turns }: Rereading): Recorded[] {
   return [...turns].flatMap(([{ message, answer }, earlier]) => {
     const { method } = message.body;
-    if (!answer || (method !== 'initialize' && method !== DISCOVER)) return [];
+    if (!answer || !isOpening(method)) return [];
     const [before, after] = [earlier.answer, answer].map((one) => serverOf(method, one?.body.result)?.version);
     return before === after ? [] : [answer];
   });

@@ -3,6 +3,7 @@ import { getOrAdd, groupBy } from '../../base/maps.ts';
 import { clip } from '../../base/text/printable.ts';
 import { mapLeaves } from '../../base/tokens/leaves.ts';
 import { failureOf } from '../../protocol/message.ts';
+import { toolResultOf } from '../../protocol/tasks.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import type { Step } from '../driver/steps.ts';
@@ -53,8 +54,7 @@ export function saidIn(whole: string, step: Step): Said {
 }
 
 /** A finished task holds its tool's result. */
-const ownResult = ({ method }: Step, view: Json): Json =>
-  (method === 'tasks/get' ? field(view, 'result') : undefined) ?? view;
+const ownResult = ({ method }: Step, view: Json): Json => toolResultOf(method, view) ?? view;
 
 /** Whether an answer is an error of any kind: of JSON-RPC, marked `isError`, or in ordinary text. */
 export function isFailure(step: Step, view: Json): boolean {

@@ -2,6 +2,7 @@ import { advise } from '../../base/advice.ts';
 import type { Finding } from '../../base/finding.ts';
 import { clip } from '../../base/text/printable.ts';
 import { count } from '../../base/text/words.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { recordedView } from '../driver/views.ts';
 import { byCause, isFailure, saidIn } from './causes.ts';
@@ -54,7 +55,7 @@ function notUtf8({ outcomes, sentNonUtf8 }: SessionRun): Caveat[] {
 
 /** A cassette of nothing but one error may be a test of that error, or a recording of a server that was down. */
 function onlyErrors({ job, run }: PlayedCassette): Caveat[] {
-  const calls = run.sessions.flatMap(({ outcomes }) => outcomes.filter(({ step }) => step.method === 'tools/call'));
+  const calls = run.sessions.flatMap(({ outcomes }) => outcomes.filter(({ step }) => step.method === CALL_TOOL));
   const stillFails = ({ step, played }: Outcome): boolean =>
     played?.status === 'answered' && played.comparison.same && isFailure(step, recordedView(step));
   const made = calls.filter(({ played }) => played?.status !== 'skipped');

@@ -2,6 +2,7 @@ import { option, type Phrase, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { count } from '../../base/text/words.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
 import { isNamed, isSubstantial, wasRefusedByHttp } from '../driver/steps.ts';
 import { acceptsAnyAnswer } from './any-answer.ts';
 import { type Job, outcomesOf, type PlayedCassette } from './run-cassette.ts';
@@ -53,7 +54,7 @@ function uncheckedToolCalls(job: Job, played: PlayedCassette | undefined): WhyUn
     if (outcome.step.tool === undefined) continue;
     const reason = whyUnchecked(outcome, job);
     if (reason === undefined) return [];
-    if (outcome.step.method === 'tools/call') reasons.push(reason);
+    if (outcome.step.method === CALL_TOOL) reasons.push(reason);
   }
   return reasons.concat(job.toolCalls.flatMap((exchange) => whyUnanswered(exchange) ?? []));
 }

@@ -3,8 +3,8 @@ import type { McprecError } from '../../base/error.ts';
 import type { Check, Finding } from '../../base/finding.ts';
 import { count } from '../../base/text/words.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
-import { LOG } from '../../protocol/methods.ts';
 import { titleOf } from '../../protocol/message.ts';
+import { LIST_ROOTS, LOG } from '../../protocol/methods.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import type { Comparison } from '../driver/comparer.ts';
@@ -162,7 +162,7 @@ class Judge {
       const { method } = notice.request;
       const message = `the server sent ${method}, for which the cassette has no answer`;
       // A server may ask for roots at leisure, later than a short recording lasted.
-      const level = method === 'roots/list' ? 'warning' : 'error';
+      const level = method === LIST_ROOTS ? 'warning' : 'error';
       return [this.#clean({ rule: 'request-unexpected', level, message, ...advise([REMEDIES.recordAgain]) })];
     }
     if (notice.status === 'compared') {

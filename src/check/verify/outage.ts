@@ -2,6 +2,7 @@ import { option, type Phrase, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { printable } from '../../base/text/printable.ts';
 import { count } from '../../base/text/words.ts';
+import { INITIALIZE } from '../../protocol/methods.ts';
 import { isNamed } from '../driver/steps.ts';
 import type { Cause, FailedCall } from './causes.ts';
 import { isOutOfReach } from './error-text.ts';
@@ -40,7 +41,7 @@ function collapseOf({ run }: PlayedCassette, fails: (call: Outcome) => boolean):
     const calls = callsIn([session]);
     const ownNamed = calls.filter(({ step }) => isNamed(step));
     if (ownNamed.length > 1 && ownNamed.every(fails)) return ownNamed;
-    if (calls.some(({ step }) => step.method === 'initialize') && calls.every(fails)) return calls;
+    if (calls.some(({ step }) => step.method === INITIALIZE) && calls.every(fails)) return calls;
   }
   return [];
 }

@@ -1,5 +1,6 @@
 import { McprecError, type Warn } from '../../base/error.ts';
 import type { Json } from '../../base/json/json.ts';
+import { INITIALIZE } from '../../protocol/methods.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import { connect } from '../../transport/connect.ts';
@@ -55,7 +56,7 @@ const hasEnded = (played: Played): played is Played & { error: NoAnswerError } =
 function endsSession({ method }: Step, played: Played): boolean {
   if (hasEnded(played)) return true;
   return (
-    method === 'initialize' &&
+    method === INITIALIZE &&
     (played.status !== 'answered' || (isError(played.response.body) && !played.comparison.same))
   );
 }

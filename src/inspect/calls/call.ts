@@ -4,10 +4,9 @@ import { toMicroseconds } from '../../base/text/quantity.ts';
 import { serverLabel } from '../../cassette/server-label.ts';
 import { type Exchange, latencyOf, openedAt, type SessionInfo } from '../../cassette/tracker.ts';
 import { estimateTokens, failureOf, type Side } from '../../protocol/message.ts';
-import { DISCOVER, LISTEN } from '../../protocol/methods.ts';
+import { CALL_TOOL, DISCOVER, LISTEN } from '../../protocol/methods.ts';
 import { upstreamMsOf } from './upstream-span.ts';
 
-export const TOOL_CALL = 'tools/call';
 const MAX_ERROR_LENGTH = 500;
 /** The latest that a Date can hold. */
 export const LAST_TIME = 8.64e15;
@@ -105,5 +104,5 @@ export function isRoutine({ method }: Pick<Call, 'method'>): boolean {
 
 /** A tool by its name, and any other request by its method. */
 export function subjectName({ method, name }: Pick<Call, 'method' | 'name'>): string {
-  return method === TOOL_CALL ? (name ?? method) : method;
+  return method === CALL_TOOL ? (name ?? method) : method;
 }

@@ -1,5 +1,6 @@
 import { fitsWildcard } from '../../base/text/wildcard.ts';
-import { type Call, isRoutine, TOOL_CALL } from './call.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
+import { type Call, isRoutine } from './call.ts';
 
 /** Which calls to look at. A call must pass every part that is given. */
 export interface CallFilter {
@@ -23,7 +24,7 @@ export function hasFailed({ status }: Pick<Call, 'status'>): boolean {
 
 export function passes(call: Call, { tools, methods, session, errors, slowMs, since }: CallFilter): boolean {
   const { method, name } = call;
-  if (tools?.length && !(method === TOOL_CALL && tools.some((tool) => fitsWildcard(tool, name ?? '')))) return false;
+  if (tools?.length && !(method === CALL_TOOL && tools.some((tool) => fitsWildcard(tool, name ?? '')))) return false;
   if (methods?.length && !methods.some((pattern) => fitsWildcard(pattern, method))) return false;
   if (session !== undefined && !call.session.startsWith(session)) return false;
   if (errors && !hasFailed(call) && (call.status !== 'pending' || isRoutine(call))) return false;

@@ -1,6 +1,7 @@
 import { didYouMean } from '../../base/text/closest.ts';
 import { fitsWildcard } from '../../base/text/wildcard.ts';
-import { type Call, TOOL_CALL } from './call.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
+import type { Call } from './call.ts';
 import type { CallFilter } from './filter.ts';
 
 /** Notices the tools, methods and session in a filter that no call has, since a slip would look like a quiet day. */
@@ -18,7 +19,7 @@ export class Misspellings {
   see({ method, name, session }: Call): void {
     const { tools, methods, session: prefix = '' } = this.#filter;
     this.#sawSession ||= session.startsWith(prefix);
-    if (tools?.length && method === TOOL_CALL) this.#tools.add(name ?? '');
+    if (tools?.length && method === CALL_TOOL) this.#tools.add(name ?? '');
     if (methods?.length) this.#methods.add(method);
   }
 

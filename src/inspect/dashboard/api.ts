@@ -7,7 +7,8 @@ import { field, isObject, type Json, parseJson, stringField, stringifyJson } fro
 import { formatBytes } from '../../base/text/words.ts';
 import type { ReadOptions } from '../../cassette/parser.ts';
 import type { CassetteWatcher } from '../../cassette/watcher.ts';
-import { isRoutine, TOOL_CALL } from '../calls/call.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
+import { isRoutine } from '../calls/call.ts';
 import { GROUPINGS, SORTS } from '../stats/options.ts';
 import { seriesOf } from '../stats/series.ts';
 import { Summary } from '../stats/summary.ts';
@@ -98,7 +99,7 @@ function overviewOf({ paths, index, watcher, target }: ApiContext): Overview {
   let [errors, pending] = [0, 0];
   for (const { row } of index.calls) {
     methods.add(row.method);
-    if (row.method === TOOL_CALL && row.name) tools.add(row.name);
+    if (row.method === CALL_TOOL && row.name) tools.add(row.name);
     if (row.status === 'error' && !isRoutine(row)) errors++;
     if (row.status === 'pending' && !isRoutine(row)) pending++;
   }
@@ -178,7 +179,7 @@ export function createApi(context: ApiContext): Hono {
   });
   api.get('/tools/series', (c) => {
     const { server, session, since, tool } = c.req.query();
-    return answer(c, seriesOf(select({ server, session, since, tool, method: TOOL_CALL }).map(({ row }) => row)));
+    return answer(c, seriesOf(select({ server, session, since, tool, method: CALL_TOOL }).map(({ row }) => row)));
   });
   api.get('/servers', (c) => answer(c, { items: serverRows(index) }));
   api.get('/schemas', async (c) => {

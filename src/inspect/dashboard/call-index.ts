@@ -4,7 +4,8 @@ import { excerpt } from '../../base/text/printable.ts';
 import type { Stored } from '../../cassette/entry.ts';
 import { type Exchange, type SessionInfo, Tracker } from '../../cassette/tracker.ts';
 import type { WatchListener } from '../../cassette/watcher.ts';
-import { callOf, serverName, TOOL_CALL } from '../calls/call.ts';
+import { CALL_TOOL, INITIALIZE } from '../../protocol/methods.ts';
+import { callOf, serverName } from '../calls/call.ts';
 import { spanOf } from '../calls/upstream-span.ts';
 import { type Alert, AlertMonitor, endedAt } from '../stats/alerts.ts';
 import { type AlertRules, limitsFor } from '../stats/limits.ts';
@@ -22,7 +23,7 @@ const SLOW_MS = 1000;
 
 function previewOf({ method, name, request }: Exchange): string {
   const path = name === undefined ? ['params'] : ['params', 'arguments'];
-  const text = method === 'initialize' ? undefined : textAt(request.text, path);
+  const text = method === INITIALIZE ? undefined : textAt(request.text, path);
   return text === undefined || text === '{}' || text.startsWith('{"_meta":') ? '' : excerpt(text, PREVIEW_LENGTH);
 }
 
@@ -202,7 +203,7 @@ export class CallIndex extends EventEmitter implements WatchListener {
     const { session, row } = call;
     Object.assign(row, callOf(exchange, session.file), { session: session.id, server: session.server });
     if (exchange.upstream) row.upstream = exchange.upstream.slice(0, MAX_SPANS).map((it) => spanOf(it, exchange));
-    const limit = row.method === TOOL_CALL ? limitsFor(this.rules, row.name ?? '').p95 : undefined;
+    const limit = row.method === CALL_TOOL ? limitsFor(this.rules, row.name ?? '').p95 : undefined;
     row.slow = (row.latencyMs ?? 0) > (limit ?? SLOW_MS);
     if (this.#isShown(session)) call.change = this.changes.push(call) - 1;
   }

@@ -6,10 +6,10 @@ import { clip } from '../../base/text/printable.ts';
 import { toMicroseconds } from '../../base/text/quantity.ts';
 import { fileSink } from '../../cassette/file-sink.ts';
 import { CHECKPOINT_START, lastLines, SEALED_START } from '../../cassette/protection.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
 import { Batch } from '../../record/batch.ts';
 import { SessionEncoder } from '../../record/session-encoder.ts';
 import { createRedactor, type RedactOptions, type Redactor } from '../../redact/redactor.ts';
-import { TOOL_CALL } from '../calls/call.ts';
 
 const MAX_CALLS = 1000;
 const MAX_LATENCY_MS = 365 * 86_400_000;
@@ -145,7 +145,7 @@ export class Ingest {
       encoder.event(from, { type: 'data', text: stringifyJson({ ...envelope, ...message }) });
     };
     add('client', start - openedAt, {
-      method: TOOL_CALL,
+      method: CALL_TOOL,
       params: { name: call.tool, arguments: call.arguments ?? {} },
     });
     add('server', start - openedAt + call.latencyMs, { result: toolResult(call) });

@@ -4,6 +4,7 @@ import { type Follower, followMachine } from '../../cassette/machine/follow.ts';
 import type { MachineOptions } from '../../cassette/machine/options.ts';
 import { addressOf } from '../../cassette/server-label.ts';
 import { type Era, TOOLS } from '../../protocol/era.ts';
+import { ELICIT, LIST_ROOTS, PING } from '../../protocol/methods.ts';
 import { redactTarget } from '../../record/session-encoder.ts';
 import { redactValue } from '../../redact/redact-value.ts';
 import type { RedactOptions, Redactor } from '../../redact/redactor.ts';
@@ -19,14 +20,14 @@ import type { Sent } from './api-types.ts';
 const TIMEOUT_MS = 120_000;
 const STDERR_LINES = 200;
 const DECLINED: Record<string, JsonObject> = {
-  'elicitation/create': { action: 'decline' },
-  'roots/list': { roots: [] },
+  [ELICIT]: { action: 'decline' },
+  [LIST_ROOTS]: { roots: [] },
 };
 
 /** How a recorded call went, for sending it again in the same way. */
 export interface Precedent {
   era: Era | undefined;
-  /** What the client answered to the server's requests, in order. An answer of 2026-07-28 names no method. */
+  /** What the client answered to the server's requests, in order. A modern answer names no method. */
   answers: { method?: string; result: JsonObject }[];
   /** Whether the recorded result was only a step, such as `input_required`, so that the new one must stop there too. */
   stopped: boolean;
@@ -114,7 +115,7 @@ export class LiveTarget {
       if (this.#sessions.get(era) === opening) this.#sessions.delete(era);
     };
     const onRequest = ({ body: { method } }: { body: { method: string } }): Answer | undefined => {
-      const result = method === 'ping' ? undefined : this.#answer(method);
+      const result = method === PING ? undefined : this.#answer(method);
       return result && { result };
     };
     const connecting = connect(this.#target, this.#redactor);

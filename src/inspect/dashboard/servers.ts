@@ -1,5 +1,6 @@
 import { groupBy } from '../../base/maps.ts';
-import { isRoutine, TOOL_CALL } from '../calls/call.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
+import { isRoutine } from '../calls/call.ts';
 import { hasFailed } from '../calls/filter.ts';
 import { figuresOf } from '../stats/figures.ts';
 import { HEALTH_WINDOW, healthOf } from '../stats/health.ts';
@@ -30,7 +31,7 @@ export function serverRows(index: CallIndex, now: number = Date.now()): ServerRo
   const offered = groupBy(index.offers.tools(), ({ server }) => server);
   const servers = [...sessionsByServer(index)].map(([name, sessions]): ServerRow => {
     const rows = rowsByServer.get(name) ?? [];
-    const toolCalls = rows.filter(({ method }) => method === TOOL_CALL);
+    const toolCalls = rows.filter(({ method }) => method === CALL_TOOL);
     const byTool = groupBy(toolCalls, (row) => row.name ?? '');
     const toolNames = new Set([...byTool.keys(), ...(offered.get(name) ?? []).map((tool) => tool.name)]);
     const newest = sessions.at(-1) as IndexedSession;

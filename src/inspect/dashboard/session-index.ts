@@ -6,7 +6,7 @@ import type { Exchange, SessionInfo, UpstreamExchange } from '../../cassette/tra
 import { openedAt } from '../../cassette/tracker.ts';
 import { describePassed } from '../../cassette/upstream/entries.ts';
 import { LISTINGS } from '../../protocol/era.ts';
-import { DISCOVER } from '../../protocol/methods.ts';
+import { DISCOVER, INITIALIZE } from '../../protocol/methods.ts';
 import { outcomeOf } from '../calls/upstream-span.ts';
 import { type SessionFacts, SessionTally } from '../stats/session-facts.ts';
 import type { CallRow, LogLine } from './api-types.ts';
@@ -16,7 +16,7 @@ const MAX_LOG_LENGTH = 2000;
 const MAX_NEARBY = 200;
 /** stderr is another pipe, so a line about a call can arrive a little before or after it. */
 const MARGIN_MS = 250;
-const DESCRIBING = new Set(['initialize', DISCOVER, ...LISTINGS.map(({ method }) => method)]);
+const DESCRIBING = new Set([INITIALIZE, DISCOVER, ...LISTINGS.map(({ method }) => method)]);
 
 export interface IndexedCall {
   row: CallRow;

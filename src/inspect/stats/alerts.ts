@@ -1,6 +1,7 @@
 import { getOrAdd } from '../../base/maps.ts';
 import { parseDuration } from '../../base/text/quantity.ts';
-import { type Call, TOOL_CALL } from '../calls/call.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
+import type { Call } from '../calls/call.ts';
 import { type Figures, latencyAt } from './figures.ts';
 import {
   type AlertRules,
@@ -79,7 +80,7 @@ export class AlertMonitor {
   /** Takes calls in the order of their end. Returns the alerts that this one raised, reopened or resolved. */
   add(call: Call): Alert[] {
     const { method, server, name: tool } = call;
-    if (method !== TOOL_CALL || tool === null) return [];
+    if (method !== CALL_TOOL || tool === null) return [];
     const { limits, latest, alerts } = getOrAdd(this.#watched, toolKey(server, tool), () => ({
       limits: limitsFor(this.#rules, tool),
       latest: new LatestCalls(),

@@ -1,4 +1,5 @@
 import { count } from '../../base/text/words.ts';
+import { INITIALIZE } from '../../protocol/methods.ts';
 import { describeEnding, type Ending } from '../../transport/connection.ts';
 import { isCrash, stopSignalOf } from '../../transport/crash.ts';
 import { type Call, subjectName } from '../calls/call.ts';
@@ -38,7 +39,7 @@ export function healthOf({ ending, latest, firing, now }: HealthEvidence): Healt
   if (ending && (endedBadly(ending) || (stopSignalOf(ending) === 'SIGKILL' && last?.status === 'unanswered'))) {
     return { status: 'down', reason: `it ${describeEnding(ending)}` };
   }
-  if (last?.method === 'initialize' && hasFailed(last)) return { status: 'down', reason: 'its handshake failed' };
+  if (last?.method === INITIALIZE && hasFailed(last)) return { status: 'down', reason: 'its handshake failed' };
   if (ended.length >= DOWN_AFTER && ended.slice(-DOWN_AFTER).every(hasFailed)) {
     return { status: 'down', reason: `its last ${DOWN_AFTER} calls failed` };
   }

@@ -2,6 +2,7 @@ import { field, stringField, stringifyJson } from '../../base/json/json.ts';
 import type { Exchange, SessionInfo } from '../../cassette/tracker.ts';
 import { openedAt } from '../../cassette/tracker.ts';
 import { estimateTokens } from '../../protocol/message.ts';
+import { LIST_TOOLS } from '../../protocol/methods.ts';
 import { serverName } from '../calls/call.ts';
 
 export interface OfferedTool {
@@ -16,7 +17,7 @@ export class Offers {
   readonly #newest = new Map<string, { session: SessionInfo; tools: Map<string, OfferedTool> }>();
 
   add({ method, from, response, session }: Exchange): void {
-    if (method !== 'tools/list' || from !== 'client') return;
+    if (method !== LIST_TOOLS || from !== 'client') return;
     const listed = field(response?.body.result, 'tools');
     const server = serverName(session);
     const known = this.#newest.get(server);

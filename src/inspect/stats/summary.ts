@@ -1,4 +1,5 @@
-import { type Call, isRoutine, subjectName, TOOL_CALL } from '../calls/call.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
+import { type Call, isRoutine, subjectName } from '../calls/call.ts';
 import { type ErrorGroup, ErrorGroups } from './error-groups.ts';
 import { type Figures, lacksAnswer, Tally } from './figures.ts';
 import type { OfferedTool } from './offers.ts';
@@ -52,7 +53,7 @@ export class Summary {
   add(call: Call): void {
     const { by, top } = this.#options;
     const subject = subjectName(call);
-    const tool = call.method === TOOL_CALL ? toolKey(call.server, subject) : undefined;
+    const tool = call.method === CALL_TOOL ? toolKey(call.server, subject) : undefined;
     this.#servers.add(call.server);
     if (tool) this.#called.add(tool);
     if (call.status === 'error' && !isRoutine(call)) {

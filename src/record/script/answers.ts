@@ -1,11 +1,12 @@
 import { basename, dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isObject, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
+import { ELICIT, LIST_ROOTS, SAMPLE } from '../../protocol/methods.ts';
 import type { Script, ScriptStep } from './script.ts';
 
 const KEYS: Record<string, 'elicit' | 'sample'> = {
-  'elicitation/create': 'elicit',
-  'sampling/createMessage': 'sample',
+  [ELICIT]: 'elicit',
+  [SAMPLE]: 'sample',
 };
 
 /** The capabilities that a script has answers for. */
@@ -42,7 +43,7 @@ export class Answers {
   /** The result for a request from the server, be it a real one or part of an `input_required` result. */
   to(request: Json | undefined): JsonObject | undefined {
     const method = stringField(request, 'method') ?? '';
-    if (method === 'roots/list') return { roots: (this.#script.roots ?? []).map((root) => this.#root(root)) };
+    if (method === LIST_ROOTS) return { roots: (this.#script.roots ?? []).map((root) => this.#root(root)) };
     const key = Object.hasOwn(KEYS, method) ? KEYS[method] : undefined;
     const answer = key && this.#left[key].shift();
     if (key && answer !== undefined) return asResult(key, answer);

@@ -7,7 +7,7 @@ import { parseDuration } from '../../base/text/quantity.ts';
 import { formatDuration } from '../../base/text/words.ts';
 import { LISTINGS, type Listing } from '../../protocol/era.ts';
 import { failureOf, type Response } from '../../protocol/message.ts';
-import { LISTEN } from '../../protocol/methods.ts';
+import { ACKNOWLEDGED, CALL_TOOL, GET_PROMPT, LISTEN, READ_RESOURCE } from '../../protocol/methods.ts';
 import { redactValue } from '../../redact/redact-value.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { completeCall } from '../../transport/client/complete-call.ts';
@@ -34,9 +34,9 @@ const LISTING_OF: Record<NonNullable<ScriptStep['list']>, Listing> = {
 };
 
 function requestOf({ call, read, prompt, request = '', arguments: args, params }: ScriptStep): [string, JsonObject] {
-  if (call !== undefined) return ['tools/call', { name: call, arguments: args ?? {}, ...params }];
-  if (prompt !== undefined) return ['prompts/get', { name: prompt, arguments: args, ...params }];
-  return read === undefined ? [request, { ...params }] : ['resources/read', { uri: read, ...params }];
+  if (call !== undefined) return [CALL_TOOL, { name: call, arguments: args ?? {}, ...params }];
+  if (prompt !== undefined) return [GET_PROMPT, { name: prompt, arguments: args, ...params }];
+  return read === undefined ? [request, { ...params }] : [READ_RESOURCE, { uri: read, ...params }];
 }
 
 /** What a step has to work with. */
@@ -139,7 +139,7 @@ async function playSteps(script: Script, timeoutMs: number, recorder: CassetteRe
       return result && { result };
     },
     onNotification({ body }) {
-      if (body.method === 'notifications/subscriptions/acknowledged') turn.onAcknowledged?.({ result: body.params });
+      if (body.method === ACKNOWLEDGED) turn.onAcknowledged?.({ result: body.params });
     },
   });
   let location: Location = { file: script.file };

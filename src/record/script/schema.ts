@@ -1,4 +1,5 @@
 import type { Schema } from '../../config/schema.ts';
+import { ERA_CHOICE } from '../../protocol/revisions.ts';
 
 const text = (description: string): Schema => ({ type: 'string', minLength: 1, description });
 const object = (description: string): Schema => ({ type: 'object', description });
@@ -72,8 +73,8 @@ export const SCRIPT_SCHEMA: Schema = {
     era: {
       description: 'auto (the default), legacy, modern, or a protocol version',
       type: 'string',
-      pattern: '^(auto|legacy|modern|\\d{4}-\\d\\d-\\d\\d)$',
-      patternErrorMessage: 'must be auto, legacy, modern or a version such as 2025-06-18',
+      pattern: ERA_CHOICE.pattern,
+      patternErrorMessage: `must be ${ERA_CHOICE.words}`,
     },
     capabilities: object("The client's capabilities, in place of those that the script's answers imply"),
     roots: { type: 'array', items: { type: 'string' }, description: 'The folders or URIs to give as roots' },

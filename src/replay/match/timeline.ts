@@ -5,7 +5,7 @@ import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { sightingOf } from '../../cassette/sighting.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
-import { activityOf, Causes } from '../../protocol/causes.ts';
+import { CauseFinder, effortOf } from '../../protocol/cause-finder.ts';
 import { cancelledId, idKey } from '../../protocol/message.ts';
 import { ACKNOWLEDGED, INITIALIZE, LISTEN, PING } from '../../protocol/methods.ts';
 
@@ -30,13 +30,13 @@ function endOf({ response, cancelled, http }: Exchange): number {
 }
 
 /** A client sends pings and listens when it likes, so nothing that replay must repeat may hang on one. */
-const isWork = ({ method }: Exchange): boolean => activityOf(method) !== 'idle';
+const isWork = ({ method }: Exchange): boolean => effortOf(method) !== 'idle';
 
 /** Files each thing that the server did under the client's message that it follows from. */
 class Attribution {
   readonly steps = new Map<Recorded, Action[]>();
   readonly #exchangeOf = new Map<Recorded, Exchange>();
-  readonly #causes = new Causes({ endOf, eligible: isWork });
+  readonly #causes = new CauseFinder({ endOf, eligible: isWork });
   /** A batch can cancel several requests in one entry. */
   readonly #cancelledBy = new Map<Stored, Exchange[]>();
   /** The server's unanswered requests, with the client's message that each follows from. */
@@ -95,7 +95,7 @@ class Attribution {
     } else if (exchange?.method === LISTEN && message.body.result !== undefined) {
       this.#add(this.#causeOf(message), { at, kind: 'publish', message, of: exchange.request });
     } else if (exchange) {
-      const mayHaveEffects = activityOf(exchange.method) === 'active' && exchange.method !== INITIALIZE;
+      const mayHaveEffects = effortOf(exchange.method) === 'active' && exchange.method !== INITIALIZE;
       if (mayHaveEffects) this.#latest = exchange.request;
       this.#add(exchange.request, { at, kind: 'respond' });
     }

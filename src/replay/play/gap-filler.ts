@@ -1,6 +1,6 @@
 import { reasonOf } from '../../base/error.ts';
 import type { Json } from '../../base/json/json.ts';
-import { Causes } from '../../protocol/causes.ts';
+import { CauseFinder } from '../../protocol/cause-finder.ts';
 import { cancelledId, type Id, idKey, type Message, messagesOf } from '../../protocol/message.ts';
 import { INITIALIZE, INITIALIZED, LISTEN, SET_LOG_LEVEL } from '../../protocol/methods.ts';
 import { Pairing } from '../../protocol/pairing.ts';
@@ -23,7 +23,7 @@ export class GapFiller implements Fallback {
   /** The id under which the client knows each request of the live server. */
   readonly #askedAs = new Map<string | number, Id>();
   /** The calls that the live server is working on. */
-  readonly #forwarded = new Causes<LiveCall>({ eligible: (call) => !call.answered });
+  readonly #forwarded = new CauseFinder<LiveCall>({ eligible: (call) => !call.answered });
   readonly #serverEnded = new Latch();
   #server: Promise<Connection> | undefined;
 

@@ -126,7 +126,7 @@ describe('before anything is sent', () => {
       's.yaml:3:16: there is no setting steps[0].argumnets\n\n  Did you mean arguments?',
     ],
     ['steps:\n  - {call: a, read: b}', 's.yaml:2:5: a step needs exactly one of call, read, prompt, list, request'],
-    ['era: new\nsteps: [{call: a}]', 's.yaml:1:6: era must be auto, legacy, modern or a version such as 2025-06-18'],
+    ['era: new\nsteps: [{call: a}]', 's.yaml:1:6: era must be auto, legacy, modern or a version such as 2025-11-25'],
     [
       'steps:\n  - {call: a, save: {note: /id}}\n  - read: "${nite}"',
       's.yaml:3:11: no earlier step saves nite\n\n  Did you mean note?',

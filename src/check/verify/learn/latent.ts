@@ -5,6 +5,7 @@ import { findGenerated } from '../../../base/tokens/generated.ts';
 import { eachLeaf, isNumber } from '../../../base/tokens/leaves.ts';
 import { findTimes } from '../../../base/tokens/times.ts';
 import { patternSpans, type Rule } from '../../../config/rules/rules.ts';
+import { CALL_TOOL } from '../../../protocol/methods.ts';
 import type { Comparison } from '../../driver/comparer.ts';
 import { AMOUNT, DURATION } from './quantities.ts';
 import type { Variation } from './variation.ts';
@@ -100,7 +101,7 @@ export function covers(rule: Rule, { pattern, recorded = '' }: Variation): boole
  * 0 ms, and the times of a file. One that a clock or a rule already accounts for is left out.
  */
 export function latentNoise({ subject, live, value }: Comparison): Variation[] {
-  if (subject.method !== 'tools/call') return [];
+  if (subject.method !== CALL_TOOL) return [];
   const asked = new Set<string>();
   eachLeaf(subject.arguments, (text) => asked.add(text));
   const keyOf = ({ variation, value }: Guess): string => JSON.stringify([variation.path, variation.pattern, value]);

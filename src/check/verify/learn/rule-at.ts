@@ -4,6 +4,7 @@ import { findGenerated } from '../../../base/tokens/generated.ts';
 import { findTimes } from '../../../base/tokens/times.ts';
 import { replaceTokens } from '../../../base/tokens/token-index.ts';
 import { appliesTo, compileRule, type IgnoreRule, type Subject } from '../../../config/rules/rules.ts';
+import { CALL_TOOL } from '../../../protocol/methods.ts';
 import { hasPlaceholder } from '../../../redact/placeholder.ts';
 import type { Comparison } from '../../driver/comparer.ts';
 import { reaches } from '../rules-use.ts';
@@ -44,5 +45,5 @@ export function scoped(rule: IgnoreRule, noisy: Comparison[], all: Comparison[],
 
 /** A rule that repeats nothing of an encrypted cassette's content. Noise inside prose gets none. */
 export function unquoted(rule: IgnoreRule): IgnoreRule[] {
-  return rule.pattern === undefined ? [{ ...rule, name: rule.method === 'tools/call' ? rule.name : undefined }] : [];
+  return rule.pattern === undefined ? [{ ...rule, name: rule.method === CALL_TOOL ? rule.name : undefined }] : [];
 }

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { printable, printableLines } from '../../../base/text/printable.ts';
 import { count, formatBytes, formatLatency } from '../../../base/text/words.ts';
+import { INITIALIZE } from '../../../protocol/methods.ts';
 import { subjectName } from '../../calls/call.ts';
 import type { CallDetail, CallRow, LogLine } from '../api-types.ts';
 import { toneOf } from './call-row.tsx';
@@ -80,7 +81,7 @@ export function CallDetailPane({ id }: { id: string }): VNode {
   }, [call]);
 
   const close = (): void => setParams({ call: '' });
-  const resend = call?.from === 'client' && call.method !== 'initialize' ? href('send', { call: call.id }) : undefined;
+  const resend = call?.from === 'client' && call.method !== INITIALIZE ? href('send', { call: call.id }) : undefined;
   useKeys({ Escape: close, r: () => resend && location.assign(resend) });
   return (
     <aside class="detail" aria-label="Call">

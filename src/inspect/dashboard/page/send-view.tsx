@@ -3,6 +3,7 @@ import { useMemo, useState } from 'preact/hooks';
 import { reasonOf } from '../../../base/error.ts';
 import { field, isObject, type Json, parseJson, stringField, stringifyJson } from '../../../base/json/json.ts';
 import { printable, printableLines } from '../../../base/text/printable.ts';
+import { CALL_TOOL } from '../../../protocol/methods.ts';
 import { hasPlaceholder } from '../../../redact/placeholder.ts';
 import { subjectName } from '../../calls/call.ts';
 import type { CallDetail, SendRequest, TargetTools } from '../api-types.ts';
@@ -40,7 +41,7 @@ function ToolForm({ tool, target }: { tool: Json; target: string }): VNode {
   const [texts, setTexts] = useState<Record<string, string>>({});
   const [json, setJson] = useState<string>();
   const request = (): SendRequest => ({
-    method: 'tools/call',
+    method: CALL_TOOL,
     params: { name, arguments: json === undefined ? argumentsOf(fields, texts) : readJson(json) },
   });
   const asJson = (): string => {

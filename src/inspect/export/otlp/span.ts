@@ -4,8 +4,7 @@ import { clip } from '../../../base/text/printable.ts';
 import type { SessionInfo } from '../../../cassette/tracker.ts';
 import { openedAt } from '../../../cassette/tracker.ts';
 import { META } from '../../../protocol/era.ts';
-import { LISTEN } from '../../../protocol/methods.ts';
-import { TOOL_CALL } from '../../calls/call.ts';
+import { CALL_TOOL, GET_PROMPT, LISTEN, READ_RESOURCE, SUBSCRIBE, UNSUBSCRIBE } from '../../../protocol/methods.ts';
 import type { FollowedCall } from '../delivery/follow.ts';
 import { digest } from '../delivery/keys.ts';
 import type { Settings } from './settings.ts';
@@ -33,7 +32,7 @@ export interface SpanOptions extends Pick<Settings, 'sampler' | 'valueLength'> {
 }
 
 const MAX_NAME_LENGTH = 256;
-const RESOURCE_METHODS = new Set(['resources/read', 'resources/subscribe', 'resources/unsubscribe']);
+const RESOURCE_METHODS = new Set([READ_RESOURCE, SUBSCRIBE, UNSUBSCRIBE]);
 
 /** The offset is kept apart from the epoch, since their sum in a double would lose its microseconds. */
 function timeOf(session: SessionInfo, at: number): HrTime {
@@ -70,9 +69,9 @@ function networkOf({ open }: SessionInfo): Attributes {
 
 function subjectOf({ call, exchange: { request, response } }: FollowedCall, payloads: boolean): Attributes {
   const name = call.name ?? undefined;
-  if (call.method === 'prompts/get') return { 'gen_ai.prompt.name': name };
+  if (call.method === GET_PROMPT) return { 'gen_ai.prompt.name': name };
   if (RESOURCE_METHODS.has(call.method)) return { 'mcp.resource.uri': name };
-  if (call.method !== TOOL_CALL) return {};
+  if (call.method !== CALL_TOOL) return {};
   const tool = { 'gen_ai.operation.name': 'execute_tool', 'gen_ai.tool.name': name };
   if (!payloads) return tool;
   return {

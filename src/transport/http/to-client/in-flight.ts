@@ -1,6 +1,6 @@
 import { field, type Json, stringifyJson } from '../../../base/json/json.ts';
 import { replaceAt } from '../../../base/json/json-text.ts';
-import { Causes } from '../../../protocol/causes.ts';
+import { CauseFinder } from '../../../protocol/cause-finder.ts';
 import { META, takesLogs } from '../../../protocol/era.ts';
 import {
   type Id,
@@ -41,7 +41,7 @@ function mayCarryLogs({ request, outlet }: Pending): boolean {
  */
 export class InFlight {
   readonly #byId = new Map<string | number, Pending>();
-  readonly #causes = new Causes({ eligible: mayCarryLogs });
+  readonly #causes = new CauseFinder({ eligible: mayCarryLogs });
   readonly #counts = new Map<Outlet, number>();
   /** The server may still answer these, so they can't stand for another request. */
   readonly #cancelled = new Set<string | number>();

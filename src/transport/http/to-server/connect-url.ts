@@ -104,7 +104,7 @@ class UrlConnection implements Connection {
     void stream?.ended.then(() => this.#end(this.#closing ? undefined : `${this.#remote.name} closed its stream`));
   }
 
-  /** Stops waiting for a request. Says whether that was all: in 2026-07-28, closing its stream is the cancellation. */
+  /** Stops waiting for a request. Says whether that was all: in the modern era, closing its stream is the cancellation. */
   #cancel(id: Id): boolean {
     const post = this.#ledger.forget(id);
     if (this.#sse || !(post ? post.era === 'modern' : this.#modern)) return false;

@@ -28,7 +28,7 @@ export interface HttpAnswer {
   errorBody?: Payload;
 }
 
-/** The client's side of Streamable HTTP: with a session and a GET stream through 2025, stateless from 2026-07-28. */
+/** The client's side of Streamable HTTP: with a session and a GET stream in the legacy era, and else stateless. */
 export class StreamableClient {
   readonly #remote: Remote;
   readonly #ledger: Ledger;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Causes } from '../../src/protocol/causes.ts';
+import { CauseFinder } from '../../src/protocol/cause-finder.ts';
 import { META } from '../../src/protocol/era.ts';
 
 const log = (meta = {}) => ({ method: 'notifications/message', params: { _meta: meta } });
@@ -7,7 +7,7 @@ const progress = (progressToken) => ({ method: 'notifications/progress', params:
 
 /** Live calls, each known by its id. */
 function inFlight(requests, options?) {
-  const causes = new Causes(options);
+  const causes = new CauseFinder(options);
   for (const [id, method, params, stream] of requests) causes.add(id, { id, method, params }, stream);
   return causes;
 }

@@ -6,9 +6,9 @@ import { cancelledId, idKey, type Notification, progressTokenOf } from './messag
 import { LISTEN, PING, PROGRESS } from './methods.ts';
 
 /** How much a server does for a request: `idle` is in flight with nothing done, and `passive` rarely causes anything. */
-export type Activity = 'active' | 'passive' | 'idle';
+export type Effort = 'active' | 'passive' | 'idle';
 
-export function activityOf(method: string): Activity {
+export function effortOf(method: string): Effort {
   if (method === PING || method === LISTEN) return 'idle';
   return method.endsWith('/list') ? 'passive' : 'active';
 }
@@ -20,7 +20,7 @@ export interface Sighting {
   stream?: number;
 }
 
-export interface CausesOptions<Call> {
+export interface CauseFinderOptions<Call> {
   /** The last line on which a recorded call is in flight. A live one is in flight until it is removed. */
   endOf?(call: Call): number;
   /** Whether a call comes into question for a message that does not name it. By default, all do. */
@@ -31,20 +31,20 @@ export interface CausesOptions<Call> {
  * Decides which of the client's requests a message from the server follows from. Progress and a subscription's
  * messages name their request. For the rest, the HTTP stream or a task id may tell, and stdio leaves only a guess.
  */
-export class Causes<Call> {
+export class CauseFinder<Call> {
   readonly #endOf: (call: Call) => number;
   readonly #eligible: (call: Call) => boolean;
   readonly #requests = new Map<Call, Notification>();
-  readonly #byActivity: Record<Activity, CallsInFlight<Call>>;
+  readonly #byEffort: Record<Effort, CallsInFlight<Call>>;
   readonly #byTask = new Map<string, CallsInFlight<Call>>();
   readonly #byToken = new Map<string | number, Call>();
   readonly #byStream = new Map<number | undefined, Call>();
   readonly #listens = new Map<string | number, Call>();
 
-  constructor({ endOf = () => Infinity, eligible = () => true }: CausesOptions<Call> = {}) {
+  constructor({ endOf = () => Infinity, eligible = () => true }: CauseFinderOptions<Call> = {}) {
     this.#endOf = endOf;
     this.#eligible = eligible;
-    this.#byActivity = { active: this.#newGroup(), passive: this.#newGroup(), idle: this.#newGroup() };
+    this.#byEffort = { active: this.#newGroup(), passive: this.#newGroup(), idle: this.#newGroup() };
   }
 
   /** Notes a request as the server got it. Requests and questions about them must come in the order of the wire. */
@@ -52,7 +52,7 @@ export class Causes<Call> {
     const token = progressTokenOf(request);
     const task = stringField(request.params, 'taskId');
     this.#requests.set(call, request);
-    this.#byActivity[activityOf(request.method)].add(call);
+    this.#byEffort[effortOf(request.method)].add(call);
     if (task !== undefined) getOrAdd(this.#byTask, task, () => this.#newGroup()).add(call);
     if (token !== undefined) this.#byToken.set(idKey(token), call);
     if (stream !== undefined) this.#byStream.set(stream, call);
@@ -64,7 +64,7 @@ export class Causes<Call> {
     const request = this.#requests.get(call);
     if (!request) return;
     this.#requests.delete(call);
-    this.#byActivity[activityOf(request.method)].remove(call);
+    this.#byEffort[effortOf(request.method)].remove(call);
 
     const task = stringField(request.params, 'taskId') ?? '';
     this.#byTask.get(task)?.remove(call);
@@ -105,7 +105,7 @@ export class Causes<Call> {
   suspectsOf(message: Sighting): CallsInFlight<Call> | undefined {
     const carrier = this.carrierOf(message);
     const task = stringField(message.body.params, '_meta', META.relatedTask, 'taskId');
-    const { active, passive, idle } = this.#byActivity;
+    const { active, passive, idle } = this.#byEffort;
     const groups = [
       carrier === undefined ? undefined : this.#newGroup().add(carrier),
       task === undefined ? undefined : this.#byTask.get(task),
