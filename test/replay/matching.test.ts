@@ -240,7 +240,7 @@ describe('a miss', () => {
           /arguments/filter/size   recorded 10, got 20
 
         Record it:   mcprec record -o FILE -- node server.js
-        Or ignore:   --ignore /arguments/filter/size"
+        Or ignore:   { ignore: ['/arguments/filter/size'] }"
     `);
   });
 
