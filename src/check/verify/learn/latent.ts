@@ -4,10 +4,10 @@ import type { Path } from '../../../base/json/json-text.ts';
 import { findGenerated } from '../../../base/tokens/generated.ts';
 import { eachLeaf, isNumber } from '../../../base/tokens/leaves.ts';
 import { findTimes } from '../../../base/tokens/times.ts';
+import { AMOUNT, DURATION } from '../../../config/rules/patterns/quantities.ts';
 import { patternSpans, type Rule } from '../../../config/rules/rules.ts';
 import { CALL_TOOL } from '../../../protocol/methods.ts';
 import type { Comparison } from '../../driver/comparer.ts';
-import { AMOUNT, DURATION } from './quantities.ts';
 import type { Variation } from './variation.ts';
 
 /** A place that holds steady on one machine and not on the next, with what stands there. */

@@ -1,8 +1,8 @@
 import { allMatches } from '../../../base/tokens/leaves.ts';
+import type { LocalValues } from '../../../config/rules/patterns/local-values.ts';
+import { literal, wordsOf } from '../../../config/rules/patterns/words.ts';
 import { patternSpans } from '../../../config/rules/rules.ts';
 import { inRecordedOrder, itemsOfList } from '../../noise/inline-list.ts';
-import type { LocalValues } from './local-values.ts';
-import { literal, wordsOf } from './words.ts';
 
 const ENCLOSED = ['`[^`\\n]*`', '"[^"\\n]*"', "'[^'\\n]*'", '\\{[^{}\\n]*\\}', '\\([^()\\n]*\\)', '\\[[^[\\]\\n]*\\]'];
 const NAME = '[\\w/@#-]+(?:[.:=+][\\w/@#-]+)*';

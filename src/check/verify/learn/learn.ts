@@ -1,10 +1,10 @@
 import { formatPointer } from '../../../base/json/pointer.ts';
 import { factsOf } from '../../../cassette/machine/facts.ts';
+import { LocalValues, valuesOf } from '../../../config/rules/patterns/local-values.ts';
 import { compileRule, type IgnoreRule, type Rule } from '../../../config/rules/rules.ts';
 import { idleRules } from '../rules-use.ts';
 import { type CassetteRun, comparisonsOf, type Job } from '../run-cassette.ts';
 import { type Evidence, evidenceOf, type Found, hasSteadyReorder, isTrend, placeOf } from './evidence.ts';
-import { LocalValues, valuesOf } from './local-values.ts';
 import { latentRules, rulesFrom } from './new-rules.ts';
 
 const DEFAULT_RUNS = 3;

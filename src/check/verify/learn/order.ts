@@ -1,11 +1,11 @@
 import { equalJson } from '../../../base/compare/diff-json.ts';
 import { canonicalJson, type Json } from '../../../base/json/json.ts';
+import { LocalValues } from '../../../config/rules/patterns/local-values.ts';
 import { compileRule, type IgnoreRule } from '../../../config/rules/rules.ts';
 import { createRedactor } from '../../../redact/redactor.ts';
 import type { Comparison } from '../../driver/comparer.ts';
 import { Bindings } from '../../noise/bindings.ts';
 import { settle } from '../../noise/settle.ts';
-import { LocalValues } from './local-values.ts';
 import { ruleAt } from './rule-at.ts';
 import { findVariations, type Variation } from './variation.ts';
 

@@ -3,13 +3,13 @@ import { formatPointer } from '../../../base/json/pointer.ts';
 import { findGenerated } from '../../../base/tokens/generated.ts';
 import { findTimes } from '../../../base/tokens/times.ts';
 import { replaceTokens } from '../../../base/tokens/token-index.ts';
+import { MANY } from '../../../config/rules/patterns/learn-text.ts';
+import type { LocalValues } from '../../../config/rules/patterns/local-values.ts';
 import { appliesTo, compileRule, type IgnoreRule, type Subject } from '../../../config/rules/rules.ts';
 import { CALL_TOOL } from '../../../protocol/methods.ts';
 import { hasPlaceholder } from '../../../redact/placeholder.ts';
 import type { Comparison } from '../../driver/comparer.ts';
 import { reaches } from '../rules-use.ts';
-import { MANY } from './learn-text.ts';
-import type { LocalValues } from './local-values.ts';
 import type { Variation } from './variation.ts';
 
 /** The rule for a place in all calls of one tool, prompt or resource. */

@@ -4,14 +4,14 @@ import type { Path } from '../../../base/json/json-text.ts';
 import { groupBy } from '../../../base/maps.ts';
 import { findGenerated, isWords } from '../../../base/tokens/generated.ts';
 import { isBase64Field, isNumber, textInBase64 } from '../../../base/tokens/leaves.ts';
+import { learnSpans, MANY, takesAnyText } from '../../../config/rules/patterns/learn-text.ts';
+import type { LocalValues } from '../../../config/rules/patterns/local-values.ts';
+import { isOneToken } from '../../../config/rules/patterns/words.ts';
 import type { Rule } from '../../../config/rules/rules.ts';
 import type { Listing } from '../../../protocol/era.ts';
 import { itemStep, pairByLikeness } from '../../noise/items.ts';
 import { learnLists } from './learn-lists.ts';
-import { learnSpans, MANY, takesAnyText } from './learn-text.ts';
-import type { LocalValues } from './local-values.ts';
 import { toleranceFor } from './rounding.ts';
-import { isOneToken } from './words.ts';
 
 /** A place where live answers disagree with each other. */
 export interface Variation {

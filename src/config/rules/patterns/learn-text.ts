@@ -1,7 +1,7 @@
 import { gapsBetween, type Mismatch } from '../../../base/compare/align.ts';
 import type { Span } from '../../../base/json/json-text.ts';
 import { UUID_SOURCE } from '../../../base/tokens/generated.ts';
-import { patternSpans } from '../../../config/rules/rules.ts';
+import { patternSpans } from '../rules.ts';
 import type { LocalValues } from './local-values.ts';
 import { keepsUnits, quantityClass } from './quantities.ts';
 import { literal, type Words, wordsOf } from './words.ts';
