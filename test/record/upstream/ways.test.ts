@@ -8,7 +8,7 @@ import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/
 import { beforeAll, expect, test } from 'vitest';
 import { readCassette } from '../../../src/cassette/read.ts';
 import { upstreamOf } from '../../../src/cassette/upstream/read-upstream.ts';
-import { record } from '../../../src/index.ts';
+import { record, recordScript } from '../../../src/index.ts';
 import { CLI, fromRoot, runCli, tempFolder } from '../../support/cli.ts';
 import { dashes } from '../../support/servers.ts';
 
@@ -82,4 +82,13 @@ test('the library, for a client in this process and one on a port', async () => 
   await findPlums(new StreamableHTTPClientTransport(new URL((await recorder.listen()).url)));
   await recorder.close();
   expect(await recorded(folder)).toEqual([...FOUND, ...FOUND]);
+});
+
+test('a script that is recorded again keeps its upstream traffic', async () => {
+  const folder = tempFolder();
+  const script = join(folder, 'find.json');
+  writeFileSync(script, JSON.stringify({ steps: [{ call: 'find_products', arguments: { query: 'plum' } }] }));
+  await recordScript(join(folder, 'a.mcp.jsonl'), shop, script, { upstream: true });
+  await recordScript(join(folder, 'a.mcp.jsonl'), shop, script, { upstream: true });
+  expect(await recorded(folder)).toEqual(FOUND);
 });
