@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { reasonOf } from '../base/error.ts';
+import { option, phrase } from '../base/advice.ts';
+import { McprecError, reasonOf } from '../base/error.ts';
 import { warnOnce } from '../base/warn-once.ts';
 import { type Connection, describeEnding } from '../transport/connection.ts';
 import { headersForServer } from '../transport/http/relay.ts';
@@ -15,6 +16,7 @@ import {
 import type { Handler } from '../transport/http/to-client/serve.ts';
 import { connectUrl } from '../transport/http/to-server/connect-url.ts';
 import { Remote } from '../transport/http/to-server/remote.ts';
+import { connectSignedIn } from '../transport/oauth/connect-signed-in.ts';
 import { fieldsOf, type Target, type UrlTarget } from '../transport/target.ts';
 import type { SessionRecorder } from './pipeline.ts';
 import { proxy } from './proxy.ts';
@@ -27,6 +29,8 @@ export interface ListeningOptions extends ListenerOptions {
   around?(server: Connection): Connection;
   /** Hears each line that a launched server writes to stderr. */
   onStderr?(line: string): void;
+  /** Uses the user's sign-in for the clients that bring no `Authorization`. It needs `token`. */
+  lendSignIn?: boolean;
 }
 
 /** A bridge writes these itself, for each request. */
@@ -80,19 +84,21 @@ interface Service {
 }
 
 async function serviceFor(target: Target, recorder: CassetteRecorder, options: ListeningOptions): Promise<Service> {
-  const { url, headers: own } = fieldsOf(target);
+  const { url, name, headers: own } = fieldsOf(target);
+  const connect = options.lendSignIn ? connectSignedIn : connectUrl;
   const warn = warnOnce(options.warn);
   const begun = new WeakMap<object, SessionRecorder>();
   const reach = async (headers: IncomingHttpHeaders): Promise<Connection> => {
     recorder.redactor.learnHeaders(headers);
     if (url === undefined) return recorder.connect();
-    const server = await connectUrl(onBehalf({ url, headers: own }, headers), recorder.redactor);
+    const server = await connect(onBehalf({ url, name, headers: own }, headers), recorder.redactor);
     const session = begun.get(headers);
     return tap(server, session ? continued(session) : recorder.open(server.transport));
   };
   const accept: Accept = (client, { headers }) => bridge(client, reach(headers), { ...options, warn });
   const endpoint = new Endpoint(accept, { ...options, live: true });
-  if (url === undefined || options.around) return { handler: serveEndpoint(endpoint), end: () => endpoint.close() };
+  const bridged = serveEndpoint(endpoint);
+  if (url === undefined || options.around) return { handler: bridged, end: () => endpoint.close() };
 
   const remote = await Remote.open({ url, headers: own }, recorder.redactor);
   const reverse = new ReverseProxy({
@@ -106,12 +112,29 @@ async function serviceFor(target: Target, recorder: CassetteRecorder, options: L
     },
   });
   return {
-    handler: (request, response) => reverse.handle(request, response),
+    handler(request, response) {
+      // A bridge lends the sign-in to MCP messages alone, and keeps a token that the server repeats from the client.
+      const borrows = options.lendSignIn && request.headers.authorization === undefined;
+      return borrows ? bridged(request, response) : reverse.handle(request, response);
+    },
     async end() {
       await endpoint.close();
       remote.close();
     },
   };
+}
+
+function checkLending(target: Target, { lendSignIn, token }: ListeningOptions): void {
+  if (!lendSignIn) return;
+  const lend = option('lendSignIn', true);
+  if (fieldsOf(target).url === undefined) {
+    throw new McprecError(phrase`${lend} is for a server with a URL`, { code: 'usage' });
+  }
+  if (token) return;
+  throw new McprecError(phrase`${lend} needs ${option('token')}`, {
+    code: 'usage',
+    hint: 'Without one, whoever reaches the port could act as you.',
+  });
 }
 
 /**
@@ -124,6 +147,7 @@ export async function recordListening(
   prepare: () => Promise<CassetteRecorder>,
   options: ListeningOptions,
 ): Promise<Listener> {
+  checkLending(target, options);
   let service: Service | undefined;
   let recorder: CassetteRecorder | undefined;
   const handler: Handler = (request, response) =>

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { reasonOf, type Warn } from '../base/error.ts';
+import { option, type Phrase, phrase } from '../base/advice.ts';
+import { errorPhrase, reasonOf, type Warn } from '../base/error.ts';
 import type { Side } from '../protocol/message.ts';
 import { messagesOf } from '../protocol/message.ts';
 import { headOf, isEventStream, type Payload } from '../transport/http/body.ts';
-import { loginHint } from '../transport/http/explain.ts';
+import { credentialHint } from '../transport/http/explain.ts';
 import { isHandshake } from '../transport/http/messages.ts';
 import { gather, headersForServer, type RelayOptions, readSseOpening, relay } from '../transport/http/relay.ts';
 import { CLIENT_HEADER, CLIENT_PARAMETER, sseEndpoint } from '../transport/http/to-client/endpoint.ts';
@@ -13,6 +14,7 @@ import { MCP_PATH, pathOf, SSE_PATH } from '../transport/http/to-client/listen.t
 import { refuse } from '../transport/http/to-client/serve.ts';
 import type { Remote, RemoteRequest } from '../transport/http/to-server/remote.ts';
 import { endpointPath, openSseStream, suggestsSse } from '../transport/http/to-server/sse-handshake.ts';
+import { loginCommand } from '../transport/oauth/remedies.ts';
 import type { SessionRecorder } from './pipeline.ts';
 import { type ProxiedSession, ProxiedSessions } from './proxied-sessions.ts';
 import type { CassetteRecorder } from './recorder.ts';
@@ -187,18 +189,29 @@ export class ReverseProxy {
       return await attempt.response;
     } catch (error) {
       this.#end(trip, response.destroyed ? 'client' : 'server');
-      if (!response.destroyed) warn(reasonOf(error));
+      if (!response.destroyed) warn(errorPhrase(error));
       refuse(response, { status: 502, message: reasonOf(error) });
       return undefined;
     }
+  }
+
+  #unauthorizedHint({ headers }: IncomingMessage): Phrase {
+    const { remote } = this.#options;
+    const refusal = { status: 401 };
+    const refused = headers.authorization === undefined ? remote.advise(refusal) : credentialHint(refusal);
+    const lend = phrase`${option('lendSignIn', true)} and ${option('token')}`;
+    return (
+      refused ?? phrase`To sign in for the clients, run ${loginCommand({ url: remote.url })}, then record with ${lend}.`
+    );
   }
 
   #relay(trip: Trip, reply: IncomingMessage, sse?: RelayOptions['sse']): void {
     const { remote, warn } = this.#options;
     const { request, response, session, stream } = trip;
     if (reply.statusCode === 401) {
-      const hint = loginHint(reply.headers['www-authenticate']);
-      warn(`${remote.name} answered HTTP 401, which the client was given\n\n  ${hint}`);
+      warn(
+        phrase`${remote.name} answered HTTP 401, which the client was given\n\n  ${this.#unauthorizedHint(request)}`,
+      );
     }
     session?.recorded.event('server', headOf(stream, request.method ?? 'GET', reply));
     const watch = session && {

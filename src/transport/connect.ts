@@ -9,6 +9,6 @@ import { isInProcess, type Target } from './target.ts';
  */
 export async function connect(target: Target, learner?: HeaderLearner): Promise<Connection> {
   if (isInProcess(target)) return (await import('./in-process.ts')).connectInProcess(target);
-  if ('url' in target) return (await import('./http/to-server/connect-url.ts')).connectUrl(target, learner);
+  if ('url' in target) return (await import('./oauth/connect-signed-in.ts')).connectSignedIn(target, learner);
   return connectCommand(target);
 }

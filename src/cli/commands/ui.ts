@@ -21,7 +21,7 @@ export const command = defineCommand({
     for (const path of operands)
       if (!existsSync(path) && !/[*?[{]/.test(path)) say(`${path} does not exist yet, and is shown once it does`);
     say(`dashboard at ${url}`);
-    if (flags.open) (await import('../../inspect/dashboard/open-browser.ts')).openBrowser(url, say);
+    if (flags.open) (await import('../../base/open-browser.ts')).openBrowser(url, say);
     await stopped;
     await close();
     return 0;

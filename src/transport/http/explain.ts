@@ -1,7 +1,9 @@
 import { STATUS_CODES } from 'node:http';
+import { command, type Phrase, phrase } from '../../base/advice.ts';
 import { codeOf, McprecError, reasonOf } from '../../base/error.ts';
 import { stringField, tryParseJson } from '../../base/json/json.ts';
 import { clip, printable } from '../../base/text/printable.ts';
+import { parseChallenge } from './challenge.ts';
 import type { HttpError } from './messages.ts';
 
 const TRUST = 'If you trust it, set NODE_EXTRA_CA_CERTS to the PEM file of its certificate authority.';
@@ -40,15 +42,26 @@ export function shownUrl({ origin, pathname }: URL): string {
 export function cannotReach(url: URL, cause: unknown, proxy?: URL): McprecError {
   const [reason = reasonOf(cause), hint] = CAUSES[codeOf(cause) ?? ''] ?? [];
   const route = proxy ? ` through the proxy ${proxy.origin}` : '';
-  return new McprecError(`cannot reach ${shownUrl(url)}${route}: ${reason}`, { hint, cause });
+  return new McprecError(`cannot reach ${shownUrl(url)}${route}: ${reason}`, { code: 'unreachable', hint, cause });
 }
 
-/** What to do about a 401, by whether the challenge leads to an OAuth login. */
-export function loginHint(challenge: string | undefined): string {
-  const flag = "--header 'Authorization: Bearer ${TOKEN}'";
-  return challenge?.includes('resource_metadata')
-    ? `The server wants an OAuth login. Get an access token with a client of your own, and pass it with ${flag}.`
-    : `Pass a valid credential, as in ${flag}.`;
+/** The scopes that an HTTP error says are lacking; undefined if it is about something else. */
+export function lackingScopes({ status, headers }: HttpError): string[] | undefined {
+  const challenge = parseChallenge(headers?.['www-authenticate']);
+  return (status === 401 || status === 403) && challenge.error === 'insufficient_scope' ? challenge.scopes : undefined;
+}
+
+export function describeScopes(scopes: readonly string[]): string {
+  if (scopes.length === 0) return 'more scope, and does not say which';
+  return `the ${scopes.length === 1 ? 'scope' : 'scopes'} ${scopes.join(' ')}`;
+}
+
+/** What to do about an HTTP error when the request had an `Authorization` that is not mcprec's. */
+export function credentialHint(error: HttpError): Phrase | undefined {
+  const scopes = lackingScopes(error);
+  if (scopes) return `The server wants ${describeScopes(scopes)}. Send a token that grants it.`;
+  if (error.status !== 401) return undefined;
+  return phrase`The Authorization header was refused. Send a valid one, or leave it out to use ${command('login')}.`;
 }
 
 /** The part of an error page that is worth repeating. */
@@ -59,16 +72,16 @@ function gist(body: string): string | undefined {
   return text === '' || text.startsWith('<') ? undefined : printable(clip(text, 200));
 }
 
-/** An HTTP error in words that follow the server's name, with advice where there is some. */
-export function describeStatus({ status, headers = {} }: HttpError, body: string): string {
+/** An HTTP error in words that follow the server's name, with `advice`, or else any that the status suggests. */
+export function describeStatus({ status, headers = {} }: HttpError, body: string, advice?: Phrase): string {
   const name = STATUS_CODES[status];
   const said = gist(body);
   const hints: Record<number, string | undefined> = {
-    401: loginHint(headers['www-authenticate']),
+    401: 'Send a valid credential, as in the header Authorization: Bearer TOKEN.',
     404: /session/i.test(said ?? '') ? undefined : 'Check the path: most servers are at /mcp or /sse.',
     413: 'The request is larger than the server accepts.',
     429: headers['retry-after'] && `Retry-After: ${printable(headers['retry-after'])}`,
   };
   const problem = `answered HTTP ${status}${name ? ` ${name}` : ''}${said && said !== name ? `: ${said}` : ''}`;
-  return new McprecError(problem, { hint: hints[status] }).message;
+  return new McprecError(problem, { code: 'server-failed', hint: advice ?? hints[status] }).message;
 }

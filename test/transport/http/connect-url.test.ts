@@ -251,7 +251,7 @@ describe('failures name their cause', () => {
     expect(await opening(await refusing(401, challenge, '{"error":"invalid_token"}'))).toMatchInlineSnapshot(`
       "http://127.0.0.1:PORT/mcp answered HTTP 401 Unauthorized: invalid_token
 
-        The server wants an OAuth login. Get an access token with a client of your own, and pass it with --header 'Authorization: Bearer \${TOKEN}'."
+        Sign in: mcprec login --url http://127.0.0.1:PORT/mcp"
     `);
   });
 
@@ -260,7 +260,8 @@ describe('failures name their cause', () => {
     expect(await opening(server)).toMatchInlineSnapshot(`
       "http://127.0.0.1:PORT/mcp answered HTTP 401 Unauthorized
 
-        Pass a valid credential, as in --header 'Authorization: Bearer \${TOKEN}'."
+        If it uses OAuth, sign in: mcprec login --url http://127.0.0.1:PORT/mcp
+        If it takes a key, send that in a header."
     `);
   });
 

@@ -6,7 +6,7 @@ import { deferred, settlesWithin } from '../../waiting.ts';
 import { type Head, headOf, readBody } from '../body.ts';
 import { isHandshake } from '../messages.ts';
 import { Ledger, type Post } from './ledger.ts';
-import { type HeaderLearner, Remote } from './remote.ts';
+import { type Authorizer, type HeaderLearner, Remote } from './remote.ts';
 import { openSseStream, type SseStream, suggestsSse } from './sse-handshake.ts';
 import { StreamableClient } from './streamable-client.ts';
 
@@ -19,7 +19,7 @@ class UrlConnection implements Connection {
   readonly #ending = deferred<Ending>();
   readonly ended: Promise<Ending> = this.#ending.promise;
   readonly #remote: Remote;
-  readonly #ledger = new Ledger();
+  readonly #ledger: Ledger;
   readonly #streamable: StreamableClient;
   /** POSTs that the server has yet to take, and whose answer nobody waits for. */
   readonly #unconfirmed = new Set<Promise<void>>();
@@ -35,6 +35,7 @@ class UrlConnection implements Connection {
 
   constructor(remote: Remote) {
     this.#remote = remote;
+    this.#ledger = new Ledger(remote);
     const expired = `${remote.name} no longer knows this session (HTTP 404)`;
     // After the request that found it out has had its own error.
     this.#streamable = new StreamableClient(remote, this.#ledger, () => queueMicrotask(() => this.#end(expired)));
@@ -139,7 +140,7 @@ class UrlConnection implements Connection {
         // A 2024 server has no POST at this URL, so its demand for credentials is what explains the failure.
         const head = this.#notSse?.head;
         if (head?.status === 401 || head?.status === 403) {
-          return this.#ledger.hearRefusal(post, this.#remote.name, { ...head, stream: post.stream });
+          return this.#ledger.hearRefusal(post, { ...head, stream: post.stream });
         }
       }
       void this.#streamable.take(post, answer);
@@ -157,7 +158,7 @@ class UrlConnection implements Connection {
     const head = headOf(post.stream, 'POST', response);
     const body = await readBody(response, post.stream);
     // An accepted POST says nothing: its answer comes on the one stream.
-    if (head.status >= 300) this.#ledger.hearRefusal(post, this.#remote.name, head, body);
+    if (head.status >= 300) this.#ledger.hearRefusal(post, head, body);
   }
 
   #end(error?: string): void {
@@ -168,7 +169,9 @@ class UrlConnection implements Connection {
     this.#ledger.observer = undefined;
     this.#streamable.abandon();
     this.#remote.close();
-    this.#ending.resolve(error === undefined ? {} : { error });
+    const finish = (): void => this.#ending.resolve(error === undefined ? {} : { error });
+    if (this.#remote.authorizer) void this.#remote.authorizer.settled().then(finish);
+    else finish();
   }
 }
 
@@ -176,8 +179,12 @@ class UrlConnection implements Connection {
  * Talks to a server over Streamable HTTP, in either era, or over the 2024 HTTP+SSE transport, whichever it speaks.
  * A request that fails in transit is answered with a JSON-RPC error, which only `observe` leaves out.
  */
-export async function connectUrl(target: UrlTarget, learner?: HeaderLearner): Promise<Connection> {
-  const remote = await Remote.open(target, learner);
+export async function connectUrl(
+  target: UrlTarget,
+  learner?: HeaderLearner,
+  authorizer?: Authorizer,
+): Promise<Connection> {
+  const remote = await Remote.open(target, learner, authorizer);
   const connection = new UrlConnection(remote);
   // Trying the likely one first lets a cassette name the transport. A failure shows again with the first request.
   if (/\/sse\/?$/.test(remote.url.pathname)) await connection.trySse().catch(() => {});

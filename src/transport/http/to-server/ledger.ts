@@ -8,6 +8,7 @@ import { eventQueue } from '../../stdio/stdio.ts';
 import type { Head, Payload } from '../body.ts';
 import { describeStatus } from '../explain.ts';
 import { errorIn, type HttpError, transitError } from '../messages.ts';
+import type { Remote } from './remote.ts';
 
 /** Something to POST to the server, and the requests in it that are still unanswered. */
 export interface Post {
@@ -36,7 +37,12 @@ export class Ledger {
   /** While it is set, the consumer wants no more. */
   held: Promise<void> | undefined;
   readonly #waiting = new Pairing<{ post: Post; request: Request }>();
+  readonly #remote: Remote;
   #streams = 0;
+
+  constructor(remote: Remote) {
+    this.#remote = remote;
+  }
 
   nextStream(): number {
     return ++this.#streams;
@@ -67,7 +73,8 @@ export class Ledger {
   }
 
   /** Takes in a body or event from the server, which came on the stream of `post` or on a stream of its own. */
-  hear(payload: Payload, post?: Post): void {
+  hear(received: Payload, post?: Post): void {
+    const payload = this.#concealed(received);
     this.observer?.('server', payload);
     if (payload.type === 'skipped') {
       const problem = `the server sent ${formatBytes(payload.bytes)}, which is ${payload.reason}`;
@@ -90,7 +97,8 @@ export class Ledger {
   }
 
   /** Takes in the head of the response to `post`, or to a GET. */
-  hearHead(head: Head, post?: Post): void {
+  hearHead(received: Head, post?: Post): void {
+    const head = this.#concealedHead(received);
     this.observer?.('server', head);
     if (post?.id !== undefined) this.consumer.emit({ ...head, relatedTo: post.id });
   }
@@ -99,13 +107,16 @@ export class Ledger {
     this.observer?.(by, { type: 'stream-end', stream, by });
   }
 
-  /** Takes in a whole HTTP error, which fails the requests of `post`. `server` names who gave it. */
-  hearRefusal(post: Post, server: string, head: Head, payload?: Payload): void {
+  /** Takes in a whole HTTP error, which fails the requests of `post`. */
+  hearRefusal(post: Post, receivedHead: Head, received?: Payload): void {
+    const head = this.#concealedHead(receivedHead);
+    const payload = received && this.#concealed(received);
     const body = payload?.type === 'data' ? payload.text : '';
     this.hearHead(head, post);
     if (payload && body !== '') this.observer?.('server', payload);
     this.hearEnd(post.stream, 'server');
-    this.fail(post, `${server} ${describeStatus(head, body)}`, { status: head.status, headers: head.headers, body });
+    const problem = `${this.#remote.name} ${describeStatus(head, body, this.#remote.advise(head))}`;
+    this.fail(post, problem, { status: head.status, headers: head.headers, body });
   }
 
   /** Answers what `post` still waits for with an error: the server's own if `http` has one, else `problem`. */
@@ -123,5 +134,18 @@ export class Ledger {
 
   failAll(problem: string): void {
     for (const { post } of this.#waiting.values('client')) this.fail(post, problem);
+  }
+
+  #concealed(payload: Payload): Payload {
+    if (payload.type !== 'data') return payload;
+    const text = this.#remote.conceal(payload.text);
+    return text === payload.text ? payload : { ...payload, text };
+  }
+
+  #concealedHead(head: Head): Head {
+    // Of the headers that are kept, only a challenge has free text.
+    const challenge = head.headers?.['www-authenticate'];
+    if (challenge === undefined) return head;
+    return { ...head, headers: { ...head.headers, 'www-authenticate': this.#remote.conceal(challenge) } };
   }
 }

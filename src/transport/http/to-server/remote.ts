@@ -7,10 +7,12 @@ import {
   validateHeaderValue,
 } from 'node:http';
 import type { Readable } from 'node:stream';
+import type { Phrase } from '../../../base/advice.ts';
 import { McprecError } from '../../../base/error.ts';
 import { VERSION } from '../../../base/version.ts';
 import type { UrlTarget } from '../../target.ts';
-import { cannotReach, shownUrl } from '../explain.ts';
+import { cannotReach, credentialHint, shownUrl } from '../explain.ts';
+import type { HttpError } from '../messages.ts';
 import { type Route, routeTo, sweepIdle } from './route.ts';
 
 const MAX_REDIRECTS = 5;
@@ -40,11 +42,27 @@ export interface Attempt {
   abort(): void;
 }
 
-function parseUrl(text: string): URL {
+/** Puts mcprec's own sign-in on the requests to one server. */
+export interface Authorizer {
+  /** Calls `send` with the token to use, and again if the server refuses it and there is a better one. */
+  authorize(send: (token: string | undefined) => Attempt): Attempt;
+  /** Gets a token now if one is due, so that the next request need not wait for it. Never rejects. */
+  prepare(): Promise<void>;
+  /** Text from the server, without the tokens in it. */
+  conceal(text: string): string;
+  /** What to do about an HTTP error, if the sign-in has to do with it. */
+  advise(error: HttpError): Phrase | undefined;
+  /** Resolves when no renewal is under way. Ending the process during one would lose a single-use refresh token. */
+  settled(): Promise<void>;
+}
+
+export function parseUrl(text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.protocol === 'http:' || url?.protocol === 'https:') return url;
   // The text may hold a key, so it is not repeated.
-  throw new McprecError("the server's URL must start with http:// or https://, as in http://localhost:3000/mcp");
+  throw new McprecError("the server's URL must start with http:// or https://, as in http://localhost:3000/mcp", {
+    code: 'usage',
+  });
 }
 
 function ownHeaders(url: URL, given: Record<string, string> = {}): Record<string, string> {
@@ -60,11 +78,18 @@ function ownHeaders(url: URL, given: Record<string, string> = {}): Record<string
       validateHeaderName(name);
       validateHeaderValue(name, value);
     } catch {
-      throw new McprecError(`the header ${JSON.stringify(name)} has a character that HTTP can't carry`);
+      throw new McprecError(`the header ${JSON.stringify(name)} has a character that HTTP can't carry`, {
+        code: 'usage',
+      });
     }
     headers[name.toLowerCase()] = value;
   }
   return headers;
+}
+
+/** Whether a target says who it is by itself, with a header or with a user in its URL. */
+export function hasAuthorization(url: URL, headers?: Record<string, string>): boolean {
+  return ownHeaders(url, headers).authorization !== undefined;
 }
 
 function limitConnecting(request: ClientRequest): void {
@@ -79,6 +104,7 @@ export class Remote {
   readonly url: URL;
   /** The URL as messages give it. */
   readonly name: string;
+  readonly authorizer: Authorizer | undefined;
   readonly #headers: Record<string, string>;
   readonly #route: Route;
   readonly #host: string;
@@ -86,14 +112,21 @@ export class Remote {
   readonly #learner: HeaderLearner | undefined;
   readonly #stopSweeping: () => void;
 
-  static async open(target: UrlTarget, learner?: HeaderLearner): Promise<Remote> {
+  static async open(target: UrlTarget, learner?: HeaderLearner, authorizer?: Authorizer): Promise<Remote> {
     const url = parseUrl(target.url);
-    return new Remote(url, ownHeaders(url, target.headers), await routeTo(url), learner);
+    return new Remote(url, ownHeaders(url, target.headers), await routeTo(url), learner, authorizer);
   }
 
-  private constructor(url: URL, headers: Record<string, string>, route: Route, learner: HeaderLearner | undefined) {
+  private constructor(
+    url: URL,
+    headers: Record<string, string>,
+    route: Route,
+    learner: HeaderLearner | undefined,
+    authorizer: Authorizer | undefined,
+  ) {
     this.url = url;
     this.name = shownUrl(url);
+    this.authorizer = authorizer;
     this.#headers = headers;
     this.#route = route;
     this.#learner = learner;
@@ -103,7 +136,26 @@ export class Remote {
   }
 
   /** Sends a request, and follows the redirects that keep its method. There is no time limit on the response. */
-  request({ method, path = this.url.pathname + this.url.search, headers, body }: RemoteRequest): Attempt {
+  request(request: RemoteRequest): Attempt {
+    if (!this.authorizer) return this.#send(request);
+    return this.authorizer.authorize((token) => {
+      if (token === undefined) return this.#send(request);
+      return this.#send({ ...request, headers: { ...request.headers, authorization: `Bearer ${token}` } });
+    });
+  }
+
+  /** Text from the server, as anyone else may see it. */
+  conceal(text: string): string {
+    return this.authorizer?.conceal(text) ?? text;
+  }
+
+  /** What to do about an HTTP error, if credentials have to do with it. */
+  advise(error: HttpError): Phrase | undefined {
+    if (this.#headers.authorization !== undefined) return credentialHint(error);
+    return this.authorizer?.advise(error);
+  }
+
+  #send({ method, path = this.url.pathname + this.url.search, headers, body }: RemoteRequest): Attempt {
     const { agent, secureContext, proxy } = this.#route;
     const whole = body === undefined || typeof body === 'string' || Buffer.isBuffer(body);
     let current: ClientRequest | undefined;
@@ -146,16 +198,20 @@ export class Remote {
   #redirect(status: number, method: string, location: string, from: string, hops: number): string {
     const base = this.url.origin + from;
     if (hops === MAX_REDIRECTS || !URL.canParse(location, base)) {
-      throw new McprecError(`${this.name} redirects without arriving anywhere`);
+      throw new McprecError(`${this.name} redirects without arriving anywhere`, { code: 'server-failed' });
     }
     const next = new URL(location, base);
+    const shown = this.conceal(shownUrl(next));
     if (next.origin !== this.url.origin) {
-      throw new McprecError(`${this.name} redirects to ${shownUrl(next)}, which is another origin`, {
+      throw new McprecError(`${this.name} redirects to ${shown}, which is another origin`, {
+        code: 'server-failed',
         hint: 'Nothing was sent there. If you trust it with your credentials, use that URL.',
       });
     }
     if (status === 303 && method !== 'GET') {
-      throw new McprecError(`${this.name} redirects to the page ${shownUrl(next)}, which takes no ${method}`);
+      throw new McprecError(`${this.name} redirects to the page ${shown}, which takes no ${method}`, {
+        code: 'server-failed',
+      });
     }
     return next.pathname + next.search;
   }

@@ -22,10 +22,10 @@ function certificatesIn(variable: string): string[] {
   if (!file) return [];
   try {
     const found = readText(file).match(/-----BEGIN (TRUSTED )?CERTIFICATE-----[^-]+-----END [A-Z ]+-----/g);
-    if (!found) throw new McprecError(`${file} holds no PEM certificate`);
+    if (!found) throw new McprecError(`${file} holds no PEM certificate`, { code: 'bad-file' });
     return found.map((pem) => pem.replace(/\s*[\r\n]\s*/g, '\n'));
   } catch (cause) {
-    throw new McprecError(`${variable}: ${reasonOf(cause)}`, { cause });
+    throw new McprecError(`${variable}: ${reasonOf(cause)}`, { code: 'bad-file', cause });
   }
 }
 
@@ -45,6 +45,7 @@ async function proxyFor(url: URL): Promise<URL | undefined> {
   if (proxy === '') return undefined;
   if (/^https?:/i.test(proxy) && URL.canParse(proxy)) return new URL(proxy);
   throw new McprecError(`the proxy that the environment sets for ${url.origin} is not an http:// or https:// URL`, {
+    code: 'usage',
     hint: `Change ${url.protocol === 'https:' ? 'HTTPS' : 'HTTP'}_PROXY, or add ${url.hostname} to NO_PROXY.`,
   });
 }

@@ -35,6 +35,8 @@ export async function openSseStream(
   headers: OutgoingHttpHeaders,
   listener: Pick<EventListener, 'payload' | 'held'>,
 ): Promise<{ stream?: SseStream; response?: IncomingMessage }> {
+  // The wait for the endpoint is short, and a slow renewal must not use it up.
+  await remote.authorizer?.prepare();
   const { response: head, abort } = remote.request({ method: 'GET', headers: { ...headers, accept: EVENT_STREAM } });
   let timer: NodeJS.Timeout | undefined;
   let response: IncomingMessage | undefined;

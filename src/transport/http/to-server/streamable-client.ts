@@ -68,7 +68,7 @@ export class StreamableClient {
     const head = headOf(post.stream, 'POST', response);
     if (errorBody) {
       if (head.status === 404 && post.era === 'legacy' && this.#session['mcp-session-id']) this.#onExpired();
-      return ledger.hearRefusal(post, name, head, errorBody);
+      return ledger.hearRefusal(post, head, errorBody);
     }
     const id = response.headers['mcp-session-id'];
     if (id !== undefined && post.era === 'legacy') this.#session['mcp-session-id'] = id;

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { reasonOf, type Warn } from '../../base/error.ts';
+import { McprecError, reasonOf, type Warn } from './error.ts';
 
 const OPENERS: Partial<Record<NodeJS.Platform, [string, ...string[]]>> = {
   darwin: ['open'],
@@ -9,6 +9,10 @@ const OPENERS: Partial<Record<NodeJS.Platform, [string, ...string[]]>> = {
 
 /** Shows `url` in the browser that `BROWSER` names, or else in the system's. */
 export function openBrowser(url: string, warn: Warn): void {
+  // The system's opener would start a program for any other kind of address.
+  if (!/^https?:\/\//.test(url)) {
+    throw new McprecError('only http:// and https:// addresses are opened in a browser', { code: 'usage' });
+  }
   const [program, ...args] = process.env.BROWSER ? [process.env.BROWSER] : (OPENERS[process.platform] ?? ['xdg-open']);
   const fail = (reason: string): void =>
     warn(`could not open a browser with ${program} (${reason}), so open the address yourself`);
