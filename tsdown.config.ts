@@ -7,8 +7,13 @@ const PAGE = 'src/inspect/dashboard/page';
 const BUNDLED = ['preact', 'uplot', 'eventsource-parser', 'diff'];
 /** The dependencies that can't be `require`d, and so go inside the CommonJS build. */
 const ESM_ONLY = ['tinybench'];
-/** Only its URI templates are used, and installing it would bring a web server and some eighty packages. */
-const SDK = '@modelcontextprotocol/sdk';
+/**
+ * The SDK, with what its OAuth functions import. Only those and its URI templates are used, and installing it would
+ * bring a web server and some eighty packages.
+ */
+const SDK = ['@modelcontextprotocol/sdk', 'zod', 'pkce-challenge'];
+/** Its OAuth module imports one constant from here, and the schemas beside that would keep most of zod alive. */
+const SDK_SCHEMAS = /@modelcontextprotocol[\\/]sdk[\\/]dist[\\/]esm[\\/]types\.js$/;
 
 const read = (file: string) => readFileSync(file, 'utf8');
 const licences = (names: string[]) =>
@@ -49,6 +54,7 @@ const FOR_NODE = {
   target: 'node20.19',
   fixedExtension: false,
   checks: NO_ADVICE,
+  treeshake: { moduleSideEffects: (id: string) => (SDK_SCHEMAS.test(id) ? false : undefined) },
   // Declarations take most of the build's time, and only the package's consumers need them.
   dts: process.env.MCPREC_BUILD_TYPES !== '0',
 } as const;
@@ -103,7 +109,7 @@ export default defineConfig([
       action: 'src/cli/action/main.ts',
     },
     ...FOR_NODE,
-    deps: inside([SDK]),
+    deps: inside(SDK),
     outputOptions: { codeSplitting: { groups: GROUPS } },
   },
   // CommonJS, for the command because it starts sooner, and for Jest because its own `require` can't load an ES module.
@@ -112,7 +118,7 @@ export default defineConfig([
     entry: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
     ...FOR_NODE,
     format: 'cjs',
-    deps: inside([...ESM_ONLY, SDK]),
+    deps: inside([...ESM_ONLY, ...SDK]),
     outputOptions: (defaults, _format, { cjsDts }) => ({
       ...defaults,
       // Jest only allows `import()` behind a flag.
@@ -125,7 +131,7 @@ export default defineConfig([
       {
         name: 'licences',
         generateBundle() {
-          this.emitFile({ type: 'asset', fileName: 'LICENSES.txt', source: licences([...ESM_ONLY, SDK]) });
+          this.emitFile({ type: 'asset', fileName: 'LICENSES.txt', source: licences([...ESM_ONLY, ...SDK]) });
         },
       },
     ],

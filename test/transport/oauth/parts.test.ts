@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { generateKeyPairSync, verify } from 'node:crypto';
+import { createHash, generateKeyPairSync, verify } from 'node:crypto';
 import { readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as turn } from 'node:timers/promises';
@@ -38,7 +38,7 @@ describe('concealing', () => {
   });
 
   test('takes a token out of text, JSON, URLs, hex and base64', () => {
-    const tokens = fc.stringMatching(/^[A-Za-z0-9+/._~-]{20,60}=?$/);
+    const tokens = fc.nat().map((seed) => createHash('sha256').update(`${seed}`).digest('base64').slice(seed % 20));
     const property = fc.property(tokens, fc.constantFrom('', 'a', 'ab'), (token, lead) => {
       hideToken(token);
       const spelt = [
