@@ -13,16 +13,17 @@ import { type Discovery, discover, textsIn } from './discovery.ts';
 import { redeemCode } from './grants.ts';
 import { withLock } from './lock.ts';
 import { register } from './registration.ts';
+import { CI_REMEDY, isCi } from './remedies.ts';
 import { type OAuthTarget, oauthTarget } from './request.ts';
 import type { SignIn, Tokens } from './sign-in.ts';
 import { makeStoreFolder, readSignIn, signInFile, writeSignIn } from './store.ts';
 import { credentialsFor } from './variables.ts';
 
-export const DEFAULT_LOGIN_TIMEOUT_MS = 300_000;
+const DEFAULT_LOGIN_TIMEOUT_MS = 300_000;
 
-export interface SignInOptions {
+export interface SignInChoices {
   /** In place of those that the server asks for. */
-  scopes?: readonly string[];
+  scopes?: string[];
   /** A client that is registered already. */
   clientId?: string;
   clientSecret?: string;
@@ -34,8 +35,13 @@ export interface SignInOptions {
   issuer?: string;
   /** How long to wait for the browser. */
   timeoutMs?: number;
+}
+
+export interface SignInOptions extends SignInChoices {
   /** Gets a person to `address`. */
   open(address: string): unknown;
+  /** Whether the caller has seen to it that `open` leads to an answer, even in CI. */
+  isAttended?: boolean;
 }
 
 /** What a sign-in came to. It has no tokens. */
@@ -107,6 +113,9 @@ function resultOf({ url }: OAuthTarget, issuer: string, tokens: Tokens, file?: s
 }
 
 async function signInWithBrowser(target: OAuthTarget, options: SignInOptions): Promise<LoginResult> {
+  if (isCi() && !options.isAttended) {
+    throw new McprecError('CI is set, so there is nobody to sign in', { code: 'missing-requirement', hint: CI_REMEDY });
+  }
   const file = signInFile(target.url);
   const stored = readSignIn(file);
   const discovery = await discover(target, options.issuer);
