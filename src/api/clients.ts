@@ -1,6 +1,7 @@
 import { McprecError, type Warn } from '../base/error.ts';
 import { requireOptions } from '../config/options/check-values.ts';
 import { withDefaults } from '../config/options/section.ts';
+import type { AnyTable } from '../config/options/table.ts';
 import { LISTEN_OPTIONS, type ListenOptions } from '../config/shared/listening.ts';
 import type { Connection } from '../transport/connection.ts';
 import type { Listener } from '../transport/http/to-client/listen.ts';
@@ -30,14 +31,16 @@ export class Clients {
     return transport;
   }
 
+  /** `more` declares the options that only this owner's ports have. */
   async listen(
     options: ListenOptions,
     start: (options: ListenOptions & { port: number }) => Promise<Listener>,
+    more: AnyTable = {},
   ): Promise<Listener> {
     // Checked as part of the opening, which `close` waits for.
     return this.#open(async () => {
       requireOptions(options);
-      await checkCall('listen', LISTEN_OPTIONS, { warn: this.#warn, ...options });
+      await checkCall('listen', { ...LISTEN_OPTIONS, ...more }, { warn: this.#warn, ...options });
       const { port = 0, ...rest } = withDefaults(LISTEN_OPTIONS, options, {}) as ListenOptions;
       return start({ port, ...rest });
     });

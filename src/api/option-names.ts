@@ -4,7 +4,8 @@ import { BENCH_OPTIONS } from '../check/bench/options.ts';
 import { DRIFT_OPTIONS } from '../check/drift/options.ts';
 import { VERIFY_OPTIONS } from '../check/verify/options.ts';
 import type { AnyTable } from '../config/options/table.ts';
-import { LISTEN_OPTIONS } from '../config/shared/listening.ts';
+import { LEND_OPTION, LISTEN_OPTIONS } from '../config/shared/listening.ts';
+import { LOGIN_OPTIONS } from '../config/shared/login.ts';
 import { AUDIT_OPTIONS } from '../config/shared/protection.ts';
 import { DASHBOARD_OPTIONS } from '../inspect/dashboard/options.ts';
 import { EXPORT_CALLS_OPTIONS, SEND_CALLS_OPTIONS } from '../inspect/export/options.ts';
@@ -21,6 +22,8 @@ const TABLES: AnyTable[] = [
   WRAP_OPTIONS,
   REPLAY_OPTIONS,
   LISTEN_OPTIONS,
+  LEND_OPTION,
+  LOGIN_OPTIONS,
   VERIFY_OPTIONS,
   BENCH_OPTIONS,
   DRIFT_OPTIONS,

@@ -1,5 +1,5 @@
 import { warnFor } from '../base/warn-in.ts';
-import type { ListenOptions } from '../config/shared/listening.ts';
+import { LEND_OPTION, type LendOption, type ListenOptions } from '../config/shared/listening.ts';
 import { configuredInterceptors } from '../record/intercept/configured.ts';
 import { RECORD_OPTIONS, type RecordOptions } from '../record/options.ts';
 import type { CassetteRecorder } from '../record/recorder.ts';
@@ -16,7 +16,7 @@ export interface Recorder {
   /** A transport for an SDK client's `connect`. Each has a connection to the server of its own. */
   transport(): Promise<SdkTransport>;
   /** Records the HTTP clients that come to a port. */
-  listen(options?: ListenOptions): Promise<Listener>;
+  listen(options?: ListenOptions & LendOption): Promise<Listener>;
   /** Disconnects the clients, stops the servers and finishes the cassette. Rejects if it could not be written. */
   close(): Promise<void>;
 }
@@ -46,10 +46,14 @@ export async function openRecorder(server: Target, place: Place, options: Record
         return (client) => proxy(client, around?.(connection) ?? connection);
       }),
     listen: (asked = {}) =>
-      clients.listen(asked, async (address) => {
-        const { recordListening } = await import('../record/listening.ts');
-        return recordListening(server, async () => lent, { ...address, around, warn });
-      }),
+      clients.listen(
+        asked,
+        async (address) => {
+          const { recordListening } = await import('../record/listening.ts');
+          return recordListening(server, async () => lent, { ...address, lendSignIn: asked.lendSignIn, around, warn });
+        },
+        LEND_OPTION,
+      ),
     async close() {
       await clients.close();
       await finish(recorder);

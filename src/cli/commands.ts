@@ -37,6 +37,8 @@ export const COMMANDS: Record<string, ListedCommand> = {
   },
   unwrap: { summary: "Take the recorder out of a client's config", load: () => import('./commands/unwrap.ts') },
   mux: { summary: 'Serve all configured servers as one, recording each', load: () => import('./commands/mux.ts') },
+  login: { summary: 'Sign in to a server that uses OAuth', load: () => import('./commands/login.ts') },
+  logout: { summary: 'Forget a sign-in, and revoke it', load: () => import('./commands/logout.ts') },
   keygen: { summary: 'Make the keys for signed and encrypted cassettes', load: () => import('./commands/keygen.ts') },
   audit: { summary: 'Check that a signed cassette is unchanged', load: () => import('./commands/audit.ts') },
 };

@@ -1,4 +1,5 @@
 import type { Config } from '../api/config.ts';
+import { LEND_OPTION } from '../config/shared/listening.ts';
 import type { RecordOptions } from '../record/options.ts';
 import { RECORD_OPTIONS, SCRIPT_OPTIONS } from '../record/options.ts';
 import type { Target } from '../transport/target.ts';
@@ -23,11 +24,13 @@ export const RECORD_FLAGS = {
   name: { value: 'NAME', help: 'Call the server this in the cassette' },
   ...LOG_FLAGS,
   ...LISTEN_FLAGS,
+  ...flagsOf(LEND_OPTION),
   ...TARGET_FLAGS,
   ...flagsOf(RECORD_OPTIONS),
   ui: { help: 'Also serve the dashboard for this recording, and print its address' },
   'ui-listen': { value: 'PORT', help: 'The same, on this port' },
   'fallback-path': { value: 'FOLDERS', help: "Add these folders to the end of the server's PATH" },
+  'data-home': { value: 'FOLDER', help: 'Use this as XDG_DATA_HOME, under which sign-ins are kept' },
   wrapped: { value: 'NOTE', help: 'Written by wrap, for unwrap to restore the entry from' },
 } as const satisfies Flags;
 

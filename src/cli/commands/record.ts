@@ -3,7 +3,7 @@ import { loadRecordingConfig } from '../../api/config.ts';
 import { McprecError } from '../../base/error.ts';
 import { shellLine } from '../../base/text/words.ts';
 import { withDefaults } from '../../config/options/section.ts';
-import { LISTEN_OPTIONS } from '../../config/shared/listening.ts';
+import { LEND_OPTION, LISTEN_OPTIONS } from '../../config/shared/listening.ts';
 import { parsePort } from '../../inspect/dashboard/port.ts';
 import { configuredInterceptors } from '../../record/intercept/configured.ts';
 import type { RecordOptions } from '../../record/options.ts';
@@ -36,6 +36,8 @@ function checkUsage({ flags, operands, commandLine }: RecordInput, { overwrite }
     throw new McprecError('give -o or --dir, not both', { code: 'usage' });
   if (overwrite && flags.output === undefined) throw new McprecError('--overwrite needs -o FILE', { code: 'usage' });
   if (flags.listen && flags.script) throw new McprecError('give --listen or --script, not both', { code: 'usage' });
+  const forListener = flags.listen === undefined && firstGiven(LEND_OPTION, flags);
+  if (forListener) throw new McprecError(`${forListener} needs --listen PORT`, { code: 'usage' });
   if (flags.quiet && flags.verbose) throw new McprecError('give --quiet or --verbose, not both', { code: 'usage' });
   const forScript = flags.script === undefined && firstGiven(SCRIPT_OPTIONS, flags);
   if (forScript) throw new McprecError(`${forScript} needs --script FILE`, { code: 'usage' });
@@ -64,7 +66,7 @@ function extendPath(fallback: string): void {
 
 export const command = defineCommand({
   usage: ['[-o FILE] [--listen [HOST:]PORT] TARGET', '[-o FILE] --script FILE [--learn] TARGET'],
-  options: { ...LISTEN_OPTIONS, ...SCRIPT_OPTIONS, ...RECORD_OPTIONS },
+  options: { ...LISTEN_OPTIONS, ...LEND_OPTION, ...SCRIPT_OPTIONS, ...RECORD_OPTIONS },
   flags: RECORD_FLAGS,
   examples: [
     'mcprec record -o cassettes/notes.mcp.jsonl -- node server.js',
@@ -83,6 +85,7 @@ export const command = defineCommand({
     const config = await loadRecordingConfig(flags.config);
     const run: RecordRun = { target, flags, options, config };
     if (flags['fallback-path'] !== undefined) extendPath(flags['fallback-path']);
+    if (flags['data-home'] !== undefined) process.env.XDG_DATA_HOME = flags['data-home'];
     if (flags.script !== undefined) return (await import('../record-script.ts')).recordScript(flags.script, run);
 
     const around = await configuredInterceptors(config, say);
@@ -95,7 +98,8 @@ export const command = defineCommand({
       }
     }
     const { recordBridged, recordOverHttp } = await import('../record-modes.ts');
-    if (listen) return recordOverHttp(target, prepare, { ...listen, around });
+    const lending = await optionsFrom(LEND_OPTION, flags);
+    if (listen) return recordOverHttp(target, prepare, { ...listen, ...lending, around });
     return exitLike(await recordBridged(await prepare(), around));
   },
 });

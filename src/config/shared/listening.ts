@@ -1,6 +1,6 @@
 import { McprecError } from '../../base/error.ts';
 import { parseDuration } from '../../base/text/quantity.ts';
-import { demand, text, texts } from '../options/kinds.ts';
+import { demand, text, texts, toggle } from '../options/kinds.ts';
 import type { OptionSpec, OptionTable, TypedFlag } from '../options/table.ts';
 import { expand } from '../variables.ts';
 
@@ -26,7 +26,7 @@ export const TOKEN: OptionSpec<string> = {
   check: (name, token) => demand(/^[\x21-\x7e]+$/.test(token), name, 'one word of visible ASCII characters'),
 };
 
-function expandToken({ name, text }: TypedFlag): string {
+export function expandToken({ name, text }: TypedFlag): string {
   const fail = (problem: string, hint: string): Error =>
     new McprecError(`${problem}, which ${name} needs`, { code: 'missing-requirement', hint });
   return expand(text, { env: process.env, used: {}, fail });
@@ -37,6 +37,16 @@ function parseIdleTimeout({ name, text }: TypedFlag): number {
   demand(ms >= LEAST_IDLE_MS, name, `${LEAST_IDLE_MS}ms or more, such as 30s, not ${text}`);
   return ms;
 }
+
+export interface LendOption {
+  /** Lets clients that bring no `Authorization` use your sign-in to the server. It needs `token`. */
+  lendSignIn?: boolean;
+}
+
+/** For a recorder that faces HTTP clients. */
+export const LEND_OPTION: OptionTable<LendOption> = {
+  lendSignIn: toggle({ help: 'With --listen and --token, let clients use your sign-in to the server' }),
+};
 
 /** For whatever faces HTTP clients. */
 export const LISTEN_OPTIONS: OptionTable<ListenOptions> = {

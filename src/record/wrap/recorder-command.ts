@@ -1,5 +1,5 @@
 import { realpathSync, statSync } from 'node:fs';
-import { basename, delimiter, dirname, isAbsolute, join } from 'node:path';
+import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
 import type { ServerEntry } from '../../config/server-entry.ts';
 import type { RecorderCommand } from './wrap-entry.ts';
 
@@ -46,6 +46,9 @@ export function recorderFor(name: string, { command }: ServerEntry, options: Rec
     // Node's folder is for scripts such as npx, which look for `node` on PATH.
     const folders = new Set([...(/[\\/]/.test(command) ? [] : foldersWith(command).slice(0, 1)), dirname(node)]);
     args.push('--fallback-path', [...folders].join(delimiter));
+  } else if (process.env.XDG_DATA_HOME) {
+    // A client does not pass this on, and the recorder would look for the sign-in in the default place.
+    args.push('--data-home', resolve(process.env.XDG_DATA_HOME));
   }
   return { node, args };
 }

@@ -1,4 +1,7 @@
+import { word } from '../../base/advice.ts';
 import type { ServerEntry } from '../../config/server-entry.ts';
+import { loginCommand } from '../../transport/oauth/remedies.ts';
+import { findSignInFile } from '../../transport/oauth/store.ts';
 import { JsoncText } from './jsonc-text.ts';
 import { carrierOf, formatNote } from './note.ts';
 
@@ -51,16 +54,22 @@ export function wrapEntry(source: string, entry: ServerEntry, recorder: Recorder
   return text.text;
 }
 
-/** Why an entry would stop working behind the recorder, if it would. */
-export function obstacle(entry: ServerEntry): string | undefined {
+function missingSignIn(url: string | undefined): string | undefined {
+  if (url === undefined || !URL.canParse(url)) return "it needs a sign-in, and its URL can't be worked out here";
+  const server = { url: new URL(url) };
+  return findSignInFile(server.url) ? undefined : word(['it needs a sign-in first: ', loginCommand(server)]);
+}
+
+/** Why an entry would stop working behind the recorder, if it would. `urlOf` gives its URL with variables filled in. */
+export function obstacle(entry: ServerEntry, urlOf: () => string | undefined): string | undefined {
   if (entry.disabled) return 'it is disabled';
   if (entry.type !== undefined && !/^(?:stdio|sse|http|streamable[-_]?http)$/i.test(entry.type)) {
     return `its type is ${entry.type}`;
   }
   if (entry.command !== undefined) return undefined;
-  const signIn = ['oauth', 'auth', 'headersHelper'].find((key) => key in entry);
-  if (signIn) return `the client signs in to it ("${signIn}"), which it can't do through the recorder`;
+  if ('headersHelper' in entry) return 'its headers come from "headersHelper", which only the client can run';
   if (entry.args) return 'it has both a URL and "args"';
   const headers = Object.keys(entry.headers ?? {});
-  return new Set(headers.map(carrierOf)).size < headers.length ? 'it has one header twice' : undefined;
+  if (new Set(headers.map(carrierOf)).size < headers.length) return 'it has one header twice';
+  return 'oauth' in entry || 'auth' in entry ? missingSignIn(urlOf()) : undefined;
 }

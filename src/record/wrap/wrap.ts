@@ -1,14 +1,17 @@
 import { existsSync } from 'node:fs';
-import { parseConfigFile } from '../../config/config-file.ts';
+import { McprecError } from '../../base/error.ts';
+import { type ConfigFile, parseConfigFile } from '../../config/config-file.ts';
 import { flagValues, type OwnCommand, ownCommand } from '../../config/own-command.ts';
 import type { ServerEntry } from '../../config/server-entry.ts';
-import { entryOf } from '../../config/servers.ts';
+import { targetOf } from '../../config/server-target.ts';
+import { entryOf, type ListedServer } from '../../config/servers.ts';
+import { fieldsOf } from '../../transport/target.ts';
 import { type ConfigEdits, type EditOptions, type EntryEdit, editConfigs } from './edit-configs.ts';
 import { type RecorderSettings, recorderFor } from './recorder-command.ts';
 import { unwrapEntry } from './unwrap-entry.ts';
 import { obstacle, wrapEntry } from './wrap-entry.ts';
 
-const SIGN_IN = "if the client signs in to it with OAuth, unwrap it: that can't pass the recorder";
+const SIGN_IN = 'if it uses OAuth, the recorder needs a sign-in of its own: mcprec login';
 
 /** Whether an entry that `wrap` wrote names a Node, an mcprec or a config that has since moved. */
 function isStale({ command, args = [] }: ServerEntry, own: OwnCommand): boolean {
@@ -16,15 +19,33 @@ function isStale({ command, args = [] }: ServerEntry, own: OwnCommand): boolean 
   return flagValues(own, 'wrapped').length > 0 && !paths.every((path) => existsSync(String(path)));
 }
 
-function wrapOne(source: string, name: string, entry: ServerEntry, settings: RecorderSettings): EntryEdit {
+/** A server's URL, unless it has a variable that only the client knows. */
+function urlOf(config: ConfigFile, server: ListedServer): string | undefined {
+  try {
+    return fieldsOf(targetOf(config, server)).url;
+  } catch (error) {
+    if (error instanceof McprecError) return undefined;
+    throw error;
+  }
+}
+
+/** One of a config's servers. */
+interface ConfigServer {
+  config: ConfigFile;
+  server: ListedServer;
+}
+
+function wrapOne(source: string, listing: ConfigServer, entry: ServerEntry, settings: RecorderSettings): EntryEdit {
+  const { config, server } = listing;
+  const { name } = server;
   const own = ownCommand(entry);
   if (own?.name === 'mux') return { left: 'it is mcprec mux, which records by itself' };
   const bare = own && isStale(entry, own) ? unwrapEntry(source, entry, own) : undefined;
   if (bare !== undefined) {
-    const again = wrapOne(bare, name, parseConfigFile(bare, name).root as ServerEntry, settings);
+    const again = wrapOne(bare, listing, parseConfigFile(bare, name).root as ServerEntry, settings);
     return 'source' in again ? { ...again, remark: 'its paths were out of date' } : again;
   }
-  const left = own ? 'already wrapped' : obstacle(entry);
+  const left = own ? 'already wrapped' : obstacle(entry, () => urlOf(config, server));
   if (left) return { left };
   const anonymous = entry.command === undefined && Object.keys(entry.headers ?? {}).length === 0;
   return {
@@ -36,7 +57,7 @@ function wrapOne(source: string, name: string, entry: ServerEntry, settings: Rec
 /** Puts the recorder in front of the servers in clients' configs. */
 export function wrap(options: EditOptions & RecorderSettings): ConfigEdits[] {
   return editConfigs(
-    (source, server, config) => wrapOne(source, server.name, entryOf(config, server), options),
+    (source, server, config) => wrapOne(source, { config, server }, entryOf(config, server), options),
     options,
   );
 }

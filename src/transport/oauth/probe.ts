@@ -7,14 +7,14 @@ import type { OAuthTarget } from './request.ts';
 const TIME_LIMIT_MS = 15_000;
 
 /** How a server treats a client without credentials. With neither field, it lets it in. */
-export interface Probe {
+export interface Reception {
   challenge?: Challenge;
   /** What went wrong instead. */
   failure?: unknown;
 }
 
 /** Approaches a server without credentials, on whichever transport it speaks, to hear its challenge. */
-export async function probe({ url, headers }: OAuthTarget): Promise<Probe> {
+export async function probe({ url, headers }: OAuthTarget): Promise<Reception> {
   const connection = await connectUrl({ url: url.origin + url.pathname + url.search, headers });
   let challenge: Challenge | undefined;
   connection.observe?.((_from, event) => {

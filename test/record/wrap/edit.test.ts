@@ -155,7 +155,7 @@ test('what would not work behind the recorder is left alone, with the reason', (
   expect(wrapFile(saved({ servers })).servers.map(({ edit }) => edit.left)).toEqual([
     'it is disabled',
     'its type is ws',
-    'the client signs in to it ("oauth"), which it can\'t do through the recorder',
+    'it needs a sign-in first: mcprec login --url https://h/',
     'it is mcprec mux, which records by itself',
     'already wrapped',
   ]);

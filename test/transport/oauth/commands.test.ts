@@ -32,8 +32,15 @@ test('login, record, verify, snapshot, bench, logout and replay, with no token a
   const server = await oauthServer();
   const cwd = tempFolder();
   writeFileSync(join(cwd, 'mcprec.config.json'), JSON.stringify({ servers: { notes: { url: server.url } } }));
-  writeFileSync(join(cwd, 'script.json'), JSON.stringify({ steps: [{ tool: 'whoami' }] }));
-  const client = ['--client-id', ROBOT.client_id, '--client-secret', '${SECRET}', '--redirect-url', 'http://127.0.0.1:0/back'];
+  writeFileSync(join(cwd, 'script.json'), JSON.stringify({ steps: [{ call: 'whoami' }] }));
+  const client = [
+    '--client-id',
+    ROBOT.client_id,
+    '--client-secret',
+    '${SECRET}',
+    '--redirect-url',
+    'http://127.0.0.1:0/back',
+  ];
   const env = { SECRET: ROBOT.client_secret };
   const { address, done } = await startLogin(['--server', 'notes', '--no-browser', ...client], { cwd, env });
   await fetch(address);

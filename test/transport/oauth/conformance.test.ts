@@ -14,7 +14,9 @@ const REFUSALS = {
 };
 
 test('the docs give the number of scenarios', () => {
-  expect(readFileSync(fromRoot('docs/oauth.md'), 'utf8')).toContain(`All ${SCENARIOS.length} \`auth/\` client scenarios`);
+  expect(readFileSync(fromRoot('docs/oauth.md'), 'utf8')).toContain(
+    `All ${SCENARIOS.length} \`auth/\` client scenarios`,
+  );
 });
 
 test.each(SCENARIOS)('%s', async (scenario) => {

@@ -38,7 +38,12 @@ describe('concealing', () => {
   });
 
   test('takes a token out of text, JSON, URLs, hex and base64', () => {
-    const tokens = fc.nat().map((seed) => createHash('sha256').update(`${seed}`).digest('base64').slice(seed % 20));
+    const tokens = fc.nat().map((seed) =>
+      createHash('sha256')
+        .update(`${seed}`)
+        .digest('base64')
+        .slice(seed % 20),
+    );
     const property = fc.property(tokens, fc.constantFrom('', 'a', 'ab'), (token, lead) => {
       hideToken(token);
       const spelt = [

@@ -4,8 +4,8 @@ import { createServer } from 'node:https';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { signOut } from '../../../src/transport/oauth/logout.ts';
 import { signIn } from '../../../src/transport/oauth/login.ts';
+import { signOut } from '../../../src/transport/oauth/logout.ts';
 import { send } from '../../../src/transport/oauth/request.ts';
 import { tempFolder } from '../../support/cli.ts';
 import { host } from '../http/servers.ts';
@@ -27,7 +27,11 @@ test.skipIf(!hasOpenssl)('every OAuth request goes through HTTPS_PROXY, and trus
   const proxy = await host(() => {});
   proxy.server.on('connect', ({ url }, socket) => {
     const onward = connect(ports[url], '127.0.0.1', () => socket.write('HTTP/1.1 200 OK\r\n\r\n'));
-    for (const [from, to] of [[socket, onward], [onward, socket]]) from.on('error', () => to.destroy()).pipe(to);
+    for (const [from, to] of [
+      [socket, onward],
+      [onward, socket],
+    ])
+      from.on('error', () => to.destroy()).pipe(to);
   });
   for (const name of Object.keys(process.env)) if (/_proxy$/i.test(name)) vi.stubEnv(name, undefined);
   vi.stubEnv('HTTPS_PROXY', proxy.origin);
