@@ -3,6 +3,7 @@ import { warnFor } from '../base/warn-in.ts';
 import { LOGIN_OPTIONS, type LoginOptions } from '../config/shared/login.ts';
 import type { LoginResult } from '../transport/oauth/login.ts';
 import type { LogoutResult } from '../transport/oauth/logout.ts';
+import { namesAuthorization } from '../transport/oauth/sign-in.ts';
 import { fieldsOf, type Target, type UrlTarget } from '../transport/target.ts';
 import { checkCall } from './check-call.ts';
 
@@ -28,6 +29,9 @@ export async function login(server: Target, options: LoginOptions = {}): Promise
   ]);
   const { browser = true, onAddress } = options;
   const warn = warnFor(options.warn);
+  if (namesAuthorization(target.headers)) {
+    warn('this server is given an Authorization header, which wins over a sign-in wherever it is given');
+  }
   const open = (address: string): unknown => {
     if (browser) openBrowser(address, warn);
     return onAddress ? onAddress(address) : warn(`sign in at ${address}`);

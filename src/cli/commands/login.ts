@@ -17,7 +17,7 @@ export const command = defineCommand({
     const target = await urlTarget('login', input, EXAMPLE);
     const options = await optionsFrom(LOGIN_OPTIONS, input.flags);
     const lead =
-      options.browser === false ? 'open this address to sign in' : 'sign in in the browser, or open this address';
+      options.browser === false ? 'open this address to sign in' : 'waiting for the browser; if none opens, go to';
     const onAddress = (address: string): void => say(`${lead}:\n\n  ${address}\n`);
 
     const { url, scopes, renews, expiresAt, file } = await login(target, { ...options, onAddress });

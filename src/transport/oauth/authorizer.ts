@@ -17,7 +17,7 @@ export class TokenAuthorizer implements Authorizer {
   readonly #source: TokenSource;
   readonly #learner: HeaderLearner | undefined;
   #learned: string | undefined;
-  /** A token that was refused as soon as it had replaced a refused one. Renewing it would not help either. */
+  /** A token that was refused though it was new. Renewing it would not help. */
   #futile: { token: string; at: number } | undefined;
 
   constructor(source: TokenSource, learner?: HeaderLearner) {
@@ -77,7 +77,7 @@ export class TokenAuthorizer implements Authorizer {
     if (scopes) return this.#source.widen(scopes);
     if (reply.statusCode !== 401) return undefined;
     if (refused === undefined) return this.#source.current();
-    // The first replacement may have been another process's, and no newer than the refusal. The second was not.
+    // The first replacement may have come from the store, and been stale too. The second was fetched for this request.
     if (tries > 2) this.#futile = { token: refused, at: Date.now() };
     const isFutile = this.#futile?.token === refused && Date.now() - this.#futile.at < RENEWAL_PAUSE_MS;
     return isFutile ? this.#source.current() : this.#source.renew(refused);

@@ -1,9 +1,10 @@
 import type { Connection } from '../connection.ts';
 import { connectUrl } from '../http/to-server/connect-url.ts';
-import { type HeaderLearner, hasAuthorization, parseUrl } from '../http/to-server/remote.ts';
+import { type HeaderLearner, parseUrl } from '../http/to-server/remote.ts';
 import type { UrlTarget } from '../target.ts';
 import { TokenAuthorizer } from './authorizer.ts';
 import { CredentialsSource } from './credentials-source.ts';
+import { namesAuthorization } from './sign-in.ts';
 import { StoredSource } from './stored-source.ts';
 import { credentialsFor } from './variables.ts';
 
@@ -14,7 +15,7 @@ import { credentialsFor } from './variables.ts';
 export async function connectSignedIn(target: UrlTarget, learner?: HeaderLearner): Promise<Connection> {
   const { name, headers } = target;
   const url = parseUrl(target.url);
-  if (hasAuthorization(url, headers)) return connectUrl(target, learner);
+  if (url.username || url.password || namesAuthorization(headers)) return connectUrl(target, learner);
   const credentials = credentialsFor(url);
   const source = credentials
     ? CredentialsSource.for({ url, headers }, credentials)

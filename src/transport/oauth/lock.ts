@@ -29,11 +29,12 @@ function isRunning(pid: number): boolean {
   }
 }
 
-function isAbandoned(claim: string, ownSpace: string): boolean {
+/** `now` is by the folder's clock, which on a network drive need not be ours. */
+function isAbandoned(claim: string, ownSpace: string, now: number): boolean {
   const [space, pid] = claim.split('.').slice(-3);
   if (space === ownSpace && !isRunning(Number(pid))) return true;
   const madeAt = statSync(claim, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  return Math.abs(Date.now() - madeAt) > ABANDONED_MS;
+  return Math.abs(now - madeAt) > ABANDONED_MS;
 }
 
 /** Stakes `claim`, and withdraws it if another process has one too. */
@@ -43,7 +44,8 @@ function tryToTake(file: string, claim: string, space: string): boolean {
   const rivals = readdirSync(folder)
     .filter((name) => name.startsWith(`${basename(file)}.lock.`) && name !== basename(claim))
     .map((name) => join(folder, name));
-  const abandoned = rivals.filter((rival) => isAbandoned(rival, space));
+  const now = statSync(claim).mtimeMs;
+  const abandoned = rivals.filter((rival) => isAbandoned(rival, space, now));
   for (const rival of abandoned) rmSync(rival, { force: true });
   if (abandoned.length === rivals.length) return true;
   rmSync(claim, { force: true });

@@ -68,3 +68,8 @@ export function coveringUrls(url: URL): string[] {
 export function filedUrl(url: URL): string {
   return bareUrl(url) + url.search;
 }
+
+/** Whether there is an `Authorization` among `headers`, which wins over any sign-in. */
+export function namesAuthorization(headers: object = {}): boolean {
+  return Object.keys(headers).some((name) => name.toLowerCase() === 'authorization');
+}

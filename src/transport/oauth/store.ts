@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { codeOf, McprecError, reasonOf } from '../../base/error.ts';
 import { dataFolder } from '../../base/files/data-folder.ts';
 import { readText } from '../../base/files/read-text.ts';
-import { draftPath, putInPlace } from '../../base/files/replace-file.ts';
+import { putInPlace } from '../../base/files/replace-file.ts';
 import { field, type Json, stringField, tryParseJson } from '../../base/json/json.ts';
 import { hideToken, isSendable } from './conceal.ts';
 import { coveringUrls, filedUrl, type SignIn } from './sign-in.ts';
@@ -82,11 +82,15 @@ export function makeStoreFolder(file: string): void {
   }
 }
 
+/** One name will do under the lock, and then a killed process leaves no tokens that `logout` would miss. */
+const draftOf = (file: string): string => `${file}.draft`;
+
 /** Replaces a file in one step. Call it while holding the file's lock. */
 export function writeSignIn(file: string, signIn: SignIn): void {
   const text = JSON.stringify({ format: FORMAT, version: FORMAT_VERSION, ...signIn }, undefined, 2);
-  const draft = draftPath(file);
+  const draft = draftOf(file);
   try {
+    rmSync(draft, { force: true });
     writeFileSync(draft, `${text}\n`, { mode: 0o600, flag: 'wx', flush: true });
     putInPlace(draft, file);
   } catch (cause) {
@@ -98,7 +102,7 @@ export function writeSignIn(file: string, signIn: SignIn): void {
 /** Call it while holding the file's lock. */
 export function removeSignIn(file: string): void {
   try {
-    rmSync(file, { force: true });
+    for (const path of [draftOf(file), file]) rmSync(path, { force: true });
   } catch (cause) {
     throw new McprecError(`cannot remove ${file}: ${reasonOf(cause)}`, { code: 'file-access', cause });
   }

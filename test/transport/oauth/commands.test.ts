@@ -8,6 +8,7 @@ import { TOKEN_PLACEHOLDER } from '../../../src/transport/oauth/conceal.ts';
 import { deferred } from '../../../src/transport/waiting.ts';
 import { CLI, runCli, startCli, tempFolder } from '../../support/cli.ts';
 import { hello, listening, newCassette, post, sse, streamable, v1Client } from '../http/clients.ts';
+import { host, sessionful } from '../http/servers.ts';
 import { logIn, oauthServer, ROBOT } from './servers.ts';
 
 const CONCEALED = [{ type: 'text', text: `you are ${TOKEN_PLACEHOLDER}` }];
@@ -51,7 +52,7 @@ test('login, record, verify, snapshot, bench, logout and replay, with no token a
     ['record', '-o', 'a.mcp.jsonl', '--script', 'script.json', '--no-redact', '--verbose'],
     ['verify', 'a.mcp.jsonl'],
     ['snapshot'],
-    ['bench', 'a.mcp.jsonl', '--iterations', '2'],
+    ['bench', 'a.mcp.jsonl', '--rounds', '1', '--round-time', '50ms'],
     ['logout'],
   ]) {
     server.access.clear();
@@ -78,6 +79,22 @@ test('the library signs in and out', async () => {
   expect(await logout(target)).toMatchObject({ revoked: true });
   await expect(snapshot(target)).rejects.toThrow(`mcprec login --url ${server.url}`);
   await expect(login({ command: 'node' })).rejects.toThrow('a sign-in is for a server that is reached by URL');
+});
+
+test("a server that needs no sign-in loads none of the SDK's OAuth code, and stores nothing", async () => {
+  const { url } = await host(sessionful());
+  const data = tempFolder();
+  const loaded = join(tempFolder(), 'loaded.json');
+  const preload = join(tempFolder(), 'preload.cjs');
+  const list = `require('fs').writeFileSync(${JSON.stringify(loaded)}, JSON.stringify(Object.keys(require.cache)))`;
+  writeFileSync(preload, `process.on('exit', () => ${list});`);
+  const env = { XDG_DATA_HOME: data, NODE_OPTIONS: `--require ${JSON.stringify(preload)}` };
+  const loadsSdk = async (...args) => {
+    await runCli([...args, '--url', url], { env, input: JSON.stringify(hello) });
+    const files = JSON.parse(readFileSync(loaded, 'utf8'));
+    return files.some((file) => readFileSync(file, 'utf8').includes('function selectClientAuthMethod'));
+  };
+  expect([await loadsSdk('record'), await loadsSdk('logout'), readdirSync(data)]).toEqual([false, true, []]);
 });
 
 test('login waits for nobody in CI', async () => {

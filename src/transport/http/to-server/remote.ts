@@ -87,11 +87,6 @@ function ownHeaders(url: URL, given: Record<string, string> = {}): Record<string
   return headers;
 }
 
-/** Whether a target says who it is by itself, with a header or with a user in its URL. */
-export function hasAuthorization(url: URL, headers?: Record<string, string>): boolean {
-  return ownHeaders(url, headers).authorization !== undefined;
-}
-
 function limitConnecting(request: ClientRequest): void {
   const giveUp = (): unknown =>
     request.socket?.connecting && request.destroy(Object.assign(new Error('timed out'), { code: 'ETIMEDOUT' }));
