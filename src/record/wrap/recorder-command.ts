@@ -1,7 +1,6 @@
 import { realpathSync, statSync } from 'node:fs';
-import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
+import { basename, delimiter, dirname, isAbsolute, join } from 'node:path';
 import type { ServerEntry } from '../../config/server-entry.ts';
-import { namesAuthorization } from '../../transport/oauth/sign-in.ts';
 import type { RecorderCommand } from './wrap-entry.ts';
 
 export interface RecorderSettings {
@@ -38,11 +37,7 @@ function lastingNode(): string {
 }
 
 /** The recorder's command for one server, which depends on neither PATH nor the working folder. */
-export function recorderFor(
-  name: string,
-  { command, headers }: ServerEntry,
-  options: RecorderSettings,
-): RecorderCommand {
+export function recorderFor(name: string, { command }: ServerEntry, options: RecorderSettings): RecorderCommand {
   const node = lastingNode();
   // Joined by `=`, a name may start with a dash.
   const args = [options.script, 'record', `--name=${name}`, '--dir', options.folder];
@@ -51,9 +46,6 @@ export function recorderFor(
     // Node's folder is for scripts such as npx, which look for `node` on PATH.
     const folders = new Set([...(/[\\/]/.test(command) ? [] : foldersWith(command).slice(0, 1)), dirname(node)]);
     args.push('--fallback-path', [...folders].join(delimiter));
-  } else if (process.env.XDG_DATA_HOME && !namesAuthorization(headers)) {
-    // A client does not pass this on, and the recorder would look for the sign-in in the default place.
-    args.push('--data-home', resolve(process.env.XDG_DATA_HOME));
   }
   return { node, args };
 }

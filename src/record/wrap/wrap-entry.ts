@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { word } from '../../base/advice.ts';
 import type { ServerEntry } from '../../config/server-entry.ts';
 import { loginCommand } from '../../transport/oauth/remedies.ts';
@@ -54,14 +55,23 @@ export function wrapEntry(source: string, entry: ServerEntry, recorder: Recorder
   return text.text;
 }
 
-function missingSignIn(url: string | undefined): string | undefined {
-  if (url === undefined || !URL.canParse(url)) return "it needs a sign-in, and its URL can't be worked out here";
-  const server = { url: new URL(url) };
-  return findSignInFile(server.url) ? undefined : word(['it needs a sign-in first: ', loginCommand(server)]);
+export function isSignedIn(url: URL | undefined): boolean {
+  return url !== undefined && findSignInFile(url) !== undefined;
 }
 
-/** Why an entry would stop working behind the recorder, if it would. `urlOf` gives its URL with variables filled in. */
-export function obstacle(entry: ServerEntry, urlOf: () => string | undefined): string | undefined {
+/** A recorder that finds the user's sign-ins. A client does not pass on the variable that moves the data folder. */
+export function findingSignIns({ node, args }: RecorderCommand): RecorderCommand {
+  const home = process.env.XDG_DATA_HOME;
+  return { node, args: home ? [...args, '--data-home', resolve(home)] : args };
+}
+
+function missingSignIn(url: URL | undefined): string | undefined {
+  if (url === undefined) return "it needs a sign-in, and its URL can't be worked out here";
+  return isSignedIn(url) ? undefined : word(['it needs a sign-in first: ', loginCommand({ url })]);
+}
+
+/** Why an entry would stop working behind the recorder, if it would. `url` has its variables filled in. */
+export function obstacle(entry: ServerEntry, url: URL | undefined): string | undefined {
   if (entry.disabled) return 'it is disabled';
   if (entry.type !== undefined && !/^(?:stdio|sse|http|streamable[-_]?http)$/i.test(entry.type)) {
     return `its type is ${entry.type}`;
@@ -71,5 +81,5 @@ export function obstacle(entry: ServerEntry, urlOf: () => string | undefined): s
   if (entry.args) return 'it has both a URL and "args"';
   const headers = Object.keys(entry.headers ?? {});
   if (new Set(headers.map(carrierOf)).size < headers.length) return 'it has one header twice';
-  return 'oauth' in entry || 'auth' in entry ? missingSignIn(urlOf()) : undefined;
+  return 'oauth' in entry || 'auth' in entry ? missingSignIn(url) : undefined;
 }

@@ -9,7 +9,7 @@ import { fieldsOf } from '../../transport/target.ts';
 import { type ConfigEdits, type EditOptions, type EntryEdit, editConfigs } from './edit-configs.ts';
 import { type RecorderSettings, recorderFor } from './recorder-command.ts';
 import { unwrapEntry } from './unwrap-entry.ts';
-import { obstacle, wrapEntry } from './wrap-entry.ts';
+import { findingSignIns, isSignedIn, obstacle, wrapEntry } from './wrap-entry.ts';
 
 const SIGN_IN = 'if it uses OAuth, the recorder needs a sign-in of its own: mcprec login';
 
@@ -20,9 +20,10 @@ function isStale({ command, args = [] }: ServerEntry, own: OwnCommand): boolean 
 }
 
 /** A server's URL, unless it has a variable that only the client knows. */
-function urlOf(config: ConfigFile, server: ListedServer): string | undefined {
+function urlOf(config: ConfigFile, server: ListedServer): URL | undefined {
   try {
-    return fieldsOf(targetOf(config, server)).url;
+    const { url = '' } = fieldsOf(targetOf(config, server));
+    return URL.canParse(url) ? new URL(url) : undefined;
   } catch (error) {
     if (error instanceof McprecError) return undefined;
     throw error;
@@ -45,12 +46,15 @@ function wrapOne(source: string, listing: ConfigServer, entry: ServerEntry, sett
     const again = wrapOne(bare, listing, parseConfigFile(bare, name).root as ServerEntry, settings);
     return 'source' in again ? { ...again, remark: 'its paths were out of date' } : again;
   }
-  const left = own ? 'already wrapped' : obstacle(entry, () => urlOf(config, server));
+  const url = entry.command === undefined ? urlOf(config, server) : undefined;
+  const left = own ? 'already wrapped' : obstacle(entry, url);
   if (left) return { left };
   const anonymous = entry.command === undefined && Object.keys(entry.headers ?? {}).length === 0;
+  const signedIn = isSignedIn(url);
+  const recorder = recorderFor(name, entry, settings);
   return {
-    source: wrapEntry(source, entry, recorderFor(name, entry, settings)),
-    remark: anonymous ? SIGN_IN : undefined,
+    source: wrapEntry(source, entry, anonymous || signedIn ? findingSignIns(recorder) : recorder),
+    remark: anonymous && !signedIn ? SIGN_IN : undefined,
   };
 }
 

@@ -1,5 +1,6 @@
 import { buildDiscoveryUrls } from '@modelcontextprotocol/sdk/client/auth.js';
 import { checkResourceAllowed } from '@modelcontextprotocol/sdk/shared/auth-utils.js';
+import { option, type Phrase, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { type Json, type JsonObject, listField, stringField } from '../../base/json/json.ts';
 import { LATEST_VERSION } from '../../protocol/era.ts';
@@ -18,7 +19,7 @@ export interface Discovery {
   scopes: string[];
 }
 
-const failure = (problem: string, hint?: string): McprecError =>
+const failure = (problem: string, hint?: Phrase): McprecError =>
   new McprecError(problem, { code: 'server-failed', hint });
 
 const withoutSlash = (url: string): string => url.replace(/\/$/, '');
@@ -77,11 +78,16 @@ function chooseIssuer(listed: string[], wanted: string | undefined, { url }: OAu
  * The name that the authorization server must use in its answers (RFC 8414, 3.3). Metadata that gives only the origin
  * of a longer name is taken, as the conformance runner's does, but gains nothing by it: the longer name still counts.
  */
-function checkedIssuer(expected: string, metadata: JsonObject): string {
+function checkedIssuer(expected: string, metadata: JsonObject, isAssumed: boolean): string {
   const claimed = stringField(metadata, 'issuer') ?? '';
   if (withoutSlash(claimed) === withoutSlash(expected)) return claimed;
   if (withoutSlash(claimed) === new URL(expected).origin) return expected;
-  throw failure(`the metadata of the authorization server ${quoted(expected)} is for another, ${quoted(claimed)}`);
+  // A server of 2025-03-26 has its metadata at the root, wherever on that origin its authorization server is.
+  if (isAssumed && claimed.startsWith(`${expected}/`)) return claimed;
+  throw failure(
+    `the metadata of the authorization server ${quoted(expected)} is for another, ${quoted(claimed)}`,
+    isAssumed ? phrase`If you trust that one, name it with ${option('issuer')}.` : undefined,
+  );
 }
 
 /** What 2025-03-26 has a client assume of a server without metadata. */
@@ -111,7 +117,9 @@ export async function discover(target: OAuthTarget, wanted?: string): Promise<Di
   const described = await resourceMetadata(target, challenge).catch((error) => Promise.reject(probeFailure ?? error));
   const resource = checkedResource(stringField(described, 'resource') ?? bareUrl(target.url), target);
 
-  const expected = chooseIssuer(textsIn(described, 'authorization_servers'), wanted, target);
+  const listed = textsIn(described, 'authorization_servers');
+  const isAssumed = listed.length === 0 && wanted === undefined;
+  const expected = chooseIssuer(listed, wanted, target);
   const issuerUrl = checkedAddress(expected, 'the authorization server', target);
   const urls = buildDiscoveryUrls(issuerUrl).map(({ url }) => url);
   const published = await firstDocument(urls, 'token_endpoint', target);
@@ -123,7 +131,7 @@ export async function discover(target: OAuthTarget, wanted?: string): Promise<Di
   const metadata = published ?? defaultMetadata(expected);
 
   const tokenIssuer: TokenIssuer = {
-    issuer: checkedIssuer(expected, metadata),
+    issuer: checkedIssuer(expected, metadata, isAssumed),
     tokenEndpoint: endpointIn(metadata, 'token_endpoint', target) ?? `${issuerUrl.origin}/token`,
     revocationEndpoint: endpointIn(metadata, 'revocation_endpoint', target),
     authMethods: textsIn(metadata, 'token_endpoint_auth_methods_supported'),

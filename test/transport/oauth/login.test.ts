@@ -216,6 +216,19 @@ test('the right issuer in the answer is taken', async () => {
   expect((await logIn(server)).result.renews).toBe(true);
 });
 
+test('a server of 2025-03-26 may name an issuer on its own origin, and another only if the user does too', async () => {
+  const real = await oauthServer();
+  const metadata = await (await fetch(`${real.auth.origin}/.well-known/oauth-authorization-server`)).json();
+  const old = await host(({ url }, response) => {
+    if (url === '/.well-known/oauth-authorization-server') response.end(JSON.stringify(metadata));
+    else response.writeHead(401).end();
+  });
+  await expect(logIn(old)).rejects.toThrow('If you trust that one, name it with `issuer`.');
+  expect((await logIn(old, { issuer: metadata.issuer })).result.issuer).toBe(metadata.issuer);
+  metadata.issuer = `${old.origin}/oauth`;
+  expect((await logIn(old)).result.issuer).toBe(metadata.issuer);
+});
+
 test('only web addresses are opened', () => {
   vi.stubEnv('BROWSER', 'no-such-browser');
   expect(() => openBrowser('file:///notes.txt', () => {})).toThrow('only http:// and https:// addresses');
