@@ -3,7 +3,7 @@ import { checkResourceAllowed } from '@modelcontextprotocol/sdk/shared/auth-util
 import { option, type Phrase, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { type Json, type JsonObject, listField, stringField } from '../../base/json/json.ts';
-import { LATEST_VERSION } from '../../protocol/era.ts';
+import { preferredVersion } from '../../protocol/revisions.ts';
 import { type Challenge, splitScopes } from '../http/challenge.ts';
 import { shownUrl } from '../http/explain.ts';
 import { probe } from './probe.ts';
@@ -31,7 +31,7 @@ export function textsIn(document: Json | undefined, key: string): string[] {
 /** The first document that has `key`. Many servers answer an unknown path with a page, a redirect or a 401. */
 async function firstDocument(urls: URL[], key: string, target: OAuthTarget): Promise<JsonObject | undefined> {
   for (const url of urls) {
-    const headers = { accept: 'application/json', 'mcp-protocol-version': LATEST_VERSION.legacy };
+    const headers = { accept: 'application/json', 'mcp-protocol-version': preferredVersion('legacy') };
     const reply = await send(url, { method: 'GET', headers }, target).catch((error: unknown) => {
       if (error instanceof McprecError && error.code === 'server-failed') return undefined;
       throw error;
