@@ -45,13 +45,13 @@ export async function openExport(
   file: string | undefined,
   options: ExportCallsOptions,
 ): Promise<OpenExport> {
-  const [files, { exportPieces }, { streamToFile }] = await Promise.all([
+  const [files, { EXPORT_KIND, exportPieces }, { streamToFile }] = await Promise.all([
     findCassettes(pathsOf(cassettes)),
     import('../inspect/export/formats.ts'),
     import('../base/files/stream-file.ts'),
   ]);
   const pieces = exportPieces(files, file, settle(EXPORT_CALLS_OPTIONS, options));
-  return { pieces, save: async () => (file === undefined ? undefined : streamToFile(file, pieces)) };
+  return { pieces, save: async () => (file === undefined ? undefined : streamToFile(file, EXPORT_KIND, pieces)) };
 }
 
 /**

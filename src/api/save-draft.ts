@@ -1,13 +1,16 @@
 import type { Warn } from '../base/error.ts';
-import { replaceCassette } from '../cassette/file-sink.ts';
+import { HEADER_LINE } from '../cassette/entry.ts';
+import { newcomersSince, writerOf } from '../cassette/newcomers.ts';
+import { rewriteCassette } from '../cassette/rewrite.ts';
 import { replaceSessions } from '../check/rerecord/replace-sessions.ts';
 import type { RereadOptions } from '../check/rerecord/rereader.ts';
 import { rulesFor } from '../check/rerecord/rules-for.ts';
 import {
   cassetteBytes,
   countChanged,
+  type EarlierCassette,
+  earlierFrom,
   joinLines,
-  readEarlier,
   sessionsFrom,
   splitLines,
 } from '../check/rerecord/stored-lines.ts';
@@ -28,22 +31,41 @@ export interface SavedDraft {
   omittedStderr: number;
 }
 
-/** Replaces a cassette with what a script recorded. A file that would not change is not written. */
+/** An earlier cassette without some sessions' lines. */
+function without(earlier: EarlierCassette, lines: readonly string[]): EarlierCassette {
+  const writers = new Set(lines.map(writerOf));
+  const sessions = earlier.sessions.filter(({ entries }) => !writers.has(entries[0]?.session));
+  return { ...earlier, sessions };
+}
+
+/**
+ * Replaces a cassette with what a script recorded. The sessions that other recorders wrote to while it ran stay. A file
+ * that would not change is not written.
+ */
 export function saveDraft(recorder: CassetteRecorder, options: DraftOptions): SavedDraft {
-  const { file, redactor } = recorder;
+  const { file, redactor, mark } = recorder;
   const { config, warn, isProtected } = options;
   const fresh = withLittleStderr(splitLines(recorder.drafted().toString()));
-  const earlier = isProtected ? undefined : readEarlier(file);
   let { lines } = fresh;
-  if (earlier) {
-    const merged = replaceSessions(file, earlier, lines, { ...options, redactor, rules: rulesFor(file, config, warn) });
-    lines = withLittleStderr(merged).lines;
-  }
+  let changedLines: number | undefined;
+  let bytes: Buffer = Buffer.alloc(0);
 
-  const changedLines = earlier && countChanged(earlier.lines, lines);
-  const bytes = earlier ? cassetteBytes(lines, earlier) : joinLines(lines);
-  if (!earlier) recorder.commit(bytes);
-  else if (changedLines !== 0) replaceCassette(file, bytes);
+  rewriteCassette(file, (current) => {
+    const newcomers = mark ? newcomersSince(mark, current) : [];
+    const earlier = isProtected ? undefined : earlierFrom(file, current);
+    if (!earlier) {
+      [lines, changedLines] = [fresh.lines, undefined];
+      bytes = Buffer.concat([Buffer.from(HEADER_LINE), recorder.protect(joinLines(lines)), joinLines(newcomers)]);
+      return bytes;
+    }
+    const merging = { ...options, redactor, rules: rulesFor(file, config, warn) };
+    const merged = replaceSessions(file, without(earlier, newcomers), fresh.lines, merging);
+    lines = [...withLittleStderr(merged).lines, ...newcomers];
+    changedLines = countChanged(earlier.lines, lines);
+    bytes = cassetteBytes(lines, earlier);
+    return changedLines === 0 ? undefined : bytes;
+  });
+
   const warning = weightWarning(file, bytes.length, () => sessionsFrom(file, lines));
   if (warning) warn(warning);
   return { changedLines, omittedStderr: fresh.omitted };

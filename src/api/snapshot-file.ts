@@ -1,10 +1,12 @@
 import { McprecError } from '../base/error.ts';
-import { refuseToOverwrite } from '../base/files/overwrite.ts';
-import { replaceFile } from '../base/files/replace-file.ts';
+import { checkOutputFile, type OutputKind, writeOutputFile } from '../base/files/overwrite.ts';
+import { hasFormat } from '../base/files/sample.ts';
 import type { SnapshotOptions } from '../check/drift/options.ts';
 import { formatSurface, SURFACE_FORMAT, type Surface } from '../check/drift/surface.ts';
 import type { Target } from '../transport/target.ts';
 import { snapshot } from './drift.ts';
+
+const SNAPSHOT_KIND: OutputKind = { name: 'a snapshot', isOwn: (sample) => hasFormat(sample, SURFACE_FORMAT) };
 
 function checkSnapshotName(file: string): void {
   if (file.endsWith('.jsonl')) {
@@ -13,15 +15,13 @@ function checkSnapshotName(file: string): void {
       hint: 'A snapshot is one JSON document. Name it NAME.surface.json.',
     });
   }
-  // One with that name may hold anything by now, such as the marks of a merge conflict.
-  if (file.endsWith('.surface.json')) return;
-  refuseToOverwrite(file, 'a snapshot', new RegExp(`"${SURFACE_FORMAT}"|^\\{\\s*"tools"`));
+  checkOutputFile(file, SNAPSHOT_KIND);
 }
 
 /** Takes a snapshot and writes it to `file`. A name that would cost another file is refused before the server starts. */
 export async function saveSnapshot(file: string, server: Target, options: SnapshotOptions): Promise<Surface> {
   checkSnapshotName(file);
   const surface = await snapshot(server, options);
-  replaceFile(file, formatSurface(surface));
+  writeOutputFile(file, SNAPSHOT_KIND, formatSurface(surface));
   return surface;
 }

@@ -31,7 +31,10 @@ export async function findCassettes(paths: readonly string[], { allowEmpty = fal
   for (const path of paths) {
     const found = await expand(path);
     if (found.length === 0 && !allowEmpty) {
-      throw new McprecError(`found no cassette in ${path}`, { hint: `A cassette's name ends in ${EXTENSION}.` });
+      throw new McprecError(`found no cassette in ${path}`, {
+        code: 'file-access',
+        hint: `A cassette's name ends in ${EXTENSION}.`,
+      });
     }
     for (const file of found) files.add(normalize(file));
   }

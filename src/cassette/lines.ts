@@ -37,6 +37,15 @@ export class CassetteLines {
   }
 }
 
+/** The lines of a cassette that is in memory, blank ones too, in UTF-8 and without their line breaks. */
+export function splitCassette(bytes: Buffer): Buffer[] {
+  const found: Buffer[] = [];
+  const lines = new CassetteLines({ line: (line) => found.push(line), oversized: () => found.push(Buffer.alloc(0)) });
+  lines.push(bytes);
+  lines.end();
+  return found;
+}
+
 /** Gives each line of a file that is not blank, unparsed, with its number. One past the limit comes as no bytes. */
 export async function forEachLine(file: string, onLine: (bytes: Buffer, line: number) => void): Promise<void> {
   let line = 0;

@@ -1,9 +1,12 @@
 import { isUtf8 } from 'node:buffer';
+import { command, type Phrase, phrase } from '../base/advice.ts';
 import { McprecError, type Warn } from '../base/error.ts';
 import { notUtf8 } from '../base/files/encoding.ts';
+import { isConflictMarker, isLfsPointer, lfsPointer, mergeConflict } from '../base/files/git-leftovers.ts';
 import type { JsonObject } from '../base/json/json.ts';
 import { formatBytes } from '../base/text/words.ts';
 import { FORMAT, FORMAT_VERSION, type Stored } from './entry.ts';
+import { heapLackingFor } from './heap-room.ts';
 import { CassetteLines, MAX_LINE_BYTES } from './lines.ts';
 import { parseEntry } from './parse-entry.ts';
 import { createUnsealer, type Unseal } from './sealed.ts';
@@ -16,14 +19,16 @@ export interface ReadOptions {
 }
 
 /** What a file that has no header probably is. */
-function mistakenFor(file: string, firstLine: string): string | undefined {
-  if (/\.ya?ml$/i.test(file))
-    return 'If it is a script, make a cassette of it: mcprec record -o FILE --script SCRIPT -- COMMAND';
+function mistakenFor(file: string, firstLine: string): Phrase | undefined {
+  if (/\.ya?ml$/i.test(file)) {
+    const recording = command('record', '-o', 'FILE', '--script', 'SCRIPT', '--', 'COMMAND');
+    return phrase`If it is a script, make a cassette of it: ${recording}`;
+  }
   if (file.endsWith('.surface.json')) return 'It is named like a snapshot, which mcprec diff reads.';
   if (file.endsWith('.jsonl') && firstLine.trim() === '{') {
     return 'If an editor reformatted it, put each entry back on one line, as jq -c . does.';
   }
-  return firstLine.startsWith('version https://git-lfs') ? 'It is a Git LFS pointer. Run: git lfs pull' : undefined;
+  return undefined;
 }
 
 /** Turns a cassette's bytes into entries as they come, so it suits a file that is huge or still being written. */
@@ -68,8 +73,9 @@ export class CassetteParser {
     this.#dropTorn();
     if (!this.#sawHeader) {
       throw new McprecError('the file is empty', {
+        code: 'bad-file',
         location: { file: this.#file },
-        hint: 'Record into it with: mcprec record -o FILE -- COMMAND',
+        hint: phrase`Record into it with: ${command('record', '-o', 'FILE', '--', 'COMMAND')}`,
       });
     }
     return this.#entries.splice(0);
@@ -81,9 +87,11 @@ export class CassetteParser {
   }
 
   #read(bytes: Buffer, terminated: boolean): void {
+    this.#requireRoom(bytes);
     const source = bytes.toString();
     if (source.trim() === '') return;
     const parsed = parseEntry(source, this.#line);
+    if (parsed.kind === 'broken') this.#refuseGitLeftovers(source);
     if (!this.#sawHeader && (parsed.kind !== 'other' || parsed.value.format !== FORMAT)) {
       this.#fail(
         `not a cassette: its first line must be {"format":"${FORMAT}","version":${FORMAT_VERSION}}`,
@@ -104,6 +112,21 @@ export class CassetteParser {
     }
   }
 
+  #requireRoom(line: Buffer): void {
+    const needed = heapLackingFor(line);
+    if (needed === undefined) return;
+    const megabytes = 2 ** Math.ceil(Math.log2((2 * needed) / 2 ** 20));
+    this.#fail(
+      `the line has ${formatBytes(line.length)}, and Node's heap is too small to read it`,
+      `Give Node more with NODE_OPTIONS=--max-old-space-size=${megabytes}, or delete that line.`,
+    );
+  }
+
+  #refuseGitLeftovers(line: string): void {
+    if (isConflictMarker(line)) throw mergeConflict(this.#file, this.#line);
+    if (!this.#sawHeader && isLfsPointer(line)) throw lfsPointer(this.#file);
+  }
+
   #checkHeader({ version }: JsonObject): void {
     if (typeof version !== 'number' || version < 1) this.#fail('"version" must be a number, 1 or more');
     if (version >= FORMAT_VERSION + 1) {
@@ -122,12 +145,13 @@ export class CassetteParser {
 
   #failOnBroken(): never {
     throw new McprecError('the line is not valid JSON', {
+      code: 'bad-file',
       location: { file: this.#file, line: this.#broken?.line },
       hint: 'Each entry is one JSON object on one line. Mend or delete that line, or record the cassette again.',
     });
   }
 
-  #fail(problem: string, hint?: string): never {
-    throw new McprecError(problem, { location: { file: this.#file, line: this.#line }, hint });
+  #fail(problem: string, hint?: Phrase): never {
+    throw new McprecError(problem, { code: 'bad-file', location: { file: this.#file, line: this.#line }, hint });
   }
 }

@@ -1,8 +1,8 @@
 import { closeSync, openSync, statSync } from 'node:fs';
-import { type Phrase, phrase } from '../base/advice.ts';
+import { command, type Phrase, phrase } from '../base/advice.ts';
 import { McprecError } from '../base/error.ts';
 import { encodingOf } from '../base/files/encoding.ts';
-import { readRange } from './file-sink.ts';
+import { readRange } from '../base/files/read-range.ts';
 import { forEachLine } from './lines.ts';
 import type { Sink } from './sink.ts';
 
@@ -35,7 +35,7 @@ export function lastLines(file: string): string[] {
   }
 }
 
-/** Refuses a cassette that `action`, such as `--update`, would leave with a broken signature or with clear text. */
+/** Refuses a cassette that `action`, such as an update, would leave with a broken signature or with clear text. */
 export async function requirePlain(file: string, action: Phrase): Promise<void> {
   let [signed, encrypted] = [false, false];
   await forEachLine(file, (bytes) => {
@@ -45,11 +45,11 @@ export async function requirePlain(file: string, action: Phrase): Promise<void> 
   });
   if (!signed && !encrypted) return;
   const state = [signed && 'signed', encrypted && 'encrypted'].filter(Boolean).join(' and ');
-  const flags = [signed && '--sign KEY', encrypted && '--encrypt-to PUB'].filter(Boolean).join(' ');
+  const flags = [...(signed ? ['--sign', 'KEY'] : []), ...(encrypted ? ['--encrypt-to', 'PUB'] : [])];
   const harm = encrypted ? 'write to it in the clear' : 'break its signature';
   throw new McprecError(phrase`the cassette is ${state}, and ${action} would ${harm}`, {
     code: 'would-overwrite',
     location: { file },
-    hint: `Record it again with: mcprec record ${flags} …`,
+    hint: phrase`Record it again with: ${command('record', ...flags)} …`,
   });
 }

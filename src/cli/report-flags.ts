@@ -1,11 +1,11 @@
 import { existsSync, statSync } from 'node:fs';
 import { McprecError } from '../base/error.ts';
-import { refuseToOverwrite } from '../base/files/overwrite.ts';
-import { replaceFile } from '../base/files/replace-file.ts';
+import { checkOutputFile, writeOutputFile } from '../base/files/overwrite.ts';
 import { type Report, wordReport } from '../base/finding.ts';
 import { anyOf } from '../base/text/choice.ts';
 import { inertInGitHub } from '../base/text/github-log.ts';
 import { formatOfFile, REPORT_FORMAT_NAMES, REPORT_FORMATS, renderReport } from '../check/report/render.ts';
+import { REPORT_KIND } from '../check/report/report-kind.ts';
 import { wantsColor } from './color.ts';
 import type { Flags, FlagValues } from './command.ts';
 import { say } from './say.ts';
@@ -18,10 +18,10 @@ function checkReportName(file: string): void {
       hint: "--report takes the report's name, such as report.xml.",
     });
   }
-  refuseToOverwrite(file, 'a report', /^\{\s*"version": ?\d+,\s*"command"|<testsuites?[\s>]/);
   if (existsSync(file) && statSync(file).isDirectory()) {
     throw new McprecError(`--report takes a file, and ${file} is a folder`, { code: 'usage' });
   }
+  checkOutputFile(file, REPORT_KIND);
 }
 
 const EXTENSIONS = Object.values(REPORT_FORMATS).map((format) =>
@@ -48,9 +48,7 @@ export async function printReport(found: Report, flags: FlagValues<typeof REPORT
     reportToGitHub(report, { env: process.env, write: (text) => process.stderr.write(text), warn: say });
   }
   for (const file of flags.report) {
-    // Again, since the run may have saved something else under that name.
-    checkReportName(file);
-    replaceFile(file, renderReport(report, formatOfFile(file) ?? flags.format));
+    writeOutputFile(file, REPORT_KIND, renderReport(report, formatOfFile(file) ?? flags.format));
   }
   return report.ok ? 0 : 1;
 }

@@ -1,11 +1,14 @@
-import { accessSync, constants, mkdirSync, readdirSync, statSync } from 'node:fs';
+import { accessSync, constants, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { McprecError, reasonOf, type Warn } from '../base/error.ts';
-import { dataFolder } from '../base/files/data-folder.ts';
+import { dataFolder, makeFolder } from '../base/files/data-folder.ts';
+import { checkOutputFile } from '../base/files/overwrite.ts';
 import { EXTENSION, HEADER_LINE, type RecordedTarget } from '../cassette/entry.ts';
-import { fileSink, replaceCassette } from '../cassette/file-sink.ts';
+import { fileSink } from '../cassette/file-sink.ts';
+import { type CassetteMark, markCassette, newcomersSince, writerOf } from '../cassette/newcomers.ts';
 import { CHECKPOINT_START, lastLines, type Protection, SEALED_START } from '../cassette/protection.ts';
 import { collectCassette, type Session } from '../cassette/read.ts';
+import { CASSETTE_KIND, rewriteCassette } from '../cassette/rewrite.ts';
 import { serverLabel } from '../cassette/server-label.ts';
 import { entrySink, type Sink } from '../cassette/sink.ts';
 import { follows, type Probe, recentProbe } from './recent-probe.ts';
@@ -17,7 +20,7 @@ export interface DestinationOptions {
   output?: string;
   dir?: string;
   overwrite?: boolean;
-  /** Writes nothing until `commit`, which replaces the cassette: a run that fails leaves the old one as it was. */
+  /** Writes nothing, and leaves it to the caller to replace the cassette: a run that fails leaves the old one as it was. */
   draft?: boolean;
   /** Names a new file, so it must be redacted already. */
   target: RecordedTarget;
@@ -33,13 +36,15 @@ export interface Destination {
   sink: Sink;
   /** The entries of a draft, before any signing or encryption. Whole once the recorder is closed. */
   drafted(): Buffer;
-  /** Replaces the cassette with a draft's entries, signed and encrypted as asked. */
-  commit(entries: Buffer): void;
+  /** A draft's entries, signed and encrypted as asked. */
+  protect(entries: Buffer): Buffer;
+  /** Where a draft's cassette ended as the recording began. */
+  mark?: CassetteMark;
 }
 
 function writableFolder(wanted: string, warn: Warn): string {
   try {
-    mkdirSync(wanted, { recursive: true });
+    makeFolder(wanted);
     accessSync(wanted, constants.W_OK);
     return wanted;
   } catch (error) {
@@ -67,12 +72,13 @@ const MAX_HELD_BYTES = 2 ** 20;
 /**
  * Starts `file` anew. If it holds something, that waits until the server has spoken, so that one which dies as it starts
  * costs nothing. With a probe at hand it waits for the client's first request, which shows whether the probe is its own
- * and so is kept.
+ * and so is kept. The sessions that other recorders write to meanwhile are kept too.
  */
 function startingAnew(file: string, probe: Probe | undefined, next: Sink, warn: Warn): Sink {
   const { push, cassette } = collectCassette(file);
   const reader = entrySink(push);
   const atStake = sizeOf(file) > HEADER_LINE.length;
+  const mark = markCassette(file);
   let held: Buffer[] | undefined = [];
   let size = 0;
   const hasSpoken = ({ messages }: Session): boolean => messages.some(({ from }) => from === 'server');
@@ -83,7 +89,15 @@ function startingAnew(file: string, probe: Probe | undefined, next: Sink, warn: 
   const start = (lines: Buffer[]): void => {
     const [session] = cassette.sessions;
     held = undefined;
-    replaceCassette(file, HEADER_LINE + (probe && session && follows(probe, session) ? probe.text : ''));
+    const probeText = probe && session && follows(probe, session) ? probe.text : '';
+    rewriteCassette(file, (current) => {
+      const newcomers = newcomersSince(mark, current);
+      // A probe that was still closing as this recording began is among them.
+      const hasProbe = newcomers.some((line) => writerOf(line) === writerOf(probeText));
+      return [HEADER_LINE, hasProbe ? '' : probeText, ...newcomers.map((line) => `${line}\n`)].map((text) =>
+        Buffer.from(text),
+      );
+    });
     next.write(lines);
   };
   return {
@@ -146,7 +160,7 @@ function refusing(file: string, reason: Error): Destination {
   const refuse = (): never => {
     throw reason;
   };
-  return { file, appending: false, sink: { write: refuse }, drafted: refuse, commit: refuse };
+  return { file, appending: false, sink: { write: refuse }, drafted: refuse, protect: refuse };
 }
 
 function collecting(held: Buffer[]): Sink {
@@ -158,26 +172,41 @@ function collecting(held: Buffer[]): Sink {
 }
 
 function drafting(file: string, protection: Protection | undefined): Destination {
+  checkOutputFile(file, CASSETTE_KIND);
   const held: Buffer[] = [];
-  const commit = (entries: Buffer): void => {
-    const content: Buffer[] = [Buffer.from(HEADER_LINE)];
+  const protect = (entries: Buffer): Buffer => {
+    const content: Buffer[] = [];
     const plain = collecting(content);
     const sink = protection?.wrap(plain) ?? plain;
     sink.write([entries]);
     void sink.close?.();
-    replaceCassette(file, Buffer.concat(content));
+    return Buffer.concat(content);
   };
-  return { file, appending: false, sink: collecting(held), drafted: () => Buffer.concat(held), commit };
+  const drafted = (): Buffer => Buffer.concat(held);
+  return { file, appending: false, sink: collecting(held), drafted, protect, mark: markCassette(file) };
 }
 
-/** Decides which cassette a recording goes to. Nothing is written, and nothing can fail, before the first batch. */
+/** Why `file` must not be started anew, if it must not. */
+function checkReplacing(file: string): Error | undefined {
+  try {
+    checkOutputFile(file, CASSETTE_KIND);
+    return undefined;
+  } catch (error) {
+    return error as Error;
+  }
+}
+
+/**
+ * Decides which cassette a recording goes to. Nothing is written before the first batch. Only a draft can be refused
+ * at once: it has no client whose traffic must go on.
+ */
 export function openDestination(options: DestinationOptions): Destination {
   const { output, overwrite, draft, protection, warn } = options;
   const { file, previous } = output === undefined ? newFile(options) : { file: output, previous: output };
   if (protection instanceof Error) return refusing(file, protection);
   if (draft) return drafting(file, protection);
   const appending = output !== undefined && !overwrite;
-  const refusal = appending ? checkAppending(file, protection, warn) : undefined;
+  const refusal = appending ? checkAppending(file, protection, warn) : checkReplacing(file);
   if (refusal) return refusing(file, refusal);
   const probe = appending || previous === undefined ? undefined : recentProbe(previous, protection);
   const sink = protection?.wrap(fileSink(file), file) ?? fileSink(file);
@@ -186,6 +215,6 @@ export function openDestination(options: DestinationOptions): Destination {
     appending: appending && sizeOf(file) > 0,
     sink: overwrite || probe ? startingAnew(file, probe, sink, warn) : sink,
     drafted: () => Buffer.alloc(0),
-    commit: () => {},
+    protect: (entries) => entries,
   };
 }

@@ -1,7 +1,7 @@
-import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { existsSync, linkSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { codeOf } from '../base/error.ts';
-import { dataFolder } from '../base/files/data-folder.ts';
+import { dataFolder, makeDataFolder } from '../base/files/data-folder.ts';
 import { crypto } from '../base/files/lazy-crypto.ts';
 import { draftPath } from '../base/files/replace-file.ts';
 import { TAG_LENGTH } from './placeholder.ts';
@@ -12,7 +12,7 @@ let processKey: Buffer | undefined;
 
 function createKey(file: string): void {
   const draft = draftPath(file);
-  mkdirSync(dirname(file), { recursive: true });
+  makeDataFolder();
   try {
     writeFileSync(draft, crypto().randomBytes(KEY_BYTES), { mode: 0o600 });
     // A link never replaces a file, so recorders that start together agree on one key.

@@ -1,13 +1,16 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import type { Rewritten } from '../../base/files/rewrite-file.ts';
 import { getOrAdd, groupBy } from '../../base/maps.ts';
-import { replaceCassette } from '../../cassette/file-sink.ts';
+import { writerOf } from '../../cassette/newcomers.ts';
 import type { Session } from '../../cassette/read.ts';
+import { rewriteCassette } from '../../cassette/rewrite.ts';
 import { type MergeOptions, mergeSessions, type Retake } from '../../check/rerecord/merge.ts';
 import { closestTo } from '../../check/rerecord/replace-sessions.ts';
 import {
   cassetteBytes,
   type EarlierCassette,
+  earlierFrom,
   linesOf,
   readEarlier,
   sessionsFrom,
@@ -36,6 +39,8 @@ export class Take {
   /** Undefined for a missing cassette, or a damaged one, which recording again mends. */
   readonly #earlier: EarlierCassette | undefined;
   readonly #parts = new Map<string | undefined, TakePart>();
+  /** The sessions that this run has written. */
+  readonly #ownIds = new Set<string | undefined>();
   /** Those of the latest session. */
   #options: MergeOptions | undefined;
   #pruned = false;
@@ -114,34 +119,46 @@ export class Take {
     return [...placed, ...waiting.flat()];
   }
 
-  /** While a test has failed, the file is as it was. */
-  #save(): void {
-    const failed = this.#hasFailed();
-    if (!this.#options || (failed && !this.#written)) return;
-    this.#written = !failed;
-    // Read again, since another worker may have recorded its own sessions meanwhile.
-    const current = readEarlier(this.#file);
-    const sessions = current?.sessions ?? [];
-    const foreign = sessions.filter((session) => this.#owner.isForeign(session));
-    if (failed && foreign.length === 0) {
-      if (this.#original) replaceCassette(this.#file, this.#original);
-      else rmSync(this.#file, { force: true });
-      return;
-    }
+  /** Whether a session is another file's, or one that a recorder outside the tests has written to since this run began. */
+  #isOthers(session: Session): boolean {
+    if (this.#owner.isForeign(session)) return true;
+    const id = session.entries[0]?.session;
+    if (session.open?.test !== undefined || this.#ownIds.has(id)) return false;
+    const before = this.#earlier?.sessions.find(({ entries }) => entries[0]?.session === id);
+    return session.entries.length > (before?.entries.length ?? 0);
+  }
 
-    const own = failed ? this.#earlierOwn().map(linesOf) : mergeSessions(this.#retakes(), this.#options);
-    const firstOwn = sessions.findIndex((session) => !this.#owner.isForeign(session));
-    const lines = foreign
+  /** The file with this run's sessions, beside those that others have in it by now. */
+  #merged(current: Buffer | undefined, options: MergeOptions): Rewritten {
+    const failed = this.#hasFailed();
+    const sessions = earlierFrom(this.#file, current)?.sessions ?? [];
+    const others = sessions.filter((session) => this.#isOthers(session));
+    if (failed && others.length === 0) return this.#original ?? 'remove';
+
+    const otherIds = new Set(others.map(({ entries }) => entries[0]?.session));
+    const recorded = failed ? this.#earlierOwn().map(linesOf) : mergeSessions(this.#retakes(), options);
+    const own = recorded.filter(([line = '']) => !otherIds.has(writerOf(line)));
+    for (const [line = ''] of own) this.#ownIds.add(writerOf(line));
+    const firstOwn = sessions.findIndex((session) => !others.includes(session));
+    const lines = others
       .map(linesOf)
-      .toSpliced(firstOwn < 0 ? foreign.length : firstOwn, 0, ...own)
+      .toSpliced(firstOwn < 0 ? others.length : firstOwn, 0, ...own)
       .flat();
     const bytes = cassetteBytes(lines, this.#earlier);
-    if (!current?.bytes.equals(bytes)) replaceCassette(this.#file, bytes);
 
     const warning = this.#warned
       ? undefined
       : weightWarning(this.#file, bytes.length, () => sessionsFrom(this.#file, lines));
-    if (warning) this.#options.warn(warning);
+    if (warning) options.warn(warning);
     this.#warned ||= warning !== undefined;
+    return current?.equals(bytes) ? undefined : bytes;
+  }
+
+  /** While a test has failed, the file is as it was. */
+  #save(): void {
+    const [failed, options] = [this.#hasFailed(), this.#options];
+    if (!options || (failed && !this.#written)) return;
+    this.#written = !failed;
+    rewriteCassette(this.#file, (current) => this.#merged(current, options));
   }
 }

@@ -12,6 +12,7 @@ export function encodingOf([first, second]: Uint8Array): Encoding {
 
 export function notUtf8(file: string, line: number): McprecError {
   return new McprecError('the text is not valid UTF-8', {
+    code: 'bad-file',
     location: { file, line },
     hint: 'It may have been saved in a legacy code page. Save it as UTF-8.',
   });

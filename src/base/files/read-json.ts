@@ -1,6 +1,7 @@
 import type { ParseError } from 'jsonc-parser';
 import { type Location, McprecError } from '../error.ts';
 import { type Json, JsonLimitError, MAX_DEPTH, parseJson } from '../json/json.ts';
+import { refuseGitLeftovers } from './git-leftovers.ts';
 import { jsonc } from './jsonc.ts';
 import { readText } from './read-text.ts';
 
@@ -22,7 +23,10 @@ function tidy(text: string, file: string): string {
   const open = (offset: number): void => {
     comma = undefined;
     if (++depth <= MAX_DEPTH) return;
-    throw new McprecError(`nested more than ${MAX_DEPTH} levels deep`, { location: locate(file, text, offset) });
+    throw new McprecError(`nested more than ${MAX_DEPTH} levels deep`, {
+      code: 'bad-file',
+      location: locate(file, text, offset),
+    });
   };
   const close = (): void => {
     if (comma !== undefined) trailingCommas.push(comma);
@@ -30,10 +34,15 @@ function tidy(text: string, file: string): string {
     depth--;
   };
   const onError = (code: ParseError['error'], offset: number): never => {
+    refuseGitLeftovers(text, file);
     const words = printParseErrorCode(code).replace(/(?<=.)(?=[A-Z])/g, ' ');
     const problem = offset >= text.trimEnd().length ? 'the file ends too early' : words.toLowerCase();
     const hint = /^invalid (escape|unicode)/.test(problem) ? BACKSLASH_HINT : undefined;
-    throw new McprecError(`not valid JSON: ${problem}`, { location: locate(file, text, offset), hint });
+    throw new McprecError(`not valid JSON: ${problem}`, {
+      code: 'bad-file',
+      location: locate(file, text, offset),
+      hint,
+    });
   };
   const onSeparator = (character: string, offset: number): void => {
     comma = character === ',' ? offset : undefined;
@@ -49,11 +58,11 @@ function tidy(text: string, file: string): string {
 
 /** JSON as people write it, with comments and trailing commas. An error has the file, line and column. */
 export function parseJsonFile(text: string, file: string): Json {
-  if (text.trim() === '') throw new McprecError('the file is empty', { location: { file } });
+  if (text.trim() === '') throw new McprecError('the file is empty', { code: 'bad-file', location: { file } });
   try {
     return parseJson(text);
   } catch (error) {
-    if (error instanceof JsonLimitError) throw new McprecError(error.message, { location: { file } });
+    if (error instanceof JsonLimitError) throw new McprecError(error.message, { code: 'bad-file', location: { file } });
     return parseJson(tidy(text, file));
   }
 }

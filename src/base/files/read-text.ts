@@ -32,7 +32,7 @@ function similarFile(file: string): string | undefined {
 export function cannotRead(file: string, cause: unknown): McprecError {
   const similar = codeOf(cause) === 'ENOENT' ? similarFile(file) : undefined;
   const hint = similar && `Did you mean ${similar}?`;
-  return new McprecError(`cannot read ${file}: ${reasonOf(cause)}`, { hint, cause });
+  return new McprecError(`cannot read ${file}: ${reasonOf(cause)}`, { code: 'file-access', hint, cause });
 }
 
 /** A whole file as text, however it was saved. */

@@ -1,23 +1,35 @@
 import { createWriteStream } from 'node:fs';
-import { mkdir, realpath, rm, stat } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { codeOf, McprecError, reasonOf } from '../error.ts';
-import { draftPath, putInPlace } from './replace-file.ts';
+import { codeOf } from '../error.ts';
+import { checkOutputFile, type OutputKind } from './overwrite.ts';
+import { cannotWrite, FileDraft, isStream, standardStreamAt } from './replace-file.ts';
 
-/** `replaceFile` for content that is too large to hold. If `pieces` throws, the old file stays. */
-export async function streamToFile(file: string, pieces: AsyncIterable<string>): Promise<void> {
-  let draft: string | undefined;
+const WRITE_LENGTH = 256 * 1024;
+
+async function fill(draft: FileDraft, pieces: AsyncIterable<string>): Promise<void> {
+  let waiting = '';
+  for await (const piece of pieces) {
+    waiting += piece;
+    if (waiting.length < WRITE_LENGTH) continue;
+    draft.write(waiting);
+    waiting = '';
+  }
+  draft.write(waiting);
+}
+
+/** `writeOutputFile` for content that is too large to hold. If `pieces` throws, the old file stays. */
+export async function streamToFile(file: string, kind: OutputKind, pieces: AsyncIterable<string>): Promise<void> {
+  let draft: FileDraft | undefined;
   try {
-    const existing = await stat(file).catch(() => undefined);
-    if (existing && !existing.isFile()) return await pipeline(pieces, createWriteStream(file));
-    const target = existing ? await realpath(file) : file;
-    await mkdir(dirname(target), { recursive: true });
-    draft = draftPath(target);
-    await pipeline(pieces, createWriteStream(draft, { mode: existing?.mode }));
-    putInPlace(draft, target);
+    const standard = standardStreamAt(file);
+    if (standard) return await pipeline(pieces, standard, { end: false });
+    if (isStream(file)) return await pipeline(pieces, createWriteStream(file, { flags: 'a' }));
+    draft = new FileDraft(file);
+    await fill(draft, pieces);
+    checkOutputFile(file, kind);
+    draft.commit();
   } catch (cause) {
-    if (draft) await rm(draft, { force: true }).catch(() => {});
-    throw codeOf(cause) ? new McprecError(`cannot write ${file}: ${reasonOf(cause)}`, { cause }) : cause;
+    draft?.discard();
+    throw codeOf(cause) ? cannotWrite(file, cause) : cause;
   }
 }

@@ -1,12 +1,11 @@
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
-import { dirname, resolve } from 'node:path';
 import { command, option, phrase } from '../../base/advice.ts';
-import { McprecError, reasonOf } from '../../base/error.ts';
-import { parseJsonFile, readJsonFile } from '../../base/files/read-json.ts';
+import { McprecError } from '../../base/error.ts';
+import { type OutputKind, writeOutputFile } from '../../base/files/overwrite.ts';
+import { parseJsonFile } from '../../base/files/read-json.ts';
 import { readText } from '../../base/files/read-text.ts';
-import { replaceFile } from '../../base/files/replace-file.ts';
-import { field, isObject, stringifyJson } from '../../base/json/json.ts';
+import { hasFormat } from '../../base/files/sample.ts';
+import { isObject, stringifyJson } from '../../base/json/json.ts';
 import { mistakes } from '../../config/check.ts';
 import { errorIn } from '../../config/config-file.ts';
 import type { Schema } from '../../config/schema.ts';
@@ -94,33 +93,11 @@ export function savedReference({ rows }: SavedRun): Reference {
   };
 }
 
-function holdsBaseline(file: string): boolean {
-  try {
-    return field(readJsonFile(file), 'format') === FORMAT;
-  } catch {
-    return false;
-  }
-}
-
-/** Throws if `file` is something else or can't be written, so that a slip is caught before the run and not after. */
-export function checkSavePath(file: string): void {
-  let nearest = resolve(file);
-  while (!existsSync(nearest) && dirname(nearest) !== nearest) nearest = dirname(nearest);
-  const stats = statSync(nearest);
-  if (!existsSync(file) && !stats.isDirectory())
-    throw new McprecError(`cannot write ${file}: ${nearest} is not a folder`, { code: 'file-access' });
-  if (existsSync(file) && (stats.isDirectory() || stats.size > 0) && !holdsBaseline(file)) {
-    throw new McprecError(`will not save over ${file}, which is not a baseline`, {
-      code: 'would-overwrite',
-      hint: phrase`${option('save')} takes a name for the results, such as baseline.json.`,
-    });
-  }
-  try {
-    accessSync(nearest, constants.W_OK);
-  } catch (cause) {
-    throw new McprecError(`cannot write ${file}: ${reasonOf(cause)}`, { code: 'file-access', cause });
-  }
-}
+export const BASELINE_KIND: OutputKind = {
+  name: 'a baseline',
+  isOwn: (sample) => hasFormat(sample, FORMAT),
+  hint: phrase`${option('save')} takes a name for the results, such as baseline.json.`,
+};
 
 export function saveBaseline(
   file: string,
@@ -141,5 +118,5 @@ export function saveBaseline(
       return { name, p50: figuresOf(contender, calls).p50, calls: Object.fromEntries(timed) };
     }),
   };
-  replaceFile(file, `${stringifyJson({ format: FORMAT, version: VERSION, ...run }, 2)}\n`);
+  writeOutputFile(file, BASELINE_KIND, `${stringifyJson({ format: FORMAT, version: VERSION, ...run }, 2)}\n`);
 }

@@ -1,9 +1,10 @@
+import { checkOutputFile } from '../../base/files/overwrite.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
 import { setupOf } from '../../transport/setup.ts';
 import { environmentOf, fieldsOf, type Target } from '../../transport/target.ts';
 import {
-  checkSavePath,
+  BASELINE_KIND,
   machineChange,
   readBaseline,
   type SavedRun,
@@ -76,7 +77,7 @@ export async function bench(
   checkOptions(options);
   const { against, baseline, save, budget = {}, defaults = {}, concurrency = 1, rounds } = options;
   const saved = baseline === undefined ? undefined : readBaseline(baseline, concurrency);
-  if (save !== undefined) checkSavePath(save);
+  if (save !== undefined) checkOutputFile(save, BASELINE_KIND);
   const workload = await loadWorkload([cassettes].flat(), target, {
     ...options,
     alsoSkip: defaults.skip,

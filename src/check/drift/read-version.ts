@@ -1,6 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { command, option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { decodeText, encodingOf } from '../../base/files/encoding.ts';
+import { isLfsPointer } from '../../base/files/git-leftovers.ts';
 import { parseJsonFile } from '../../base/files/read-json.ts';
 import { cannotRead } from '../../base/files/read-text.ts';
 import {
@@ -29,14 +31,29 @@ export interface Version {
   notes?: string[];
 }
 
-const MAKE_ONE = 'Save a snapshot with: mcprec snapshot -o FILE -- COMMAND';
+const MAKE_ONE = phrase`Save a snapshot with: ${command('snapshot', '-o', 'FILE', '--', 'COMMAND')}`;
+
+async function bytesInGit(revision: string, path: string): Promise<Buffer> {
+  const bytes = (await import('./git-file.ts')).readAtRevision(revision, path);
+  if (!isLfsPointer(bytes.toString('latin1', 0, 100))) return bytes;
+  const reading = shellLine(['git', 'cat-file', '--filters', `${revision}:${path}`]);
+  throw new McprecError('git holds only a Git LFS pointer for this file', {
+    code: 'bad-file',
+    location: { file: `${revision}:${path}` },
+    hint: `Save its content, and name that file: ${reading} > FILE`,
+  });
+}
 
 async function bytesOf(name: string): Promise<Buffer> {
   // One letter before the colon is a Windows drive, and two slashes after it are a URL's.
   const [, revision, path] = /^(?!-|[a-z]:[\\/])([^:]+):(?!\/\/)(.+)$/i.exec(name) ?? [];
-  if (revision && path && !existsSync(name)) return (await import('./git-file.ts')).readAtRevision(revision, path);
-  if (/^https?:\/\//.test(name))
-    throw new McprecError('a URL is not a file', { hint: 'Name a live server with --url.' });
+  if (revision && path && !existsSync(name)) return bytesInGit(revision, path);
+  if (/^https?:\/\//.test(name)) {
+    throw new McprecError('a URL is not a file', {
+      code: 'usage',
+      hint: phrase`Name a live server with ${option('url')}.`,
+    });
+  }
   try {
     return readFileSync(name);
   } catch (error) {
@@ -45,11 +62,13 @@ async function bytesOf(name: string): Promise<Buffer> {
 }
 
 function checkVersion({ version }: JsonObject, file: string): void {
-  if (typeof version !== 'number') throw new McprecError('"version" must be a number', { location: { file } });
+  if (typeof version !== 'number')
+    throw new McprecError('"version" must be a number', { code: 'bad-file', location: { file } });
   if (version < SURFACE_VERSION + 1) return;
   throw new McprecError(
     `this snapshot has format version ${version}, and this mcprec reads version ${SURFACE_VERSION}`,
     {
+      code: 'bad-file',
       location: { file },
       hint: 'Upgrade mcprec to open it.',
     },
@@ -61,7 +80,11 @@ function surfaceOfJson(json: Json, file: string): Surface {
   const keys = LISTINGS.map(({ key }) => key).filter((key) => field(body, key) !== undefined);
   if (isObject(body) && body.format === SURFACE_FORMAT) checkVersion(body, file);
   if (!isObject(body) || keys.length === 0) {
-    throw new McprecError('not a snapshot, a cassette or a tools/list result', { location: { file }, hint: MAKE_ONE });
+    throw new McprecError('not a snapshot, a cassette or a tools/list result', {
+      code: 'bad-file',
+      location: { file },
+      hint: MAKE_ONE,
+    });
   }
   const objectAt = (key: string): JsonObject | undefined => (isObject(body[key]) ? body[key] : undefined);
   const { partial, nextCursor } = body;
@@ -75,9 +98,14 @@ function surfaceOfJson(json: Json, file: string): Surface {
   };
   for (const { key, by } of LISTINGS.filter((listing) => keys.includes(listing.key))) {
     const items = body[key];
-    if (!Array.isArray(items)) throw new McprecError(`"${key}" must be a list`, { location: { file } });
+    if (!Array.isArray(items))
+      throw new McprecError(`"${key}" must be a list`, { code: 'bad-file', location: { file } });
     const nameless = items.findIndex((item) => stringField(item, by) === undefined);
-    if (nameless >= 0) throw new McprecError(`item ${nameless + 1} of "${key}" has no "${by}"`, { location: { file } });
+    if (nameless >= 0)
+      throw new McprecError(`item ${nameless + 1} of "${key}" has no "${by}"`, {
+        code: 'bad-file',
+        location: { file },
+      });
     surface[key] = items as JsonObject[];
   }
   return surface;
@@ -87,8 +115,9 @@ function versionOfSessions(all: Session[], file: string): Version {
   const last = all.findLast((session) => surfaceOfSessions([session]));
   if (!last) {
     throw new McprecError('the cassette holds no listing, such as tools/list', {
+      code: 'bad-file',
       location: { file },
-      hint: `${MAKE_ONE}\nThen give the cassette as --usage.`,
+      hint: phrase`${MAKE_ONE}\nThen give the cassette as ${option('usage')}.`,
     });
   }
   const sessions = all.filter(({ server }) => !server?.name || server.name === last.server?.name);
@@ -104,6 +133,7 @@ function versionOfSessions(all: Session[], file: string): Version {
 export async function readVersion(name: string, options: ReadOptions = {}): Promise<Version> {
   if (/\.([cm]?[jt]s|py)$/.test(name)) {
     throw new McprecError(`${name} is a program, not a snapshot`, {
+      code: 'usage',
       hint: `To ask the live server, put its command after --, as in: -- ${name.endsWith('.py') ? 'python3' : 'node'} ${shellLine([name])}`,
     });
   }

@@ -28,14 +28,21 @@ export function sessionsFrom(file: string, lines: readonly string[]): Session[] 
 }
 
 /** Undefined for a cassette that is missing, damaged or encrypted, which is simply recorded anew. */
-export function readEarlier(file: string): EarlierCassette | undefined {
+export function earlierFrom(file: string, bytes: Buffer | undefined): EarlierCassette | undefined {
+  if (!bytes) return undefined;
   try {
-    if (!statSync(file).isFile()) return undefined;
-    const bytes = readFileSync(file);
     const { sessions } = parseCassette(file, bytes);
     const lines = splitLines(decodeText(bytes, file)).slice(1);
     const entries = sessions.reduce((sum, session) => sum + session.entries.length, 0);
     return { bytes, lines, sessions, isPlain: entries === lines.length };
+  } catch {
+    return undefined;
+  }
+}
+
+export function readEarlier(file: string): EarlierCassette | undefined {
+  try {
+    return statSync(file).isFile() ? earlierFrom(file, readFileSync(file)) : undefined;
   } catch {
     return undefined;
   }

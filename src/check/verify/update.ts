@@ -1,14 +1,12 @@
-import { readFileSync } from 'node:fs';
 import { equalJson } from '../../base/compare/diff-json.ts';
 import { rewriteJson } from '../../base/compare/rewrite-json.ts';
 import { McprecError } from '../../base/error.ts';
 import { decodeText, encodeLike } from '../../base/files/encoding.ts';
-import { cannotRead } from '../../base/files/read-text.ts';
-import { replaceFile } from '../../base/files/replace-file.ts';
 import { field, isObject, type Json, type JsonObject, stringifyJson } from '../../base/json/json.ts';
 import { replaceAt, textAt } from '../../base/json/json-text.ts';
 import { findTimes } from '../../base/tokens/times.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
+import { rewriteCassette } from '../../cassette/rewrite.ts';
 import { type Listing, META, serverOf } from '../../protocol/era.ts';
 import { failureOf, type Response } from '../../protocol/message.ts';
 import { needsInput } from '../../protocol/rounds.ts';
@@ -160,13 +158,7 @@ function editLine(line: string, message: Recorded, text: string, run: Window): s
   return edited.replace(/\}(\s*)$/, (_, space) => `,"updated":${updated}}${space}`);
 }
 
-function applyEdits(file: string, edits: Edits, run: Window): void {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file);
-  } catch (error) {
-    throw cannotRead(file, error);
-  }
+function applyEdits(file: string, bytes: Buffer, edits: Edits, run: Window): Buffer {
   const lines: (string | undefined)[] = decodeText(bytes, file).split(/(?<=\n)/);
   for (const { line, entry } of edits.keys()) {
     if (lines[line - 1]?.trim() === entry.source.trim()) continue;
@@ -178,7 +170,7 @@ function applyEdits(file: string, edits: Edits, run: Window): void {
   for (const [message, text] of edits) {
     lines[message.line - 1] = text && editLine(lines[message.line - 1] as string, message, text, run);
   }
-  replaceFile(file, encodeLike(bytes, lines.join('')));
+  return encodeLike(bytes, lines.join(''));
 }
 
 /**
@@ -191,6 +183,8 @@ export function updateCassette(job: Job, run: CassetteRun, force = false): { acc
   const gap = firstGap(run);
   for (const session of run.sessions) sessionEdits(session, run, job, { edits, accepted, gap, force });
   for (const [message, text] of edits) if (text === message.text) edits.delete(message);
-  if (edits.size > 0) applyEdits(job.cassette.file, edits, run.comparer.clocks.liveWindow);
+  const { file } = job.cassette;
+  const { liveWindow } = run.comparer.clocks;
+  if (edits.size > 0) rewriteCassette(file, (bytes) => applyEdits(file, bytes ?? Buffer.alloc(0), edits, liveWindow));
   return { accepted, lines: new Set([...edits.keys()].map(({ line }) => line)).size };
 }

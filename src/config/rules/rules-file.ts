@@ -59,6 +59,8 @@ export function readRules(cassette: string): Rule[] {
 /** Adds rules to a cassette's file, a line each. What people wrote there stays, with their comments. */
 export function addRules(cassette: string, rules: readonly IgnoreRule[]): void {
   const file = rulesFileOf(cassette);
+  // Throws if the file has become something else since the run began.
+  readRules(cassette);
   let text = existsSync(file) ? readText(file) : `{\n  "version": ${RULES_VERSION},\n  "rules": []\n}\n`;
   const { applyEdits, modify } = jsonc();
   const eol = text.includes('\r\n') ? '\r\n' : '\n';

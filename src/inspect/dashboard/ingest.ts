@@ -4,7 +4,7 @@ import { isObject, type Json, type JsonObject, stringField, stringifyJson } from
 import { didYouMean } from '../../base/text/closest.ts';
 import { clip } from '../../base/text/printable.ts';
 import { toMicroseconds } from '../../base/text/quantity.ts';
-import { fileSink } from '../../cassette/file-sink.ts';
+import { checkAppendable, fileSink } from '../../cassette/file-sink.ts';
 import { CHECKPOINT_START, lastLines, SEALED_START } from '../../cassette/protection.ts';
 import { CALL_TOOL } from '../../protocol/methods.ts';
 import { Batch } from '../../record/batch.ts';
@@ -84,6 +84,7 @@ export class Ingest {
   #nextId = 0;
 
   constructor(file: string, redact: RedactOptions | false) {
+    checkAppendable(file);
     this.file = file;
     this.#sink = fileSink(file);
     this.#redactor = createRedactor(redact, { env: process.env, scope: resolve(file) });

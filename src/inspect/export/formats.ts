@@ -1,6 +1,6 @@
 import { extname, resolve } from 'node:path';
 import { McprecError } from '../../base/error.ts';
-import { refuseToOverwrite } from '../../base/files/overwrite.ts';
+import { checkOutputFile, type OutputKind } from '../../base/files/overwrite.ts';
 import { EXTENSION } from '../../cassette/entry.ts';
 import type { ReadOptions } from '../../cassette/parser.ts';
 import type { CallFilter } from '../calls/filter.ts';
@@ -12,7 +12,18 @@ import { JSON_FORMAT } from './json.ts';
 import { FORMAT_NAMES } from './options.ts';
 
 const FORMATS = { json: JSON_FORMAT, csv: CSV_FORMAT, har: HAR_FORMAT };
-const OWN_START = /^\{\s*("version": ?\d+,\s*"calls"|"log")|^time,server,client,/;
+
+/** How an export starts in JSON, in CSV and in HAR. A browser's HAR names another creator. */
+const OWN_STARTS = [
+  /^\{\s*"version":\s*\d+,\s*"calls":\s*\[\s*(?:\]\s*\}$|\{\s*"time":\s*[^,]+,\s*"server":)/,
+  /^time,server,client,from,method,name,status,latencyMs,/,
+  /^\{\s*"log":\s*\{\s*"version":\s*"1\.2",\s*"creator":\s*\{\s*"name":\s*"mcprec"/,
+];
+
+export const EXPORT_KIND: OutputKind = {
+  name: 'an export',
+  isOwn: ({ head }) => OWN_STARTS.some((start) => start.test(head)),
+};
 
 function formatOf(output = ''): keyof typeof FORMATS {
   const extension = extname(output).slice(1).toLowerCase() || 'json';
@@ -37,6 +48,6 @@ export function exportPieces(
       hint: 'Give -o a name that ends in .json, .csv or .har.',
     });
   }
-  if (output !== undefined) refuseToOverwrite(output, 'an export', OWN_START);
+  if (output !== undefined) checkOutputFile(output, EXPORT_KIND);
   return exportText(FORMATS[options.format ?? formatOf(output)], readCalls(files, options));
 }

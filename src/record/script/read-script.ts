@@ -1,5 +1,6 @@
 import { findNodeAtLocation, parseTree } from 'jsonc-parser';
 import { type Location, McprecError } from '../../base/error.ts';
+import { refuseGitLeftovers } from '../../base/files/git-leftovers.ts';
 import { locate, parseJsonFile } from '../../base/files/read-json.ts';
 import { readText } from '../../base/files/read-text.ts';
 import { isObject, type JsonObject } from '../../base/json/json.ts';
@@ -46,6 +47,7 @@ function* scriptMistakes(value: JsonObject, { steps }: Script): Generator<Mistak
 /** Reads and checks a script in YAML or JSON. */
 export function readScript(file: string): Script {
   const text = readText(file).replace(/\r\n?/g, '\n');
+  refuseGitLeftovers(text, file);
   const { value, offsetOf } = /\.jsonc?$/i.test(file) ? parseJsonScript(text, file) : parseYaml(text, file);
   const where = (path: Path): Location => {
     const offset = offsetOf(path);

@@ -1,7 +1,7 @@
-import { accessSync, constants, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { codeOf, McprecError, reasonOf } from '../../base/error.ts';
-import { dataFolder } from '../../base/files/data-folder.ts';
+import { dataFolder, makeFolder } from '../../base/files/data-folder.ts';
 import { decodeText, encodeLike } from '../../base/files/encoding.ts';
 import { replaceFile } from '../../base/files/replace-file.ts';
 import { type ConfigFile, parseConfigFile } from '../../config/config-file.ts';
@@ -10,7 +10,7 @@ import { type ConfigFile, parseConfigFile } from '../../config/config-file.ts';
 function backUp(file: string, bytes: Buffer): string {
   const folder = join(dataFolder(), 'backups');
   const time = new Date().toISOString().replace(/[-:]|\..*/g, '');
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  makeFolder(folder, 0o700);
   for (let number = 1; ; number++) {
     const backup = join(folder, `${time}-${number}-${basename(file)}`);
     try {

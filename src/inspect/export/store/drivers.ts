@@ -1,7 +1,9 @@
-import { closeSync, mkdirSync, openSync, statSync } from 'node:fs';
+import { closeSync, openSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { SQL } from 'drizzle-orm';
+import { makeFolder } from '../../../base/files/data-folder.ts';
+import { checkOutputFile, type OutputKind } from '../../../base/files/overwrite.ts';
 import type { StoreAddress } from '../delivery/exporter.ts';
 import { loadPeers } from '../delivery/peer.ts';
 
@@ -17,11 +19,17 @@ export interface Database {
   close(): Promise<void>;
 }
 
+const SQLITE_KIND: OutputKind = {
+  name: 'a SQLite database',
+  isOwn: ({ head }) => head.startsWith('SQLite format 3\0'),
+};
+
 async function connectSqlite(path: string): Promise<Database> {
   const [{ sql }, { drizzle }, { createClient }] = await loadPeers('drizzle-orm @libsql/client', () =>
     Promise.all([import('drizzle-orm/sql'), import('drizzle-orm/libsql/sqlite3'), import('@libsql/client/sqlite3')]),
   );
-  mkdirSync(dirname(path), { recursive: true });
+  checkOutputFile(path, SQLITE_KIND);
+  makeFolder(dirname(path));
   // For a file that it can't open, the driver gives only a number.
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) closeSync(openSync(path, 'a'));
   const client = createClient({ url: pathToFileURL(path).href });
