@@ -6,7 +6,7 @@ import { formatSurface, SURFACE_FORMAT, type Surface } from '../check/drift/surf
 import type { Target } from '../transport/target.ts';
 import { snapshot } from './drift.ts';
 
-const SNAPSHOT_KIND: OutputKind = { name: 'a snapshot', isOwn: (sample) => hasFormat(sample, SURFACE_FORMAT) };
+export const SNAPSHOT_KIND: OutputKind = { name: 'a snapshot', isOwn: (sample) => hasFormat(sample, SURFACE_FORMAT) };
 
 function checkSnapshotName(file: string): void {
   if (file.endsWith('.jsonl')) {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { McprecError, reasonOf, type Warn } from '../base/error.ts';
 import { dataFolder, makeFolder } from '../base/files/data-folder.ts';
 import { checkOutputFile } from '../base/files/overwrite.ts';
+import { isStream } from '../base/files/replace-file.ts';
 import { EXTENSION, HEADER_LINE, type RecordedTarget } from '../cassette/entry.ts';
 import { fileSink } from '../cassette/file-sink.ts';
 import { type CassetteMark, markCassette, newcomersSince, writerOf } from '../cassette/newcomers.ts';
@@ -213,7 +214,7 @@ export function openDestination(options: DestinationOptions): Destination {
   return {
     file,
     appending: appending && sizeOf(file) > 0,
-    sink: overwrite || probe ? startingAnew(file, probe, sink, warn) : sink,
+    sink: (overwrite || probe) && !isStream(file) ? startingAnew(file, probe, sink, warn) : sink,
     drafted: () => Buffer.alloc(0),
     protect: (entries) => entries,
   };

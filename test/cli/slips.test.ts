@@ -121,7 +121,11 @@ test.each([
     `mem.mcp.jsonl:1: ${HEADER}`,
     'If an editor reformatted it, put each entry back on one line, as jq -c . does.',
   ],
-  ['show lfs.mcp.jsonl', `lfs.mcp.jsonl:1: ${HEADER}`, 'It is a Git LFS pointer. Run: git lfs pull'],
+  [
+    'show lfs.mcp.jsonl',
+    'lfs.mcp.jsonl: the file is a Git LFS pointer, and its content is not here',
+    'Run: git lfs pull\n  In GitHub Actions, give actions/checkout "lfs: true".',
+  ],
   ['show a.surface.json', `a.surface.json:1: ${HEADER}`, 'It is named like a snapshot, which mcprec diff reads.'],
   [
     'show list.yaml',

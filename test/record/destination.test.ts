@@ -129,7 +129,12 @@ describe('traffic goes on, and stderr names the file,', () => {
     [
       'when --overwrite would destroy what is not a cassette',
       ['-o', 'server.js', '--overwrite'],
-      'server.js:1: not a cassette',
+      'will not write over server.js, which is not a cassette',
+    ],
+    [
+      'when --overwrite would write into the protocol',
+      ['-o', '/dev/stdout', '--overwrite'],
+      'cannot write /dev/stdout: ',
     ],
     ['when it is our own stdout', ['-o', '/dev/stdout'], 'cannot write /dev/stdout: '],
     ...(existsSync('/dev/full')

@@ -15,7 +15,7 @@ const FORMATS = { json: JSON_FORMAT, csv: CSV_FORMAT, har: HAR_FORMAT };
 
 /** How an export starts in JSON, in CSV and in HAR. A browser's HAR names another creator. */
 const OWN_STARTS = [
-  /^\{\s*"version":\s*\d+,\s*"calls":\s*\[\s*(?:\]\s*\}$|\{\s*"time":\s*[^,]+,\s*"server":)/,
+  /^\{\s*"version":\s*\d+,\s*"calls":\s*\[\s*(?:\]\s*\}$|\{\s*"time":\s*[^,]+,\s*"file":)/,
   /^time,server,client,from,method,name,status,latencyMs,/,
   /^\{\s*"log":\s*\{\s*"version":\s*"1\.2",\s*"creator":\s*\{\s*"name":\s*"mcprec"/,
 ];

@@ -68,6 +68,6 @@ test.each([
 test('never takes a cassette for a baseline, to read or to write', async () => {
   const { cassette, run } = await saved();
   await expect(run(4, { baseline: cassette })).rejects.toThrow(`${cassette}: not a saved baseline`);
-  await expect(run(4, { save: cassette })).rejects.toThrow(`will not save over ${cassette}, which is not a baseline`);
+  await expect(run(4, { save: cassette })).rejects.toThrow(`will not write over ${cassette}, which is not a baseline`);
   await expect(run(4, { save: join(cassette, 'a.json') })).rejects.toThrow(`${cassette} is not a folder`);
 });
