@@ -13,7 +13,7 @@ const ENDING_BYTES = 256;
 const MAX_ATTEMPTS = 100;
 
 /** A file as it was read. It stays open, so that its inode can't go to another file meanwhile. */
-class Reading {
+class FileAsRead {
   readonly bytes: Buffer | undefined;
   readonly #stats: Stats | undefined;
   #fd: number | undefined;
@@ -54,7 +54,7 @@ class Reading {
   }
 }
 
-function removeUnlessChanged(file: string, reading: Reading, lock: FileLock): boolean {
+function removeUnlessChanged(file: string, reading: FileAsRead, lock: FileLock): boolean {
   return lock.during(() => {
     if (reading.appendedTo(file)?.length !== 0) return false;
     reading.close();
@@ -64,7 +64,12 @@ function removeUnlessChanged(file: string, reading: Reading, lock: FileLock): bo
 }
 
 /** The slow part is done before the lock is taken, so that a recorder never waits long. */
-function replaceUnlessChanged(file: string, reading: Reading, lock: FileLock, parts: readonly Uint8Array[]): boolean {
+function replaceUnlessChanged(
+  file: string,
+  reading: FileAsRead,
+  lock: FileLock,
+  parts: readonly Uint8Array[],
+): boolean {
   const draft = new FileDraft(file);
   try {
     for (const part of parts) draft.write(part);
@@ -93,11 +98,11 @@ function replaceUnlessChanged(file: string, reading: Reading, lock: FileLock, pa
  */
 export function rewriteFile(file: string, edit: (current: Buffer | undefined) => Rewritten): boolean {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    let reading: Reading | undefined;
+    let reading: FileAsRead | undefined;
     try {
       const target = linkTarget(file);
       const lock = new FileLock(target);
-      reading = new Reading(target, lock);
+      reading = new FileAsRead(target, lock);
       const content = edit(reading.bytes);
       if (content === undefined) return false;
       const isDone =
