@@ -1,12 +1,44 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+import { quickFiles } from './test/support/selection.ts';
 
-export default defineConfig({
-  test: {
+// Node reads this file of certificates at every start, which can triple the time. The tests that need one set it.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
+const quick = quickFiles();
+
+const shared = {
+  // Files run side by side, and no test asserts a speed: the limits only end a hang.
+  testTimeout: 180_000,
+  hookTimeout: 120_000,
+  expect: { poll: { timeout: 60_000 } },
+  setupFiles: ['test/support/setup.ts'],
+};
+
+export default defineConfig(({ mode }) => {
+  const isQuickRun = mode === 'quick';
+  const tags = [{ name: 'heavy', description: 'Takes seconds, so a quick run skips it.', skip: isQuickRun }];
+  const slowProject = {
+    ...shared,
+    name: 'processes',
     include: ['test/**/*.test.ts', 'examples/**/*.test.{js,ts}'],
-    // Most tests start real processes, and none asserts a speed: the limit only ends a hang.
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    expect: { poll: { timeout: 30_000 } },
-    setupFiles: ['test/support/setup.ts'],
-  },
+    exclude: ['**/node_modules/**', ...quick],
+  };
+  const quickProject = {
+    ...shared,
+    name: 'quick',
+    include: quick,
+    // Loading src/ again for each file would take as long as the tests do.
+    isolate: false,
+    setupFiles: [...shared.setupFiles, 'test/support/no-processes.ts'],
+    provide: { isQuickRun },
+  };
+  const projects = isQuickRun ? [quickProject] : [slowProject, quickProject];
+  return {
+    test: {
+      // A test that waits for a process leaves its core idle, so a whole run has one worker to spare.
+      maxWorkers: availableParallelism() + (isQuickRun ? 0 : 1),
+      projects: projects.map((test) => ({ test: { ...test, tags } })),
+    },
+  };
 });

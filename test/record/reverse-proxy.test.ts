@@ -109,7 +109,7 @@ describe('passes through', () => {
     expect((await sessionsOf(proxy))[0].exchanges[0].cancelled).toMatchObject({ type: 'stream-end', by: 'client' });
   });
 
-  test('a body past the limit, which is not stored', async () => {
+  test('a body past the limit, which is not stored', { tags: 'heavy' }, async () => {
     const server = await host(async (request, response) => {
       let size = 0;
       for await (const chunk of request) size += chunk.length;
@@ -371,7 +371,7 @@ describe('credentials', () => {
   });
 });
 
-test('500 open streams lose nothing', async () => {
+test('500 open streams lose nothing', { tags: 'heavy' }, async () => {
   const streams = [];
   const server = await scripted(({ id }, { response }) => {
     streams.push(() => response.end(event(result(id, { id }))));

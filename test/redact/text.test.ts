@@ -252,7 +252,7 @@ test('only the exact form is a placeholder', () => {
   ]);
 });
 
-test('a reply of 24 MiB that is one token is replaced', () => {
+test('a reply of 24 MiB that is one token is replaced', { tags: 'heavy' }, () => {
   const text = store(createRedactor(), textResult(1, `ghp_${'a'.repeat(24 << 20)}`));
   expect(JSON.parse(untagged(text))).toEqual(textResult(1, '[REDACTED:github-token]'));
 });

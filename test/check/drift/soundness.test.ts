@@ -1,3 +1,4 @@
+// Not quick: it judges thousands of random schemas.
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import addFormats from 'ajv-formats';
 import fc from 'fast-check';

@@ -1,3 +1,4 @@
+// Not quick: it verifies every spelling of a time in several zones.
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { findTimes } from '../../../src/base/tokens/times.ts';
 import { Bindings } from '../../../src/check/noise/bindings.ts';

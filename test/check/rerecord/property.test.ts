@@ -1,3 +1,4 @@
+// Not quick: it records and replays many random sessions.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { record } from '../../../src/api/record.ts';

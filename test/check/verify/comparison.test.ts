@@ -90,7 +90,7 @@ describe('results', () => {
     `);
   });
 
-  test('may hold one word of megabytes', async () => {
+  test('may hold one word of megabytes', { tags: 'heavy' }, async () => {
     const file = cassetteOf(['tool', { after: uuid(1) }, text('a1'.repeat(3e6))]);
     expect(printed(await verify(file, fakeServer({ tool: text('b2'.repeat(3e6)) })), file)).toContain('recorded "a1a1');
   });

@@ -1,3 +1,4 @@
+// Not quick: it learns from dozens of servers, in several runs each.
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';

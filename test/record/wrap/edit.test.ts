@@ -100,7 +100,9 @@ const entry = fc.oneof(
   remote('serverUrl'),
 );
 
-test('any entry means the same server while wrapped, and comes back after a client has rewritten the file', () => {
+test('any entry means the same server while wrapped, and comes back after a client has rewritten the file', {
+  tags: 'heavy',
+}, () => {
   const file = saved('');
   const sorted = (_, value) =>
     value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort()) : value;

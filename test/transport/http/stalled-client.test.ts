@@ -1,3 +1,4 @@
+// Not quick: it sends hundreds of megabytes through sockets.
 import { once } from 'node:events';
 import { request as httpRequest } from 'node:http';
 import { PassThrough } from 'node:stream';
