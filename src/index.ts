@@ -12,7 +12,7 @@ export { dashboard } from './api/dashboard.ts';
 export { diffSurfaces, snapshot } from './api/drift.ts';
 export { login, logout } from './api/login.ts';
 export { type Mux, mux } from './api/mux.ts';
-export { type Recorder, record } from './api/record.ts';
+export { type Recorder, type RecorderListenOptions, record } from './api/record.ts';
 export { recordScript, type ScriptResult } from './api/record-script.ts';
 export { type Replayer, replay } from './api/replay.ts';
 export { checkStats, stats } from './api/stats.ts';

@@ -12,11 +12,13 @@ import { Clients } from './clients.ts';
 import { loadConfig } from './config.ts';
 import type { Place } from './recording.ts';
 
+export interface RecorderListenOptions extends ListenOptions, LendOption {}
+
 export interface Recorder {
   /** A transport for an SDK client's `connect`. Each has a connection to the server of its own. */
   transport(): Promise<SdkTransport>;
   /** Records the HTTP clients that come to a port. */
-  listen(options?: ListenOptions & LendOption): Promise<Listener>;
+  listen(options?: RecorderListenOptions): Promise<Listener>;
   /** Disconnects the clients, stops the servers and finishes the cassette. Rejects if it could not be written. */
   close(): Promise<void>;
 }
