@@ -57,7 +57,7 @@ function follow(paths: readonly string[], conversation: Conversation, showing: S
     };
     const caughtUp = (): void => {
       const fresh = watcher.problems.filter(({ message }) => !reported.includes(message));
-      for (const problem of fresh) warn(errorPhrase(problem));
+      for (const problem of fresh) warn(problem.message);
       reported = watcher.problems.map(({ message }) => message);
     };
     const watcher = new CassetteWatcher(paths, { entries, forget, caughtUp }, showing);

@@ -26,7 +26,7 @@ export const option = (name: string, value?: OptionMention['value']): OptionMent
 export const command = (...words: string[]): CommandMention => ({ command: words });
 
 /**
- * A template literal as a phrase.
+ * A template literal as a phrase. One that mentions nothing is a plain string.
  *
  * @example
  * const remedy = phrase`If the change is intended, accept it with ${option('update', true)}.`;
@@ -36,7 +36,8 @@ export function phrase(texts: TemplateStringsArray, ...values: (Phrase | Mention
     const value = values[index] ?? '';
     return [text, typeof value === 'number' ? String(value) : value].flat();
   });
-  return parts.filter((part) => part !== '');
+  const isPlain = parts.every((part) => typeof part === 'string');
+  return isPlain ? parts.join('') : parts.filter((part) => part !== '');
 }
 
 const literal = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;

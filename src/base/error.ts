@@ -103,6 +103,11 @@ export function errorPhrase(error: unknown): Phrase {
   return phraseOf(error.problem, error.location, error.remedy);
 }
 
+/** The code of an error that is passed on inside another, or `fallback` if it is not one of mcprec's. */
+export function errorCode(error: unknown, fallback: ErrorCode): ErrorCode {
+  return error instanceof McprecError ? error.code : fallback;
+}
+
 const SYSTEM_REASONS: Record<string, string> = {
   EACCES: 'permission denied',
   EDQUOT: 'the disk quota is used up',

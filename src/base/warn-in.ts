@@ -26,7 +26,14 @@ export function warnFor(listener: WarningListener = processWarning): Warn {
   return voices.has(listener) ? (listener as Warn) : warnIn(LIBRARY_VOICE, listener);
 }
 
+/** Gives `wrapper`, which passes warnings on to `inner`, the voice that `inner` has. */
+export function inVoiceOf(inner: Warn | undefined, wrapper: Warn): Warn {
+  const voice = inner && voices.get(inner);
+  if (voice) voices.set(wrapper, voice);
+  return wrapper;
+}
+
 /** The voice of whoever listens to `warn`, for other text that the same reader gets. */
-export function voiceOf(warn: WarningListener): Voice {
+export function voiceOf(warn: WarningListener = processWarning): Voice {
   return voices.get(warn) ?? LIBRARY_VOICE;
 }

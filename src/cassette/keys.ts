@@ -1,4 +1,5 @@
 import type { KeyObject } from 'node:crypto';
+import { command, phrase } from '../base/advice.ts';
 import { McprecError } from '../base/error.ts';
 import { crypto } from '../base/files/lazy-crypto.ts';
 import { readText } from '../base/files/read-text.ts';
@@ -28,7 +29,7 @@ function parsePem(text: string): KeyObject | undefined {
 /** The key in a PEM file, which must be of the kind that `keygen` writes to a file named `role`. */
 export function readKey(file: string, role: KeyRole): KeyObject {
   if (/-----BEGIN|PRIVATE KEY/.test(file))
-    throw new McprecError('a key was given where the name of its file is needed');
+    throw new McprecError('a key was given where the name of its file is needed', { code: 'usage' });
   const text = readText(file);
   const key = parsePem(text);
   const found = Object.values(KEY_FILES).find(
@@ -41,8 +42,9 @@ export function readKey(file: string, role: KeyRole): KeyObject {
   const actual = found?.what ?? other;
   const { what } = KEY_FILES[role];
   throw new McprecError(actual ? `this is ${actual}, and ${what} is needed` : `this is not ${what} in PEM form`, {
+    code: 'bad-file',
     location: { file },
-    hint: `Use the ${role} that this writes: mcprec keygen -o FOLDER`,
+    hint: phrase`Use the ${role} that this writes: ${command('keygen', '-o', 'FOLDER')}`,
   });
 }
 

@@ -24,7 +24,7 @@ function mistakenFor(file: string, firstLine: string): Phrase | undefined {
     const recording = command('record', '-o', 'FILE', '--script', 'SCRIPT', '--', 'COMMAND');
     return phrase`If it is a script, make a cassette of it: ${recording}`;
   }
-  if (file.endsWith('.surface.json')) return 'It is named like a snapshot, which mcprec diff reads.';
+  if (file.endsWith('.surface.json')) return phrase`It is named like a snapshot, which ${command('diff')} reads.`;
   if (file.endsWith('.jsonl') && firstLine.trim() === '{') {
     return 'If an editor reformatted it, put each entry back on one line, as jq -c . does.';
   }

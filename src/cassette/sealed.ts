@@ -1,4 +1,5 @@
 import type { KeyObject } from 'node:crypto';
+import { option, phrase } from '../base/advice.ts';
 import { type Location, McprecError } from '../base/error.ts';
 import type { JsonObject } from '../base/json/json.ts';
 import { type HpkeContext, setupRecipient } from './hpke.ts';
@@ -39,18 +40,24 @@ export function createUnsealer(identity: string | readonly string[] | undefined)
     const { version, to, enc, n, data } = entry as unknown as SealedEntry;
     const key = identities.get(to);
     if (version > SEALED_VERSION) {
-      throw new McprecError('this entry is encrypted in a newer way', { location, hint: 'Upgrade mcprec to open it.' });
+      throw new McprecError('this entry is encrypted in a newer way', {
+        code: 'bad-file',
+        location,
+        hint: 'Upgrade mcprec to open it.',
+      });
     }
     if (identities.size === 0) {
       throw new McprecError('the cassette is encrypted', {
+        code: 'missing-requirement',
         location: { file: location.file },
-        hint: `Give the private key ${to} with: --identity FOLDER/encryption.key`,
+        hint: phrase`Give the private key ${to} with: ${option('identity', 'FOLDER/encryption.key')}`,
       });
     }
     if (!key) {
       throw new McprecError(`this entry is encrypted to key ${to}, not to ${[...identities.keys()].join(' or ')}`, {
+        code: 'missing-requirement',
         location,
-        hint: 'Give the encryption.key of the pair that it was recorded with. --identity may be repeated.',
+        hint: phrase`Give the encryption.key of the pair that it was recorded with. ${option('identity')} may be given several keys.`,
       });
     }
     try {
@@ -59,6 +66,7 @@ export function createUnsealer(identity: string | readonly string[] | undefined)
       return context.open(n, Buffer.from(data, 'base64'));
     } catch (cause) {
       throw new McprecError('this encrypted entry was changed, and cannot be opened', {
+        code: 'bad-file',
         location,
         hint: 'Restore the line from a copy, or delete it to read the rest.',
         cause,

@@ -1,6 +1,8 @@
 import { type FSWatcher, statSync, watch } from 'node:fs';
 import { dirname, join, normalize, resolve } from 'node:path';
-import { reasonOf } from '../base/error.ts';
+import { word } from '../base/advice.ts';
+import { errorPhrase } from '../base/error.ts';
+import { voiceOf } from '../base/warn-in.ts';
 import type { Stored } from './entry.ts';
 import { findCassettes } from './find.ts';
 import type { ReadOptions } from './parser.ts';
@@ -127,7 +129,7 @@ export class CassetteWatcher {
     try {
       if (!this.#closed) await work();
     } catch (error) {
-      this.#problems.set(path, reasonOf(error));
+      this.#problems.set(path, word(errorPhrase(error), voiceOf(this.#options.warn)));
     }
   }
 

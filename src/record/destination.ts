@@ -1,5 +1,6 @@
 import { accessSync, constants, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { option, phrase } from '../base/advice.ts';
 import { McprecError, reasonOf, type Warn } from '../base/error.ts';
 import { dataFolder, makeFolder } from '../base/files/data-folder.ts';
 import { checkOutputFile } from '../base/files/overwrite.ts';
@@ -145,7 +146,7 @@ function checkAppending(file: string, protection: Protection | undefined, warn: 
   const lines = lastLines(file);
   const has = (start: string): boolean => lines.some((line) => line.startsWith(start));
   if (has(SEALED_START) && !protection?.encrypts) {
-    return new McprecError(`${file} is encrypted, so nothing is added to it without --encrypt-to`, {
+    return new McprecError(phrase`${file} is encrypted, so nothing is added to it without ${option('encryptTo')}`, {
       code: 'would-overwrite',
     });
   }

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { option, phrase } from '../base/advice.ts';
-import { McprecError, reasonOf } from '../base/error.ts';
+import { option, type Phrase, phrase, word } from '../base/advice.ts';
+import { errorPhrase, McprecError } from '../base/error.ts';
+import { voiceOf } from '../base/warn-in.ts';
 import { warnOnce } from '../base/warn-once.ts';
 import { type Connection, describeEnding } from '../transport/connection.ts';
 import { headersForServer } from '../transport/http/relay.ts';
@@ -62,9 +63,9 @@ async function bridge(
   reaching: Promise<Connection>,
   options: ListeningOptions,
 ): Promise<void> {
-  const fail = (problem: string): void => {
+  const fail = (problem: Phrase): void => {
     options.warn?.(problem);
-    client.fail(problem);
+    client.fail(word(problem, voiceOf(options.warn)));
   };
   try {
     const tapped = await reaching;
@@ -74,7 +75,7 @@ async function bridge(
     void server.ended.then((ending) => wanted && fail(ending.error ?? `the server ${describeEnding(ending)}`));
     await proxy(client, server, options.onStderr);
   } catch (error) {
-    fail(reasonOf(error));
+    fail(errorPhrase(error));
   }
 }
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { option, type Phrase, phrase } from '../base/advice.ts';
-import { reasonOf, type Warn } from '../base/error.ts';
+import { errorPhrase, reasonOf, type Warn } from '../base/error.ts';
 import type { Side } from '../protocol/message.ts';
 import { messagesOf } from '../protocol/message.ts';
 import { headOf, isEventStream, type Payload } from '../transport/http/body.ts';
@@ -189,7 +189,7 @@ export class ReverseProxy {
       return await attempt.response;
     } catch (error) {
       this.#end(trip, response.destroyed ? 'client' : 'server');
-      if (!response.destroyed) warn(reasonOf(error));
+      if (!response.destroyed) warn(errorPhrase(error));
       refuse(response, { status: 502, message: reasonOf(error) });
       return undefined;
     }

@@ -1,4 +1,4 @@
-import type { Voice } from '../base/advice.ts';
+import { command, phrase, type Voice } from '../base/advice.ts';
 import { type Location, McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
 import { followMachine } from '../cassette/machine/follow.ts';
@@ -66,14 +66,15 @@ function unusedIn(library: Library, used: Set<Recording>): Unused[] {
 
 export function createReplay(cassettes: readonly Cassette[], options: EngineOptions = {}): ReplayEngine {
   const { repeat = false, speed = Infinity, fillGaps, warn = () => {} } = options;
-  if (!(speed > 0)) throw new McprecError(`the speed must be above 0, not ${speed}`);
+  if (!(speed > 0)) throw new McprecError(`the speed must be above 0, not ${speed}`, { code: 'usage' });
   const library = new Library(cassettes, parseIgnoreRules(options.ignore ?? []), {
     follow: followMachine(options),
     retriesCrashes: fillGaps !== undefined,
   });
   if (!fillGaps && !options.mayBeEmpty && library.tracks.every(({ session }) => session.exchanges.length === 0)) {
     throw new McprecError(`there is no request to replay in ${cassettes.map(({ file }) => file).join(', ')}`, {
-      hint: 'A client must talk to `mcprec record` for there to be one.',
+      code: 'nothing-checked',
+      hint: phrase`A client must talk to \`${command('record')}\` for there to be one.`,
     });
   }
   const misses: Miss[] = [];

@@ -78,6 +78,7 @@ export async function connectInProcess(target: InProcessTarget): Promise<Connect
   } catch (cause) {
     const hint = 'A server object takes one client at a time. Give a function that makes a new one.';
     throw new McprecError(`cannot connect to the server: ${reasonOf(cause)}`, {
+      code: 'unreachable',
       hint: typeof target === 'function' ? undefined : hint,
       cause,
     });

@@ -113,7 +113,7 @@ test.each([
   [
     'diff cassettes/todo.mcp.jsonl server.py',
     'server.py is a program, not a snapshot',
-    'To ask the live server, put its command after --, as in: -- python3 server.py',
+    'To ask the live server, give its command, as in: mcprec diff OLD -- python3 server.py',
   ],
   ['show nope.mcp.jsonl', 'cannot read nope.mcp.jsonl: no such file or folder', undefined],
   [

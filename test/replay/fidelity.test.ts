@@ -143,7 +143,7 @@ describe("the server's requests", () => {
           /content/ok   recorded true, got false
 
         Record it:   mcprec record -o FILE -- node server.js
-        Or ignore:   --ignore /content/ok"
+        Or ignore:   { ignore: ['/content/ok'] }"
     `);
   });
 
@@ -281,7 +281,7 @@ describe('a fault', () => {
 
   test.each([
     ['a=fail', [{ result: { isError: true } }]],
-    ['*=error', [{ error: { code: -32603, message: 'mcprec: a was made to fail by --fault' } }]],
+    ['*=error', [{ error: { code: -32603, message: 'mcprec: a was made to fail by `faults`' } }]],
     ['a=hang', []],
     ['b=hang', [textResult(1, 'a')]],
   ])('%s', async (fault, expected) => {
@@ -299,7 +299,7 @@ describe('a fault', () => {
   test('on one call leaves the recording for the retry', async () => {
     const { ask } = await replaying([recorded], { faults: ['a@1=error'] });
     expect([await ask(toolCall(1, 'a')), await ask(toolCall(2, 'a'))]).toEqual([
-      expect.stringContaining('--fault'),
+      expect.stringContaining('`faults`'),
       'a',
     ]);
   });

@@ -30,7 +30,9 @@ export async function cassetteHandlers(
   options: CassetteHandlersOptions = {},
 ): Promise<CassetteHandlers> {
   if (!/^https?:/i.test(String(url)) || !URL.canParse(String(url))) {
-    throw new McprecError(`cassetteHandlers needs the server's URL first, such as https://notes.example/mcp`);
+    throw new McprecError(`cassetteHandlers needs the server's URL first, such as https://notes.example/mcp`, {
+      code: 'usage',
+    });
   }
   const place = ({ origin, pathname }: URL): string => origin + pathname.replace(/\/$/, '');
   const served = place(new URL(url));
@@ -47,7 +49,7 @@ export async function cassetteHandlers(
     await endpoint.close();
     const problem = describeMisses(engine.misses.slice(reported));
     reported = engine.misses.length;
-    if (problem) throw new McprecError(problem);
+    if (problem) throw new McprecError(problem, { code: 'miss' });
   };
   return Object.assign([handler], { finish });
 }

@@ -1,4 +1,4 @@
-import { LIBRARY_VOICE, type Voice, word } from '../../base/advice.ts';
+import { command, LIBRARY_VOICE, type Voice, word } from '../../base/advice.ts';
 import { McprecError, type Warn } from '../../base/error.ts';
 import { type Report, wordReport } from '../../base/finding.ts';
 import { processWarning, type WarningListener, warnIn } from '../../base/warn-in.ts';
@@ -10,7 +10,7 @@ export function vitestVoice(canRecord = false): Voice {
     if ('command' in mention)
       return canRecord && mention.command[0] === 'record' ? 'vitest -u' : LIBRARY_VOICE(mention);
     if (mention.option === 'update') return 'vitest -u';
-    return mention.option === 'learn' ? 'mcprec verify --learn' : LIBRARY_VOICE(mention);
+    return LIBRARY_VOICE(mention.option === 'learn' ? command('verify', '--learn') : mention);
   };
 }
 

@@ -14,9 +14,10 @@ export function splitWords(what: string, line: string, windows = process.platfor
   const words: string[] = [];
   let word: string | undefined;
   for (const [piece] of line.matchAll(windows ? WINDOWS_PIECE : PIECE)) {
-    if (/^['"]$/.test(piece)) throw new McprecError(`${what} has a ${piece} that is never closed`);
+    if (/^['"]$/.test(piece)) throw new McprecError(`${what} has a ${piece} that is never closed`, { code: 'usage' });
     if (/^[|&;<>`$]$/.test(piece)) {
       throw new McprecError(`${what} is not run by a shell, so ${piece} would do nothing`, {
+        code: 'usage',
         hint: "Quote it to pass it on as text, or start a shell yourself: sh -c '…'",
       });
     }

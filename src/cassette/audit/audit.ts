@@ -1,4 +1,5 @@
 import type { KeyObject } from 'node:crypto';
+import { advise, option, phrase } from '../../base/advice.ts';
 import type { Check, Finding, Report } from '../../base/finding.ts';
 import { count } from '../../base/text/words.ts';
 import { findCassettes } from '../find.ts';
@@ -14,7 +15,7 @@ const UNSIGNED: Discrepancy = {
   rule: 'unsigned',
   line: 1,
   message: 'the cassette is not signed',
-  hint: 'It was recorded without --sign, or its checkpoints were removed.',
+  ...advise([phrase`It was recorded without ${option('sign')}, or its checkpoints were removed.`]),
 };
 
 async function auditFile(file: string, keys: ReadonlyMap<string, KeyObject>, alone: boolean): Promise<Audited> {

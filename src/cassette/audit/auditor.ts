@@ -1,4 +1,5 @@
 import type { KeyObject } from 'node:crypto';
+import { advise, option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { HEADER_LINE, TORN_LINE } from '../entry.ts';
 import {
@@ -108,6 +109,7 @@ export class Auditor {
     if (key && isSignedBy(bytes, key)) {
       if (claimed.version === CHECKPOINT_VERSION) return claimed as Checkpoint;
       throw new McprecError('this checkpoint is of a newer kind', {
+        code: 'bad-file',
         location: { file: this.#file, line },
         hint: 'Upgrade mcprec to audit it.',
       });
@@ -124,7 +126,7 @@ export class Auditor {
         rule: 'other-key',
         line,
         message,
-        hint: 'If you trust that key, add its signing.pub with another --key.',
+        ...advise([phrase`If you trust that key, add its signing.pub with another ${option('key')}.`]),
       });
     }
     this.#pending = [];

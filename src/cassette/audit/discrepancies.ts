@@ -1,4 +1,5 @@
 import { diffArrays } from 'diff';
+import type { Advised } from '../../base/advice.ts';
 import { count } from '../../base/text/words.ts';
 
 export interface Line {
@@ -7,11 +8,10 @@ export interface Line {
 }
 
 /** Something wrong with a signed cassette. */
-export interface Discrepancy {
+export interface Discrepancy extends Advised {
   rule: 'changed' | 'inserted' | 'removed' | 'reordered' | 'bad-signature' | 'other-key' | 'unfinished' | 'unsigned';
   line: number;
   message: string;
-  hint?: string;
 }
 
 /** `line 4 is` or `lines 4 to 6 are`, with the verb's two forms. */

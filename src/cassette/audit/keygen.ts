@@ -37,6 +37,7 @@ export function generateKeys(folder: string): KeyFile[] {
     const taken = keys.find(({ file }) => lstatSync(file, { throwIfNoEntry: false }));
     if (taken) {
       throw new McprecError(`${taken.file} exists, and keys are never overwritten`, {
+        code: 'would-overwrite',
         hint: 'Choose another folder. Keep the old keys for as long as you keep their cassettes.',
       });
     }
@@ -49,7 +50,7 @@ export function generateKeys(folder: string): KeyFile[] {
     for (const file of codeOf(cause) === 'EEXIST' ? created.slice(0, -1) : created) rmSync(file, { force: true });
     throw cause instanceof McprecError
       ? cause
-      : new McprecError(`cannot write keys in ${folder}: ${reasonOf(cause)}`, { cause });
+      : new McprecError(`cannot write keys in ${folder}: ${reasonOf(cause)}`, { code: 'file-access', cause });
   }
   return keys.map(({ role, file, id }) => ({ role, file, id }));
 }

@@ -20,7 +20,7 @@ export function loadProtection({ sign, encryptTo }: ProtectOptions): Protection 
   try {
     if (recipient) setupSender(recipient, SEALED_INFO);
   } catch (cause) {
-    throw new McprecError(`nothing can be encrypted to the key in ${encryptTo}`, { cause });
+    throw new McprecError(`nothing can be encrypted to the key in ${encryptTo}`, { code: 'bad-file', cause });
   }
   return {
     signs: signer !== undefined,

@@ -1,3 +1,4 @@
+import type { Advised } from '../../base/advice.ts';
 import type { Location } from '../../base/error.ts';
 import type { Difference } from '../../base/finding.ts';
 import type { Json } from '../../base/json/json.ts';
@@ -11,18 +12,19 @@ export interface BrokenCall {
 }
 
 /** One thing that differs between two surfaces, before any level is given to it. */
-export interface Change {
+export interface Change extends Advised {
   rule: DriftRule;
   /** The place within its subject, such as `input`, `limit`. */
   path: string[];
   /** Names no tool, so that the same change in many tools reads the same. */
   message: string;
+  /** For a field that is now required: the message if the field proves to be new as well. */
+  messageIfNew?: string;
   /** Arguments that only the old schema takes, or a result that only the new one allows. Ajv has checked it. */
   proof?: Json;
   differences?: Difference[];
   /** What is particular to this subject, and so stays apart when changes are shown as one. */
   detail?: string;
-  hint?: string;
   calls?: BrokenCall[];
 }
 

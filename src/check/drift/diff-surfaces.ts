@@ -92,7 +92,7 @@ export async function diffSurfaces(
   const follow = await followerFor([old, fresh], live ? after : undefined, options);
   if (follow) [old.surface, fresh.surface] = [localSurface(old, fresh, follow), localSurface(fresh, old, follow)];
   if (!LISTINGS.some(({ key }) => old.surface[key] && fresh.surface[key])) {
-    throw new McprecError('there is nothing to compare: no list is on both sides');
+    throw new McprecError('there is nothing to compare: no list is on both sides', { code: 'nothing-checked' });
   }
   const found = await surfaceChanges(old.surface, fresh.surface, live && options.era === undefined);
   if (found.subjects.every(({ part, changes }) => part === 'server' && changes.length === 0)) {

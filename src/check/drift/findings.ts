@@ -38,7 +38,7 @@ function atMost(lines: string[], noun: string): string[] {
   if (lines.length <= MAX_LINES) return lines;
   return [
     ...lines.slice(0, MAX_LINES - 1),
-    `… and ${count(lines.length - MAX_LINES + 1, `more ${noun}`)}; --format json has them all`,
+    `… and ${count(lines.length - MAX_LINES + 1, `more ${noun}`)}; the JSON report has them all`,
   ];
 }
 
@@ -72,7 +72,7 @@ function detailsOf(changes: Judged[]): string[] {
 }
 
 function findingOf(changes: Judged[]): Finding {
-  const { rule, level, message, path, subject, pointer, differences, hint } = changes[0] as Judged;
+  const { rule, level, message, path, subject, pointer, differences, hint, remedies } = changes[0] as Judged;
   return {
     rule,
     level: SEVERITY[level],
@@ -83,6 +83,7 @@ function findingOf(changes: Judged[]): Finding {
     differences,
     details: detailsOf(changes),
     hint,
+    ...(remedies && { remedies }),
   };
 }
 

@@ -10,7 +10,7 @@ import { type Gap, kindWords } from './schema/gap.ts';
 /** Inputs may widen and outputs may narrow. */
 export type Direction = 'input' | 'output';
 
-type Wording = [rule: DriftRule, predicate: string];
+type Wording = [rule: DriftRule, predicate: string, predicateIfNew?: string];
 
 /** A place as the subject of a message: `the input`, or `input filter.size`. */
 export function placeName(direction: Direction, path: readonly string[]): string {
@@ -42,8 +42,9 @@ function inputLoss(gap: Gap): Wording {
       return [gap.dictionary && gap.path.length > 0 ? 'input-narrowed' : 'input-closed', lost];
     case 'required': {
       const fallback = gap.other && notesOf(gap.other).default;
-      if (fallback === undefined) return ['input-required-added', 'is now required'];
-      return ['input-required-with-default', `is now required, though it has the default ${describeValue(fallback)}`];
+      if (fallback === undefined) return ['input-required-added', 'is now required', 'is new and required'];
+      const though = `though it has the default ${describeValue(fallback)}`;
+      return ['input-required-with-default', `is now required, ${though}`, `is new and required, ${though}`];
     }
   }
 }
@@ -77,9 +78,11 @@ function gain(direction: Direction, { kind, what }: Gap): Wording {
   return ['output-narrowed', `can no longer ${verbFor(what)} ${what}`];
 }
 
-function changeOf(direction: Direction, { path, when }: Gap, [rule, predicate]: Wording): Change {
-  const message = `${placeName(direction, path)} ${predicate}${when === undefined ? '' : ` where ${when}`}`;
-  return { rule, path: [direction, ...path], message };
+function changeOf(direction: Direction, { path, when }: Gap, [rule, predicate, ifNew]: Wording): Change {
+  const condition = when === undefined ? '' : ` where ${when}`;
+  const sentence = (words: string): string => `${placeName(direction, path)} ${words}${condition}`;
+  const change = { rule, path: [direction, ...path], message: sentence(predicate) };
+  return ifNew === undefined ? change : { ...change, messageIfNew: sentence(ifNew) };
 }
 
 export function lossChange(direction: Direction, gap: Gap): Change {

@@ -41,17 +41,22 @@ export function fails(level: Level, { failOn = 'breaking' }: Policy): boolean {
 export function checkPolicy({ failOn = 'breaking', rules = {}, accept = [] }: Policy): void {
   const oneOf = (what: string, value: unknown, choices: readonly unknown[]): void => {
     if (!choices.includes(value))
-      throw new McprecError(`${what} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}`);
+      throw new McprecError(`${what} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}`, {
+        code: 'usage',
+      });
   };
   oneOf('failOn', failOn, FAIL_ON);
   for (const rule of [...Object.keys(rules), ...accept.map((entry) => String(entry.rule))]) {
     if (!Object.hasOwn(RULES, rule))
-      throw new McprecError(`there is no drift rule ${rule}`, { hint: didYouMean(rule, Object.keys(RULES)) });
+      throw new McprecError(`there is no drift rule ${rule}`, {
+        code: 'usage',
+        hint: didYouMean(rule, Object.keys(RULES)),
+      });
   }
   for (const [rule, level] of Object.entries(rules)) oneOf(`the level of ${rule}`, level, [...LEVELS, 'off']);
   for (const { path } of accept) {
     if (!path?.startsWith('/'))
-      throw new McprecError(`a path to accept must start with /, not ${JSON.stringify(path)}`);
+      throw new McprecError(`a path to accept must start with /, not ${JSON.stringify(path)}`, { code: 'usage' });
   }
 }
 

@@ -132,9 +132,10 @@ function versionOfSessions(all: Session[], file: string): Version {
 /** Reads a snapshot, a cassette or a listing's result, from a file or from `REVISION:PATH` in git. */
 export async function readVersion(name: string, options: ReadOptions = {}): Promise<Version> {
   if (/\.([cm]?[jt]s|py)$/.test(name)) {
+    const runtime = name.endsWith('.py') ? 'python3' : 'node';
     throw new McprecError(`${name} is a program, not a snapshot`, {
       code: 'usage',
-      hint: `To ask the live server, put its command after --, as in: -- ${name.endsWith('.py') ? 'python3' : 'node'} ${shellLine([name])}`,
+      hint: phrase`To ask the live server, give its command, as in: ${command('diff', 'OLD', '--', runtime, name)}`,
     });
   }
   const bytes = await bytesOf(name);

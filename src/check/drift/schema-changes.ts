@@ -99,8 +99,7 @@ function condense(changes: Change[]): Change[] {
   return [...merged.values()].filter((change) => {
     const stronger = implier.get(at(change.rule, change));
     if (stronger?.rule === 'output-removed' && stronger.proof === undefined) stronger.proof = change.proof;
-    if (change.rule === 'input-added' && stronger)
-      stronger.message = stronger.message.replace(' is now required', ' is new and required');
+    if (change.rule === 'input-added' && stronger?.messageIfNew) stronger.message = stronger.messageIfNew;
     return !stronger;
   });
 }

@@ -1,3 +1,4 @@
+import { advise, command, phrase } from '../../base/advice.ts';
 import { field, isObject, type Json } from '../../base/json/json.ts';
 import { eraOfVersion } from '../../protocol/revisions.ts';
 import type { Change } from './change.ts';
@@ -26,9 +27,9 @@ function protocolChanges(before: Surface, after: Surface, asked: boolean): Chang
   if (isSameEra(before, after))
     return [{ rule: 'protocol-changed', path, message: `the protocol version went from ${was} to ${now}` }];
   if (asked) return [{ rule: 'protocol-dropped', path, message: `the server no longer speaks ${was}, only ${now}` }];
-  const hint =
-    'One server lists differently in each era, so keep a snapshot for each: mcprec snapshot --era legacy|modern';
-  return [{ rule: 'protocol-changed', path, message: `the sides are of different eras, ${was} and ${now}`, hint }];
+  const message = `the sides are of different eras, ${was} and ${now}`;
+  const remedy = phrase`One server lists differently in each era, so keep a snapshot for each: ${command('snapshot', '--era')} legacy|modern`;
+  return [{ rule: 'protocol-changed', path, message, ...advise([remedy]) }];
 }
 
 /** What changed in the server as a whole. `asked` says that the new side was asked for the old side's version. */

@@ -1,3 +1,4 @@
+import { option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
@@ -54,7 +55,8 @@ export function refillSecrets(
   const names = [...missing.keys()];
   const [verb, pronoun] = names.length > 1 ? ['are', 'them'] : ['is', 'it'];
   throw new McprecError(`the client sent a secret that was redacted, and ${names.join(', ')} ${verb} not set`, {
+    code: 'missing-requirement',
     location: { file: sessions[0]?.file ?? '', line: missing.get(names[0] as string) },
-    hint: `Set ${pronoun} in the environment, or leave the call out with --skip. Nothing was sent.`,
+    hint: phrase`Set ${pronoun} in the environment, or leave the call out with ${option('skip')}. Nothing was sent.`,
   });
 }

@@ -1,4 +1,5 @@
-import { reasonOf, type Warn } from '../../base/error.ts';
+import { phrase } from '../../base/advice.ts';
+import { errorPhrase, type Warn } from '../../base/error.ts';
 import type { OpenEntry } from '../../cassette/entry.ts';
 import type { Session } from '../../cassette/read.ts';
 import type { Redactor } from '../../redact/redactor.ts';
@@ -93,7 +94,9 @@ export function mergeSessions(retakes: readonly Retake[], options: MergeOptions)
     woven = mergeSome(retakes, options);
   } catch (error) {
     // Whatever an edited cassette holds, it must not cost the recording that is to replace it.
-    options.warn(`the recording is stored whole, since it can't be compared with the earlier one: ${reasonOf(error)}`);
+    options.warn(
+      phrase`the recording is stored whole, since it can't be compared with the earlier one: ${errorPhrase(error)}`,
+    );
   }
   return retakes.map((retake) => woven.get(retake) ?? linesOf(unmerged(retake)));
 }

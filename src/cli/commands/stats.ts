@@ -9,6 +9,7 @@ import { print } from '../print.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
 import { errorText, say } from '../say.ts';
 import { flagsOf, optionsFrom } from '../table-flags.ts';
+import { COMMAND_LINE_VOICE } from '../voice.ts';
 
 export const command = defineCommand({
   usage: ['CASSETTE… [--by GROUP] [--sort COLUMN] [--since WHEN]', 'CASSETTE… --check'],
@@ -46,7 +47,7 @@ export const command = defineCommand({
     await print(
       format === 'json'
         ? `${printableJson(JSON.stringify({ version: 1, ...stats }, null, 2))}\n`
-        : renderStats(stats, wantsColor(process.stdout)),
+        : renderStats(stats, wantsColor(process.stdout), COMMAND_LINE_VOICE),
     );
     return damaged ? 2 : 0;
   },

@@ -12,5 +12,6 @@ export function parseSince(what: string, text: string, now: number = Date.now())
   if (day && !Number.isNaN(time) && new Date(day).toISOString().startsWith(day)) return time;
   throw new McprecError(
     `${what} must be an age such as 30m or 7d, or a date such as 2026-03-14 or 2026-03-14T09:30, not ${JSON.stringify(text)}`,
+    { code: 'usage' },
   );
 }

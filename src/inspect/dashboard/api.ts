@@ -1,6 +1,7 @@
 import { type Context, Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { stream } from 'hono/streaming';
+import { command, type Phrase, phrase, word } from '../../base/advice.ts';
 import { McprecError, reasonOf } from '../../base/error.ts';
 import { decodeText } from '../../base/files/encoding.ts';
 import { field, isObject, type Json, parseJson, stringField, stringifyJson } from '../../base/json/json.ts';
@@ -46,8 +47,8 @@ const answer = (c: Context, body: object): Response => c.json({ version: 1, ...b
 const exactAnswer = (c: Context, body: object): Response =>
   c.body(stringifyJson({ version: 1, ...body }), 200, { 'content-type': 'application/json' });
 
-function found<Value>(value: Value | undefined, message: string): Value {
-  if (value === undefined) throw new HTTPException(404, { message });
+function found<Value>(value: Value | undefined, problem: Phrase): Value {
+  if (value === undefined) throw new HTTPException(404, { message: word(problem) });
   return value;
 }
 
@@ -56,7 +57,7 @@ async function blaming<Value>(status: 500 | 502, work: () => Value | Promise<Val
   try {
     return await work();
   } catch (error) {
-    throw new HTTPException(status, { message: reasonOf(error) });
+    throw new HTTPException(status, { message: reasonOf(error), cause: error });
   }
 }
 
@@ -73,7 +74,9 @@ async function jsonBody(c: Context): Promise<Json> {
   try {
     return parseJson(decodeText(Buffer.concat(chunks), 'the body'));
   } catch (error) {
-    throw error instanceof McprecError ? error : new McprecError(`the body is not valid JSON: ${reasonOf(error)}`);
+    throw error instanceof McprecError
+      ? error
+      : new McprecError(`the body is not valid JSON: ${reasonOf(error)}`, { code: 'usage' });
   }
 }
 
@@ -131,7 +134,7 @@ export function createApi(context: ApiContext): Hono {
   const target = (): LiveTarget =>
     found(
       context.target,
-      'there is no server to send to; start the dashboard with one, as in: mcprec ui -- node server.js',
+      phrase`there is no server to send to; start the dashboard with one, as in: ${command('ui', '--', 'node', 'server.js')}`,
     );
   const calls = (query: Query): object => {
     const list = select(query);
@@ -216,12 +219,12 @@ export function createApi(context: ApiContext): Hono {
       stringField(body, 'compareWith'),
     ];
     if (!method || !isObject(params))
-      throw new McprecError('a request needs a "method", and "params" that are an object');
+      throw new McprecError('a request needs a "method", and "params" that are an object', { code: 'usage' });
     const recorded = id === undefined ? undefined : callNamed(id);
     return exactAnswer(c, await blaming(502, () => send(server, { method, params, recorded }, read)));
   });
   api.post('/ingest', async (c) => {
-    const writer = found(ingest, 'the dashboard of a recorder takes no calls; start one with: mcprec ui');
+    const writer = found(ingest, phrase`the dashboard of a recorder takes no calls; start one with: ${command('ui')}`);
     const posted = Ingest.parse(await jsonBody(c));
     await blaming(500, () => writer.write(posted));
     await watcher.refresh();

@@ -35,7 +35,9 @@ const PARAMETERS = 'by calls client find limit method offset q server session si
 /** A misspelt filter would be passed over, and give all calls as if they fitted. */
 export function checkParameters(query: Query): void {
   for (const name of Object.keys(query).filter((one) => !PARAMETERS.includes(one))) {
-    throw new McprecError(`there is no parameter ${name}. ${didYouMean(name, PARAMETERS) ?? ''}`.trim());
+    throw new McprecError(`there is no parameter ${name}. ${didYouMean(name, PARAMETERS) ?? ''}`.trim(), {
+      code: 'usage',
+    });
   }
 }
 
@@ -53,7 +55,7 @@ function wholeNumber(query: Query, name: string, fallback: number, most: number)
   if (text === undefined) return fallback;
   if (/^\d{1,15}$/.test(text) && Number(text) <= most) return Number(text);
   const range = most === Infinity ? '' : ` up to ${most}`;
-  throw new McprecError(`${name} must be a whole number${range}, not ${JSON.stringify(text)}`);
+  throw new McprecError(`${name} must be a whole number${range}, not ${JSON.stringify(text)}`, { code: 'usage' });
 }
 
 /** The part of a list that `offset` and `limit` ask for. */

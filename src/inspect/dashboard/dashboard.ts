@@ -7,7 +7,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { getRequestListener, type HttpBindings } from '@hono/node-server';
 import { Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
-import { codeOf, McprecError, reasonOf } from '../../base/error.ts';
+import { word } from '../../base/advice.ts';
+import { codeOf, errorPhrase, McprecError } from '../../base/error.ts';
+import { voiceOf } from '../../base/warn-in.ts';
 import { warnOnce } from '../../base/warn-once.ts';
 import { CassetteWatcher } from '../../cassette/watcher.ts';
 import { createGuard } from '../../transport/http/guard.ts';
@@ -71,7 +73,8 @@ function createApp(context: ApiContext, token: string): Hono<{ Bindings: HttpBin
   app.notFound((c) => c.json({ error: `there is no route ${c.req.method} ${c.req.path}` }, 404));
   app.onError((error, c) => {
     const status = error instanceof HTTPException ? error.status : error instanceof McprecError ? 400 : 500;
-    return c.json({ error: reasonOf(error) }, status);
+    const failure = error instanceof HTTPException ? (error.cause ?? error) : error;
+    return c.json({ error: word(errorPhrase(failure), voiceOf(context.read.warn)) }, status);
   });
   return app;
 }

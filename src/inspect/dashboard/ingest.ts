@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { isObject, type Json, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
 import { didYouMean } from '../../base/text/closest.ts';
@@ -43,18 +44,20 @@ const FIELDS: Record<keyof Ingested, [expected: string, holds: (value: Json) => 
 };
 
 function checked(call: Json, where: string): Ingested {
-  if (!isObject(call)) throw new McprecError(`${where} must be an object`);
+  if (!isObject(call)) throw new McprecError(`${where} must be an object`, { code: 'usage' });
   const given = Object.entries(call).filter((pair): pair is [string, Json] => pair[1] !== null);
   for (const [key, value] of given) {
     if (!Object.hasOwn(FIELDS, key)) {
       const hint = didYouMean(key, Object.keys(FIELDS)) ?? `The keys are ${Object.keys(FIELDS).join(', ')}.`;
-      throw new McprecError(`${where} has the unknown key ${JSON.stringify(clip(key, 80))}. ${hint}`);
+      throw new McprecError(`${where} has the unknown key ${JSON.stringify(clip(key, 80))}. ${hint}`, {
+        code: 'usage',
+      });
     }
     const [expected, holds] = FIELDS[key as keyof Ingested];
-    if (!holds(value)) throw new McprecError(`"${key}" of ${where} must be ${expected}`);
+    if (!holds(value)) throw new McprecError(`"${key}" of ${where} must be ${expected}`, { code: 'usage' });
   }
   const missing = REQUIRED.find((key) => (call[key] ?? null) === null);
-  if (missing) throw new McprecError(`${where} needs "${missing}"`);
+  if (missing) throw new McprecError(`${where} needs "${missing}"`, { code: 'usage' });
   return Object.fromEntries(given) as unknown as Ingested;
 }
 
@@ -93,7 +96,7 @@ export class Ingest {
   /** Checks one call or a list of them. Nothing is written unless all of them are good. */
   static parse(body: Json): Ingested[] {
     if (!Array.isArray(body)) return [checked(body, 'the call')];
-    if (body.length > MAX_CALLS) throw new McprecError(`a list may have ${MAX_CALLS} calls at most`);
+    if (body.length > MAX_CALLS) throw new McprecError(`a list may have ${MAX_CALLS} calls at most`, { code: 'usage' });
     return body.map((call, index) => checked(call, `call ${index + 1}`));
   }
 
@@ -101,7 +104,8 @@ export class Ingest {
     const isProtected = (line: string): boolean => line.startsWith(SEALED_START) || line.startsWith(CHECKPOINT_START);
     if (this.#sessions.size === 0 && lastLines(this.file).some(isProtected)) {
       throw new McprecError(
-        `${this.file} is signed or encrypted, so nothing is added to it. Give --ingest another file`,
+        phrase`${this.file} is signed or encrypted, so nothing is added to it. Give ${option('ingest')} another file`,
+        { code: 'would-overwrite' },
       );
     }
     const timed = calls.map((call) => ({ call, start: call.time ? Date.parse(call.time) : now - call.latencyMs }));

@@ -44,7 +44,9 @@ function serverSource({ command, args = [], url }: RecordedTarget): string {
 /** A vitest file that holds a server to what it answered in a session. */
 export function testFiles({ id, server, info }: IndexedSession): TestFiles {
   if (info.open?.transport === 'ingest') {
-    throw new McprecError('these calls were posted to /api/ingest, so there is no MCP server to test');
+    throw new McprecError('these calls were posted to /api/ingest, so there is no MCP server to test', {
+      code: 'usage',
+    });
   }
   const name = `${server}-${id}`
     .replace(/[^\w]+/g, '-')

@@ -1,4 +1,5 @@
 import { extname, resolve } from 'node:path';
+import { option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { checkOutputFile, type OutputKind } from '../../base/files/overwrite.ts';
 import { EXTENSION } from '../../cassette/entry.ts';
@@ -30,7 +31,8 @@ function formatOf(output = ''): keyof typeof FORMATS {
   const format = FORMAT_NAMES.find((name) => name === extension);
   if (format) return format;
   throw new McprecError(`cannot tell the format from ${output}`, {
-    hint: 'End the name in .json, .csv or .har, or give --format.',
+    code: 'usage',
+    hint: phrase`End the name in .json, .csv or .har, or give ${option('format')}.`,
   });
 }
 
@@ -45,7 +47,8 @@ export function exportPieces(
 ): AsyncGenerator<string> {
   if (output !== undefined && (output.endsWith(EXTENSION) || files.some((file) => resolve(file) === resolve(output)))) {
     throw new McprecError(`${output} is a cassette's name, and an export is not a cassette`, {
-      hint: 'Give -o a name that ends in .json, .csv or .har.',
+      code: 'would-overwrite',
+      hint: 'Choose a name that ends in .json, .csv or .har.',
     });
   }
   if (output !== undefined) checkOutputFile(output, EXPORT_KIND);

@@ -38,6 +38,7 @@ function checkTool(row: StatsRow, rules: AlertRules): Check {
 export function requireLimits(rules: AlertRules): void {
   if (hasLimits(rules)) return;
   throw new McprecError('there are no limits to check', {
+    code: 'usage',
     hint: 'Set some in mcprec.config.json:\n  { "alerts": { "p95": 500, "errorRate": 0.05 } }',
   });
 }
@@ -53,6 +54,7 @@ export function checkLimits(stats: Stats, rules: AlertRules): Report {
   if (checks.every(({ status }) => status === 'skipped')) {
     const reasons = checks.map(({ name, findings }) => `${name} was ${findings[0]?.message}.`);
     throw new McprecError('no tool with a limit has enough calls to be judged', {
+      code: 'nothing-checked',
       hint: [...reasons, ...notes, 'Record more calls, or lower alerts.minCalls in the config.'].join('\n'),
     });
   }

@@ -1,4 +1,5 @@
 import picocolors from 'picocolors';
+import { LIBRARY_VOICE, option, type Voice } from '../../base/advice.ts';
 import { formatLocation } from '../../base/error.ts';
 import { clip, printable } from '../../base/text/printable.ts';
 import { tableLines } from '../../base/text/table.ts';
@@ -53,7 +54,7 @@ function unusedLines(unused: Stats['unused']): string[] {
 }
 
 /** Statistics for people at a terminal. A list with nothing in it is left out. */
-export function renderStats(stats: Stats, color: boolean): string {
+export function renderStats(stats: Stats, color: boolean, voice: Voice = LIBRARY_VOICE): string {
   const { bold, dim, red, yellow } = picocolors.createColors(color);
   const { by, rows, total, slowest, errors, unanswered, unused } = stats;
   const title = (call: Call): string => clip(subjectName(call), NAME_WIDTH);
@@ -69,7 +70,8 @@ export function renderStats(stats: Stats, color: boolean): string {
   const body = rows.map((row) => [clip(row.name, NAME_WIDTH), ...figureCells(row), ...owner(row.server)]);
   if (rows.length > 1) body.push(['total', ...figureCells(total), ...owner()]);
   const [head = '', ...lines] = tableLines({ columns: [by, ...FIGURE_COLUMNS, ...owner('server')], rows: body });
-  const nothing = by === 'method' ? 'No calls.' : 'No tool calls. To count the other requests, add --by method.';
+  const nothing =
+    by === 'method' ? 'No calls.' : `No tool calls. To count the other requests, add ${voice(option('by', 'method'))}.`;
   const unusedTokens = unused.reduce((sum, { tokens }) => sum + tokens, 0);
 
   const [upstreamHead, ...upstreamRows] = upstreamTable(stats).map((line) => `  ${line}`);

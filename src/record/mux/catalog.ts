@@ -1,4 +1,5 @@
-import { reasonOf, type Warn } from '../../base/error.ts';
+import { phrase } from '../../base/advice.ts';
+import { errorPhrase, type Warn } from '../../base/error.ts';
 import { field, type Json, stringField } from '../../base/json/json.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
 import { membersAt, success } from '../../protocol/message-text.ts';
@@ -59,7 +60,7 @@ export class Catalog {
     const { waitMs, warn, onLate } = this.#options;
     const summary = (): string => [...this.items(listing).values()].map(({ text }) => text).join();
     const fetched = this.#fetch(listing).catch((error: unknown) => {
-      if (this.member.session) warn(`${this.member.name}: ${reasonOf(error)}`);
+      if (this.member.session) warn(phrase`${this.member.name}: ${errorPhrase(error)}`);
     });
     if (await settlesWithin(fetched, waitMs)) return;
     warn(`${this.member.name} is slow to answer ${listing.method}; the client is told when it does`);

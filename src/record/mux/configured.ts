@@ -1,6 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { delimiter } from 'node:path';
-import { McprecError, type Warn } from '../../base/error.ts';
+import { command, phrase } from '../../base/advice.ts';
+import { errorPhrase, McprecError, type Warn } from '../../base/error.ts';
 import { field } from '../../base/json/json.ts';
 import type { ConfigFile } from '../../config/config-file.ts';
 import { ownCommand } from '../../config/own-command.ts';
@@ -15,7 +16,10 @@ const ABOVE = 'MCPREC_MUX_CONFIGS';
 export function muxTargets(config: ConfigFile, names: string[], warn: Warn): (ExternalTarget & { name: string })[] {
   const above = process.env[ABOVE]?.split(delimiter) ?? [];
   const file = realpathSync(config.file);
-  if (above.includes(file)) throw new McprecError(`a server in ${config.file} runs mcprec mux on that same file`);
+  if (above.includes(file))
+    throw new McprecError(phrase`a server in ${config.file} runs ${command('mux')} on that same file`, {
+      code: 'bad-file',
+    });
   const enabled = serversHere(config).filter(({ value }) => field(value, 'disabled') !== true);
   const chosen = names.length > 0 ? [...new Set(names)].map((name) => findServer(config, name)) : enabled;
   const problems: [ListedServer, McprecError][] = [];
@@ -34,8 +38,10 @@ export function muxTargets(config: ConfigFile, names: string[], warn: Warn): (Ex
   });
   if (targets.length === 0) {
     const hint = 'List them under "mcpServers".';
-    throw problems[0]?.[1] ?? new McprecError(`there are no servers to serve in ${config.file}`, { hint });
+    throw (
+      problems[0]?.[1] ?? new McprecError(`there are no servers to serve in ${config.file}`, { code: 'bad-file', hint })
+    );
   }
-  for (const [{ name }, { message }] of problems) warn(`going on without ${name}: ${message}`);
+  for (const [{ name }, error] of problems) warn(phrase`going on without ${name}: ${errorPhrase(error)}`);
   return targets;
 }

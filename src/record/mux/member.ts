@@ -1,4 +1,5 @@
-import { reasonOf, type Warn } from '../../base/error.ts';
+import { type Phrase, phrase, word } from '../../base/advice.ts';
+import { errorPhrase, reasonOf, type Warn } from '../../base/error.ts';
 import { field } from '../../base/json/json.ts';
 import { type Era, otherEra } from '../../protocol/era.ts';
 import {
@@ -53,7 +54,7 @@ export class Member {
     this.#server = server;
     this.#hello = hello;
     this.#events = events;
-    this.settled = this.#start().catch((error: unknown) => this.#lose(reasonOf(error)));
+    this.settled = this.#start().catch((error: unknown) => this.#lose(errorPhrase(error)));
   }
 
   get starting(): boolean {
@@ -170,13 +171,13 @@ export class Member {
     await connection?.close();
   }
 
-  #lose(problem: string): void {
+  #lose(problem: Phrase): void {
     if (this.#problem !== undefined) return;
     const wasUp = this.session !== undefined;
-    this.#problem = problem;
+    this.#problem = word(problem);
     this.session = undefined;
     void this.#disconnect();
-    this.#events.warn(`going on without ${this.name}: ${problem}`);
+    this.#events.warn(phrase`going on without ${this.name}: ${problem}`);
     if (wasUp) this.#events.changed(this);
   }
 }

@@ -62,7 +62,7 @@ export async function mux(client: Connection, servers: MuxServer[], options: Mux
     const requested = requestedVersion(request.body);
     const supported = versionsOf('modern');
     if (era === 'modern' && !supported.includes(requested)) {
-      return failure(UNSUPPORTED_VERSION, `mcprec mux does not speak ${requested}`, { supported, requested });
+      return failure(UNSUPPORTED_VERSION, `this mux does not speak ${requested}`, { supported, requested });
     }
     if (method === PING && era === 'legacy') return success('{}');
     if (method === INITIALIZE) closeHub();

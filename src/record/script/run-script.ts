@@ -1,5 +1,5 @@
 import { command, type Phrase, phrase } from '../../base/advice.ts';
-import { type Location, McprecError, reasonOf } from '../../base/error.ts';
+import { errorPhrase, type Location, McprecError } from '../../base/error.ts';
 import { field, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import { clip } from '../../base/text/printable.ts';
@@ -78,7 +78,7 @@ function timeoutOf({ timeout = DEFAULT_TIMEOUT_MS, locate }: Script): number {
   try {
     return parseDuration('timeout', String(timeout));
   } catch (error) {
-    throw new McprecError(reasonOf(error), { code: 'bad-file', location: locate(['timeout']) });
+    throw new McprecError(errorPhrase(error), { code: 'bad-file', location: locate(['timeout']) });
   }
 }
 

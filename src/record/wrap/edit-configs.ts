@@ -69,7 +69,8 @@ export function editConfigs(editEntry: EditEntry, options: EditOptions): ConfigE
   const missing = options.servers?.find((name) => !names.includes(name));
   if (broken.length > 0 && missing !== undefined) return broken;
   if (broken.length === 0 && names.length === 0) {
-    if (options.file !== undefined) throw new McprecError(`there are no servers in ${options.file}`);
+    if (options.file !== undefined)
+      throw new McprecError(`there are no servers in ${options.file}`, { code: 'bad-file' });
     throw new McprecError(`found no servers in the configs of ${anyOf(CLIENT_NAMES)}`, {
       code: 'usage',
       hint: phrase`Name your client's config with ${option('file', 'FILE')}.`,

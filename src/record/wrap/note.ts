@@ -20,7 +20,10 @@ export function formatNote({ type, had }: WrapNote): string {
 export function noteOf(own: OwnCommand): WrapNote {
   const [version, ...parts] = (flagValues(own, 'wrapped')[0] ?? VERSION).split(',');
   if (version !== VERSION) {
-    throw new McprecError(`an entry was wrapped by a newer mcprec (${version})`, { hint: 'Upgrade mcprec.' });
+    throw new McprecError(`an entry was wrapped by a newer mcprec (${version})`, {
+      code: 'bad-file',
+      hint: 'Upgrade mcprec.',
+    });
   }
   return { type: parts.find((part) => part.startsWith('type='))?.slice('type='.length), had: parts };
 }

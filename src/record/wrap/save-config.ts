@@ -26,7 +26,7 @@ function attempt<Value>(what: string, work: () => Value): Value {
   try {
     return work();
   } catch (cause) {
-    throw new McprecError(`cannot ${what}: ${reasonOf(cause)}`, { cause });
+    throw new McprecError(`cannot ${what}: ${reasonOf(cause)}`, { code: 'file-access', cause });
   }
 }
 
@@ -39,6 +39,7 @@ export function saveConfig({ file, text: before }: ConfigFile, text: string): st
   });
   if (decodeText(original, file) !== before) {
     throw new McprecError(`${file} was changed by another program meanwhile`, {
+      code: 'would-overwrite',
       hint: 'Quit the client and try again.',
     });
   }

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { command, phrase, word } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { type ConfigFile, parseConfigFile } from '../../config/config-file.ts';
 import { flagValues, type OwnCommand, ownCommand } from '../../config/own-command.ts';
@@ -11,7 +12,7 @@ import { type RecorderSettings, recorderFor } from './recorder-command.ts';
 import { unwrapEntry } from './unwrap-entry.ts';
 import { findingSignIns, isSignedIn, obstacle, wrapEntry } from './wrap-entry.ts';
 
-const SIGN_IN = 'if it uses OAuth, the recorder needs a sign-in of its own: mcprec login';
+const SIGN_IN = word(phrase`if it uses OAuth, the recorder needs a sign-in of its own: ${command('login')}`);
 
 /** Whether an entry that `wrap` wrote names a Node, an mcprec or a config that has since moved. */
 function isStale({ command, args = [] }: ServerEntry, own: OwnCommand): boolean {
@@ -40,7 +41,7 @@ function wrapOne(source: string, listing: ConfigServer, entry: ServerEntry, sett
   const { config, server } = listing;
   const { name } = server;
   const own = ownCommand(entry);
-  if (own?.name === 'mux') return { left: 'it is mcprec mux, which records by itself' };
+  if (own?.name === 'mux') return { left: word(phrase`it is ${command('mux')}, which records by itself`) };
   const bare = own && isStale(entry, own) ? unwrapEntry(source, entry, own) : undefined;
   if (bare !== undefined) {
     const again = wrapOne(bare, listing, parseConfigFile(bare, name).root as ServerEntry, settings);

@@ -1,3 +1,4 @@
+import { option, type Voice } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import { parseDuration } from '../../base/text/quantity.ts';
@@ -23,6 +24,7 @@ export function parseFault(text: string, library: Library): Fault {
   const kind = KINDS.find((known) => known === word);
   if (subject === undefined || kind === undefined || (kind === 'late') !== (delay !== undefined)) {
     throw new McprecError(`cannot read the fault ${JSON.stringify(text)}`, {
+      code: 'usage',
       hint: 'Write TOOL=fail, TOOL=error, TOOL=hang, TOOL=late:2s or TOOL=drop. TOOL@2=fail hits only the second call.',
     });
   }
@@ -32,6 +34,7 @@ export function parseFault(text: string, library: Library): Fault {
   );
   if (subject !== '*' && !known.has(subject)) {
     throw new McprecError(`the fault is for ${subject}, which was never called in the recording`, {
+      code: 'usage',
       hint: didYouMean(subject, known),
     });
   }
@@ -51,8 +54,8 @@ export function faultSchedule(faults: readonly Fault[]): (request: Request) => F
 }
 
 /** A failed tool result for `fail`, and otherwise a JSON-RPC error. */
-export function faultResponse({ kind }: Fault, request: Request): Response {
-  const text = `mcprec: ${subjectOf(request) ?? request.method} was made to fail by --fault`;
+export function faultResponse({ kind }: Fault, request: Request, voice: Voice): Response {
+  const text = `mcprec: ${subjectOf(request) ?? request.method} was made to fail by ${voice(option('faults'))}`;
   if (kind !== 'fail' || request.method !== CALL_TOOL) return errorResponse(request.id, INTERNAL_ERROR, text);
   const resultType = eraOf(request) === 'modern' ? 'complete' : undefined;
   return { jsonrpc: '2.0', id: request.id, result: { content: [{ type: 'text', text }], isError: true, resultType } };

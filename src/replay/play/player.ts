@@ -1,6 +1,7 @@
 import { formatLocation, type Warn } from '../../base/error.ts';
 import { stringifyJson } from '../../base/json/json.ts';
 import { formatPointer } from '../../base/json/pointer.ts';
+import { voiceOf } from '../../base/warn-in.ts';
 import { errorResponse, type Request, titleOf } from '../../protocol/message.ts';
 import { DISCOVER } from '../../protocol/methods.ts';
 import type { Connection } from '../../transport/connection.ts';
@@ -126,7 +127,7 @@ export class Player {
     if (fault.call === undefined) this.#stage.position.take(request);
     if (fault.kind === 'drop') this.stop();
     else if (fault.kind === 'hang') await this.#leaveOpen(call);
-    else call.respond(stringifyJson(faultResponse(fault, request)));
+    else call.respond(stringifyJson(faultResponse(fault, request, voiceOf(this.#context.warn))));
   }
 
   async #play(call: LiveCall, match: Match): Promise<void> {

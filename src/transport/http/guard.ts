@@ -1,6 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
+import { option, phrase, type Voice } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { clip, printable } from '../../base/text/printable.ts';
 
@@ -14,6 +15,11 @@ export interface GuardOptions {
   allowHosts?: readonly string[];
   /** Required of every request: as a bearer token, in `Mcprec-Token`, or as `?token=`. */
   token?: string;
+}
+
+interface GuardSettings extends GuardOptions {
+  /** Words the advice to admit a name. Without it there is none, for a listener that can't admit any. */
+  voice?: Voice;
 }
 
 /** Why a request is turned away, and the response to give it. */
@@ -41,9 +47,13 @@ function hostnameIn(text: string): string | undefined {
 function allowedName(text: string): string {
   const name = hostnameIn(text);
   if (name && /^((\*\.)?[\w-]+(\.[\w-]+)*|\[.+\])$/.test(name)) return name;
-  throw new McprecError(`--allow-host must be a name such as tunnel.example.com, not ${JSON.stringify(text)}`, {
-    hint: 'Only a leading *. is a wildcard, as in *.example.com.',
-  });
+  throw new McprecError(
+    phrase`${option('allowHosts')} must be a name such as tunnel.example.com, not ${JSON.stringify(text)}`,
+    {
+      code: 'usage',
+      hint: 'Only a leading *. is a wildcard, as in *.example.com.',
+    },
+  );
 }
 
 /** Whether a browser is asking what it may send, which it does without credentials. */
@@ -80,14 +90,16 @@ function takeToken(request: GuardedRequest, token: string): boolean {
 export function createGuard({
   allowHosts = [],
   token,
-}: GuardOptions = {}): (request: GuardedRequest) => Refusal | undefined {
+  voice,
+}: GuardSettings = {}): (request: GuardedRequest) => Refusal | undefined {
   const names = allowHosts.map(allowedName);
   const admits = (name: string): boolean =>
     isLoopback(name) || names.some((it) => (it.startsWith('*.') ? name.endsWith(it.slice(1)) : name === it));
   const check = (header: 'Host' | 'Origin', value: string): Refusal | undefined => {
     const name = hostnameIn(value);
     if (name && admits(name)) return undefined;
-    const remedy = name && name !== 'null' ? `; to admit it, add --allow-host ${clip(name, 255)}` : '';
+    const canAdmit = voice && name && name !== 'null';
+    const remedy = canAdmit ? `; to admit it, add ${voice(option('allowHosts', [clip(name, 255)]))}` : '';
     return { status: 403, message: printable(`the ${header} "${clip(value, 255)}" is not allowed${remedy}`) };
   };
   // Nearly every request has the Host of the one before, and parsing it shows in a proxy's latency.

@@ -47,17 +47,24 @@ function missingHint(command: string): string {
 /** The error for a server that could not be spawned, with the likely reason. */
 export function cannotStart({ command, cwd }: CommandTarget, cause: unknown): McprecError {
   if (cwd !== undefined && !existsSync(cwd)) {
-    return new McprecError(`cannot start ${command}: its working folder ${cwd} does not exist`, { cause });
+    return new McprecError(`cannot start ${command}: its working folder ${cwd} does not exist`, {
+      code: 'unreachable',
+      cause,
+    });
   }
   const [missing, denied] = [codeOf(cause) === 'ENOENT', codeOf(cause) === 'EACCES'];
   const variable = /^(\w+)=/.exec(command)?.[1];
   if (missing && variable) {
     const hint = `No shell reads the command. Set the variable first: ${variable}=… mcprec …`;
-    return new McprecError(`cannot start ${variable}=…: it is a variable, not a program`, { hint });
+    return new McprecError(`cannot start ${variable}=…: it is a variable, not a program`, {
+      code: 'unreachable',
+      hint,
+    });
   }
   const head = missing || denied ? headOf(resolve(cwd ?? '', command)) : undefined;
   const hint = head === undefined ? missing && missingHint(command) : fileHint(command, head, denied);
   return new McprecError(`cannot start ${command}: ${missing ? 'no such program' : reasonOf(cause)}`, {
+    code: 'unreachable',
     hint: hint || undefined,
     cause,
   });

@@ -101,10 +101,10 @@ test('a reader is told what it lacks', async () => {
   ).toMatchInlineSnapshot(`
     "a.mcp.jsonl: the cassette is encrypted
 
-      Give the private key ID with: --identity FOLDER/encryption.key
+      Give the private key ID with: { identity: 'FOLDER/encryption.key' }
     a.mcp.jsonl:2: this entry is encrypted to key ID, not to ID
 
-      Give the encryption.key of the pair that it was recorded with. --identity may be repeated.
+      Give the encryption.key of the pair that it was recorded with. \`identity\` may be given several keys.
     a.mcp.jsonl:3: this encrypted entry was changed, and cannot be opened
 
       Restore the line from a copy, or delete it to read the rest.

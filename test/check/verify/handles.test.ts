@@ -139,7 +139,7 @@ describe('secrets', () => {
     expect(error.message.replace(file, 'test')).toMatchInlineSnapshot(`
       "test:6: the client sent a secret that was redacted, and API_KEY, MCPREC_SECRET_PASSWORD are not set
 
-        Set them in the environment, or leave the call out with --skip. Nothing was sent."
+        Set them in the environment, or leave the call out with \`skip\`. Nothing was sent."
     `);
     expect(live.received).toEqual([]);
     expect(

@@ -94,7 +94,7 @@ test('-o never writes over a cassette, whatever it is called', async () => {
   expect(stderr).toMatchInlineSnapshot(`
     "mcprec: ./old.txt is a cassette's name, and an export is not a cassette
 
-      Give -o a name that ends in .json, .csv or .har.
+      Choose a name that ends in .json, .csv or .har.
     "
   `);
 });

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { word } from '../../../src/base/advice.ts';
 import { otlpExporter } from '../../../src/inspect/export/otlp/exporter.ts';
 import {
   client,
@@ -186,8 +187,8 @@ describe('settings', () => {
   });
 
   test.each([
-    ['localhost:4318', '--otlp must be an http or https URL, such as http://localhost:4318'],
-    ['env', '--otlp env needs OTEL_EXPORTER_OTLP_ENDPOINT or OTEL_EXPORTER_OTLP_TRACES_ENDPOINT'],
+    ['localhost:4318', '`otlp` must be an http or https URL, such as http://localhost:4318'],
+    ['env', "{ otlp: 'env' } needs OTEL_EXPORTER_OTLP_ENDPOINT or OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"],
   ])('%s is refused', (given, message) => {
     expect(() => otlpExporter(given, { env: {}, warn: expect.unreachable })).toThrow(message);
   });
@@ -201,13 +202,13 @@ describe('settings', () => {
       OTEL_ATTRIBUTE_VALUE_LENGTH_LIMIT: 'many',
       OTEL_SDK_DISABLED: 'TRUE',
     };
-    expect(otlpExporter('http://c.example', { env, warn: (message) => warnings.push(message) })).toBeUndefined();
+    expect(otlpExporter('http://c.example', { env, warn: (message) => warnings.push(word(message)) })).toBeUndefined();
     expect(warnings).toEqual([
       'OTEL_EXPORTER_OTLP_PROTOCOL=grpc is not supported: sending http/protobuf, whose usual port is 4318',
       'ignored OTEL_RESOURCE_ATTRIBUTES, which must look like key=value,key=value',
       'ignored OTEL_TRACES_SAMPLER=xray, which is not supported',
       'ignored OTEL_ATTRIBUTE_VALUE_LENGTH_LIMIT, which must be a whole number above 0',
-      'OTEL_SDK_DISABLED turns tracing off, so --otlp sends nothing',
+      'OTEL_SDK_DISABLED turns tracing off, so `otlp` sends nothing',
     ]);
   });
 });

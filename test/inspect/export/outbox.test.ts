@@ -1,4 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { warnIn } from '../../../src/base/warn-in.ts';
+import { COMMAND_LINE_VOICE } from '../../../src/cli/voice.ts';
 import { Outbox } from '../../../src/inspect/export/delivery/outbox.ts';
 
 const REMEDY = '\n\n  Send them from the cassette with: mcprec export CASSETTE --store URL';
@@ -19,7 +21,11 @@ function setUp(answer = async () => ({ refused: 0 })) {
       state.stopped = true;
     },
   };
-  const outbox = new Outbox({ flag: '--store', label: 'db' }, courier, (message) => state.warnings.push(message));
+  const outbox = new Outbox(
+    { option: 'store', label: 'db' },
+    courier,
+    warnIn(COMMAND_LINE_VOICE, (message) => state.warnings.push(message)),
+  );
   const add = (...texts) => {
     for (const json of texts) outbox.add({ noun: 'call', json });
   };

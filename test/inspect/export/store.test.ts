@@ -223,7 +223,7 @@ test('a file that is no database is left as it was', async () => {
   const file = writeCassette(pair(1));
   const before = readFileSync(file, 'utf8');
   await expect(load(file, `sqlite:${file}`)).rejects.toThrow(
-    `cannot send to sqlite:${file}: SQLITE_NOTADB: file is not a database`,
+    `cannot send to sqlite:${file}: will not write over ${file}, which is not a SQLite database`,
   );
   expect(readFileSync(file, 'utf8')).toBe(before);
 });
@@ -238,7 +238,7 @@ test.each([
   expect(storeExporter(url).address).toEqual({ driver: 'sqlite', location });
 });
 
-const INVALID = `--store is not a valid URL
+const INVALID = `\`store\` is not a valid URL
 
   It looks like postgres://USER:PASSWORD@HOST/DATABASE
   In a user or password, write / as %2F, ? as %3F, # as %23 and @ as %40.`;
@@ -248,14 +248,14 @@ test.each([
   ['postgres://me:12/secret@db.example/calls', INVALID],
   ['postgres://me:secret@db.example:port/calls', INVALID],
   ['postgres:me:secret@db.example', INVALID],
-  ['mongodb://me:secret@db.example', '--store must be sqlite:FILE, or a postgres:// or mysql:// URL'],
-  ['host=db.example password=secret', '--store must be sqlite:FILE, or a postgres:// or mysql:// URL'],
-  ['mysql://me:secret@db.example', '--store names no database\n\n  It looks like mysql://USER:PASSWORD@HOST/DATABASE'],
+  ['mongodb://me:secret@db.example', '`store` must be sqlite:FILE, or a postgres:// or mysql:// URL'],
+  ['host=db.example password=secret', '`store` must be sqlite:FILE, or a postgres:// or mysql:// URL'],
+  ['mysql://me:secret@db.example', '`store` names no database\n\n  It looks like mysql://USER:PASSWORD@HOST/DATABASE'],
   [
     'mysql://me:secret@db.example/calls?ssl-mode=REQUIRED',
-    '--store cannot take ssl-mode for MySQL\n\n  For TLS, end the URL with ?ssl={"verifyIdentity":true}',
+    '`store` cannot take ssl-mode for MySQL\n\n  For TLS, end the URL with ?ssl={"verifyIdentity":true}',
   ],
-  ['sqlite::memory:', '--store needs a file, as in sqlite:calls.db'],
+  ['sqlite::memory:', '`store` needs a file, as in sqlite:calls.db'],
 ])('%s is refused without being quoted', (url, message) => {
   expect(() => storeExporter(url)).toThrow(expect.objectContaining({ name: 'McprecError', message }));
 });

@@ -264,7 +264,7 @@ describe('the listener', () => {
     }
     expect(await sent(url, { origin: 'null' })).toBe('403 mcprec: the Origin "null" is not allowed');
     expect(warnings[0]).toBe(
-      'refused a request: the Host "127.0.0.1.other.example" is not allowed; to admit it, add --allow-host 127.0.0.1.other.example',
+      `refused a request: the Host "127.0.0.1.other.example" is not allowed; to admit it, add { allowHosts: ['127.0.0.1.other.example'] }`,
     );
   });
 

@@ -1,12 +1,14 @@
 import { unescape as percentDecode } from 'node:querystring';
+import { type Phrase, phrase } from '../../../base/advice.ts';
 import { McprecError } from '../../../base/error.ts';
 
 /** Parses a URL that may hold a password, and so is never quoted in an error. */
-export function parseSecretUrl(what: string, text: string, example: string): URL {
+export function parseSecretUrl(what: Phrase, text: string, example: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   // A bare / ? or # in a password ends the host early: the rest would be shown as a path, and the user dialled as a host.
   if (!url || `${url.pathname}${url.search}${url.hash}`.includes('@')) {
-    throw new McprecError(`${what} is not a valid URL`, {
+    throw new McprecError(phrase`${what} is not a valid URL`, {
+      code: 'usage',
       hint: `It looks like ${example}\nIn a user or password, write / as %2F, ? as %3F, # as %23 and @ as %40.`,
     });
   }

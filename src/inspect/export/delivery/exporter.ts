@@ -19,8 +19,8 @@ export type ExporterAddress = CollectorAddress | StoreAddress;
 
 /** A system that calls are sent to, as the recorder sees it. Its items are plain JSON. */
 export interface Exporter {
-  /** The flag that names it. */
-  flag: string;
+  /** The option that names it. */
+  option: 'otlp' | 'store';
   /** Where it is, without credentials. */
   label: string;
   /** What a call becomes there. */

@@ -1,3 +1,4 @@
+import { command, option, type Phrase, phrase } from '../../../base/advice.ts';
 import { reasonOf, type Warn } from '../../../base/error.ts';
 import { formatBytes, formatDuration } from '../../../base/text/words.ts';
 import { settlesWithin } from '../../../transport/waiting.ts';
@@ -12,7 +13,7 @@ const GATHER_MS = 100;
 const FIRST_RETRY_MS = 500;
 const LAST_RETRY_MS = 15_000;
 
-type Named = Pick<Exporter, 'flag' | 'label'>;
+type Named = Pick<Exporter, 'option' | 'label'>;
 
 /** Sends in the background while a recording runs. It never waits, rides out outages, and counts what it drops. */
 export class Outbox {
@@ -22,7 +23,7 @@ export class Outbox {
   readonly #queue = new ParcelQueue();
   readonly #dropped = new ParcelCount();
   /** Why things were dropped. Each cause is told once as it happens, since a killed recorder gives no summary. */
-  readonly #causes = new Map<'full' | 'refused' | 'exit', string>();
+  readonly #causes = new Map<'full' | 'refused' | 'exit', Phrase>();
   #outage: { reason: string; retryMs: number } | undefined;
   #timer: NodeJS.Timeout | undefined;
   #sending: Promise<void> | undefined;
@@ -52,7 +53,8 @@ export class Outbox {
     const deadline = performance.now() + timeoutMs;
     await settlesWithin(this.#flush(), timeoutMs);
     this.#state = 'closed';
-    const reason = this.#outage?.reason ?? `not taken within ${formatDuration(timeoutMs)} of the end (--flush-timeout)`;
+    const late = phrase`not taken within ${formatDuration(timeoutMs)} of the end (${option('flushTimeoutMs')})`;
+    const reason = this.#outage?.reason ?? late;
     this.#drop(this.#queue.remove(Infinity), 'exit', reason);
     if (!this.#dropped.isEmpty) this.#summarize();
     await this.#courier.stop(Math.max(0, deadline - performance.now()));
@@ -100,18 +102,18 @@ export class Outbox {
     }
   }
 
-  #drop(parcels: Parcel[], cause: 'full' | 'refused' | 'exit', reason: string): void {
+  #drop(parcels: Parcel[], cause: 'full' | 'refused' | 'exit', reason: Phrase): void {
     if (parcels.length === 0) return;
     this.#dropped.add(parcels);
     if (this.#causes.has(cause)) return;
     this.#causes.set(cause, reason);
-    if (this.#state === 'open') this.#warn(`dropping calls for ${this.#exporter.label}: ${reason}`);
+    if (this.#state === 'open') this.#warn(phrase`dropping calls for ${this.#exporter.label}: ${reason}`);
   }
 
   #summarize(): void {
-    const { flag, label } = this.#exporter;
-    const reasons = [...this.#causes.values()].join('; ');
-    const remedy = `Send them from the cassette with: mcprec export CASSETTE ${flag} URL`;
-    this.#warn(`dropped ${this.#dropped} for ${label}: ${reasons}\n\n  ${remedy}`);
+    const { option: name, label } = this.#exporter;
+    const reasons = [...this.#causes.values()].reduce((all, reason) => phrase`${all}; ${reason}`);
+    const remedy = phrase`Send them from the cassette with: ${command('export', 'CASSETTE', `--${name}`, 'URL')}`;
+    this.#warn(phrase`dropped ${String(this.#dropped)} for ${label}: ${reasons}\n\n  ${remedy}`);
   }
 }

@@ -7,6 +7,7 @@ export async function loadPeers<Loaded>(packages: string, load: () => Promise<Lo
   } catch (error) {
     if (!codeOf(error)?.endsWith('MODULE_NOT_FOUND')) throw error;
     throw new McprecError('a package that it needs is not installed', {
+      code: 'missing-requirement',
       hint: `Install beside mcprec, with -g if mcprec is global: npm install ${packages}`,
     });
   }

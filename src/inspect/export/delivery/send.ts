@@ -35,7 +35,7 @@ export async function sendCassettes(
   const listener = parcelsFor(exporter, (parcel) => queue.add(parcel));
   const fail = (reason: string): never => {
     const progress = sent.isEmpty ? '' : `, after ${sent}`;
-    throw new McprecError(`cannot send to ${exporter.label}${progress}: ${reason}`);
+    throw new McprecError(`cannot send to ${exporter.label}${progress}: ${reason}`, { code: 'unreachable' });
   };
   const sendBatch = async (): Promise<void> => {
     const batch = queue.peek();

@@ -1,3 +1,4 @@
+import { option, phrase } from '../../../base/advice.ts';
 import type { Warn } from '../../../base/error.ts';
 import type { Environment } from '../../../transport/target.ts';
 import { publicUrl, secretsIn } from '../delivery/credentials.ts';
@@ -23,11 +24,11 @@ export function otlpExporter(given: string, options: OtlpOptions): Exporter | un
   const url = tracesUrl(given, env);
   const { disabledBy, encoding, resource, sampler, valueLength } = readSettings(env, warn);
   if (disabledBy) {
-    warn(`${disabledBy} turns tracing off, so --otlp sends nothing`);
+    warn(phrase`${disabledBy} turns tracing off, so ${option('otlp')} sends nothing`);
     return undefined;
   }
   return {
-    flag: '--otlp',
+    option: 'otlp',
     label: publicUrl(url),
     noun: 'span',
     address: { driver: 'otlp', url: url.href, encoding, resource },

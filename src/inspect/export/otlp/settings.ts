@@ -1,4 +1,5 @@
 import { unescape as percentDecode } from 'node:querystring';
+import { option, phrase } from '../../../base/advice.ts';
 import { McprecError, type Warn } from '../../../base/error.ts';
 import type { Environment } from '../../../transport/target.ts';
 import { parseSecretUrl } from '../delivery/credentials.ts';
@@ -28,15 +29,19 @@ export function tracesUrl(given: string, env: Environment): URL {
   const source =
     given === 'env'
       ? firstSet(env, 'OTEL_EXPORTER_OTLP_TRACES_ENDPOINT', 'OTEL_EXPORTER_OTLP_ENDPOINT')
-      : { name: '--otlp', value: given };
+      : { name: [option('otlp')], value: given };
   if (!source)
-    throw new McprecError('--otlp env needs OTEL_EXPORTER_OTLP_ENDPOINT or OTEL_EXPORTER_OTLP_TRACES_ENDPOINT');
+    throw new McprecError(
+      phrase`${option('otlp', 'env')} needs OTEL_EXPORTER_OTLP_ENDPOINT or OTEL_EXPORTER_OTLP_TRACES_ENDPOINT`,
+      { code: 'missing-requirement' },
+    );
   if (!/^https?:\/\//i.test(source.value)) {
-    throw new McprecError(`${source.name} must be an http or https URL, such as ${EXAMPLE}`);
+    throw new McprecError(phrase`${source.name} must be an http or https URL, such as ${EXAMPLE}`, { code: 'usage' });
   }
   const url = parseSecretUrl(source.name, source.value, EXAMPLE);
   const path = url.pathname.replace(/\/$/, '');
-  if (!source.name.includes('TRACES')) url.pathname = path.endsWith(TRACES_PATH) ? path : path + TRACES_PATH;
+  if (source.name !== 'OTEL_EXPORTER_OTLP_TRACES_ENDPOINT')
+    url.pathname = path.endsWith(TRACES_PATH) ? path : path + TRACES_PATH;
   return url;
 }
 

@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
+import { option, phrase } from '../../../base/advice.ts';
 import { McprecError } from '../../../base/error.ts';
 import { parseSecretUrl, publicUrl, secretsIn } from '../delivery/credentials.ts';
 import type { Exporter, StoreAddress } from '../delivery/exporter.ts';
@@ -19,7 +20,8 @@ const SERVER_DRIVERS = new Map<string | undefined, 'postgres' | 'mysql'>([
 function sqlitePlace(written: string): StorePlace {
   // After two slashes it is a URL, whose path is encoded and on Windows has a slash before the drive.
   const path = written.startsWith('//') ? percentDecode(written.slice(2)).replace(/^\/(?=[a-z]:)/i, '') : written;
-  if (path === '' || path === ':memory:') throw new McprecError('--store needs a file, as in sqlite:calls.db');
+  if (path === '' || path === ':memory:')
+    throw new McprecError(phrase`${option('store')} needs a file, as in sqlite:calls.db`, { code: 'usage' });
   // No shell expands a tilde after a colon, and a client's config has no shell.
   const location = resolve(path.replace(/^~(?=[\\/])/, homedir));
   return { label: `sqlite:${path}`, secrets: [], address: { driver: 'sqlite', location } };
@@ -27,14 +29,18 @@ function sqlitePlace(written: string): StorePlace {
 
 function serverPlace(driver: 'postgres' | 'mysql', text: string): StorePlace {
   const example = `${driver}://USER:PASSWORD@HOST/DATABASE`;
-  const url = parseSecretUrl('--store', text, example);
+  const url = parseSecretUrl([option('store')], text, example);
   if (driver === 'mysql' && url.pathname.length < 2) {
-    throw new McprecError('--store names no database', { hint: `It looks like ${example}` });
+    throw new McprecError(phrase`${option('store')} names no database`, {
+      code: 'usage',
+      hint: `It looks like ${example}`,
+    });
   }
   // The driver would pass over these, and connect in the clear.
   const tls = [...url.searchParams.keys()].find((key) => /^(ssl.|tls|usessl)/i.test(key));
   if (driver === 'mysql' && tls) {
-    throw new McprecError(`--store cannot take ${tls} for MySQL`, {
+    throw new McprecError(phrase`${option('store')} cannot take ${tls} for MySQL`, {
+      code: 'usage',
       hint: 'For TLS, end the URL with ?ssl={"verifyIdentity":true}',
     });
   }
@@ -47,7 +53,9 @@ function placeOf(text: string): StorePlace {
   if (driver) return serverPlace(driver, text);
   if (scheme === 'sqlite' || scheme === 'file') return sqlitePlace(text.slice(scheme.length + 1));
   if (scheme === undefined && /\.(db|sqlite3?)$/i.test(text)) return sqlitePlace(text);
-  throw new McprecError('--store must be sqlite:FILE, or a postgres:// or mysql:// URL');
+  throw new McprecError(phrase`${option('store')} must be sqlite:FILE, or a postgres:// or mysql:// URL`, {
+    code: 'usage',
+  });
 }
 
 /**
@@ -58,7 +66,7 @@ function placeOf(text: string): StorePlace {
  */
 export function storeExporter(url: string): Exporter {
   return {
-    flag: '--store',
+    option: 'store',
     noun: 'call',
     ...placeOf(url.trim()),
     callItem: (call): StoreItem => ({ session: sessionRow(call.exchange.session), call: callRow(call) }),

@@ -86,6 +86,7 @@ class Store implements Receiver<StoreItem> {
       throw new McprecError(
         `its tables have schema version ${version}, and this mcprec writes version ${SCHEMA_VERSION}`,
         {
+          code: 'bad-file',
           hint: 'Upgrade mcprec to write to it.',
         },
       );

@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { type AddressInfo, isIP } from 'node:net';
-import { codeOf, McprecError, reasonOf, type Warn } from '../../../base/error.ts';
+import { phrase } from '../../../base/advice.ts';
+import { codeOf, errorPhrase, McprecError, reasonOf, type Warn } from '../../../base/error.ts';
+import { voiceOf } from '../../../base/warn-in.ts';
 import { warnOnce } from '../../../base/warn-once.ts';
 import { createGuard, type GuardOptions, isPreflight, type Refusal } from '../guard.ts';
 import { refusalBody } from '../messages.ts';
@@ -34,7 +36,9 @@ export type Handler = (request: IncomingMessage, response: ServerResponse) => un
 export function parseAddress(what: string, text: string): ListenAddress {
   const [, host, port] = /^(?:([\w.-]*|\[[\da-f:.]+\]):)?(\d{1,5})$/i.exec(text) ?? [];
   if (port === undefined || Number(port) > 65_535) {
-    throw new McprecError(`${what} must be PORT or HOST:PORT, such as 4100, not ${JSON.stringify(text)}`);
+    throw new McprecError(`${what} must be PORT or HOST:PORT, such as 4100, not ${JSON.stringify(text)}`, {
+      code: 'usage',
+    });
   }
   return { host: host?.replace(/^\[|\]$/g, '') || undefined, port: Number(port) };
 }
@@ -64,7 +68,7 @@ function cannotListen(address: string, cause: unknown): McprecError {
     EAI_AGAIN: elsewhere,
   };
   const [reason = reasonOf(cause), hint] = known[codeOf(cause) ?? ''] ?? [];
-  return new McprecError(`cannot listen on ${address}: ${reason}`, { hint, cause });
+  return new McprecError(`cannot listen on ${address}: ${reason}`, { code: 'unreachable', hint, cause });
 }
 
 /**
@@ -77,7 +81,11 @@ export async function serveHttp(handler: Handler, options: ServeOptions): Promis
   const { host = '127.0.0.1', port, allowHosts = [], token } = options;
   const name = isIP(host) === 6 ? `[${host}]` : host;
   const everywhere = host === '0.0.0.0' || host === '::';
-  const guard = createGuard({ allowHosts: everywhere ? allowHosts : [...allowHosts, name], token });
+  const guard = createGuard({
+    allowHosts: everywhere ? allowHosts : [...allowHosts, name],
+    token,
+    voice: voiceOf(options.warn),
+  });
   const warn = warnOnce(options.warn);
 
   // Longer than clients keep an idle socket, so that none sends a request into one that is closing.
@@ -93,7 +101,7 @@ export async function serveHttp(handler: Handler, options: ServeOptions): Promis
     } catch (error) {
       // A client that hangs up in the middle of its request is owed nothing.
       if (request.errored) return;
-      warn(`could not serve a request: ${reasonOf(error)}`);
+      warn(phrase`could not serve a request: ${errorPhrase(error)}`);
       refuse(response, { status: 500, message: reasonOf(error) });
     }
   });

@@ -1,7 +1,8 @@
 import { Agent, request } from 'node:http';
 import type { Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
-import { McprecError, reasonOf } from '../../../base/error.ts';
+import { phrase } from '../../../base/advice.ts';
+import { errorCode, errorPhrase, McprecError } from '../../../base/error.ts';
 import { readText } from '../../../base/files/read-text.ts';
 import { isLoopback } from '../guard.ts';
 
@@ -25,7 +26,7 @@ function certificatesIn(variable: string): string[] {
     if (!found) throw new McprecError(`${file} holds no PEM certificate`, { code: 'bad-file' });
     return found.map((pem) => pem.replace(/\s*[\r\n]\s*/g, '\n'));
   } catch (cause) {
-    throw new McprecError(`${variable}: ${reasonOf(cause)}`, { code: 'bad-file', cause });
+    throw new McprecError(phrase`${variable}: ${errorPhrase(cause)}`, { code: errorCode(cause, 'bad-file'), cause });
   }
 }
 
