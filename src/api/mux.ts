@@ -67,8 +67,9 @@ export async function openMux(
   const { servers = [], dir, waitMs, clientEra, interceptors } = options;
   const warn = warnFor(options.warn);
   const around = await configuredInterceptors(config, warn, interceptors);
+  const { targets, broken } = muxTargets(config.source, servers, warn);
   const recorded = await Promise.all(
-    muxTargets(config.source, servers, warn).map(async (target) => {
+    targets.map(async (target) => {
       const recorder = await configuredRecorder(target, { ...hostOf(), config, dir }, options);
       return { target, recorder };
     }),
@@ -83,7 +84,7 @@ export async function openMux(
         connect: () => recorder.connect().then(around),
         onStderr: onStderr && ((line: string) => onStderr(name, line)),
       }));
-      return feature.mux(client, members, { waitMs, legacyOnly: clientEra === 'legacy', stop, warn });
+      return feature.mux(client, [...members, ...broken], { waitMs, legacyOnly: clientEra === 'legacy', stop, warn });
     },
   };
 }

@@ -66,7 +66,7 @@ export async function recordScriptAt(
   ]);
   const { machineValues, sign, encryptTo, warn } = settle(RECORD_SCRIPT_OPTIONS, options, config, 'record');
   const recorder = await configuredRecorder(server, { ...place, config, draft: true }, options);
-  const steps = await runScript(script, server, recorder, options);
+  const steps = await runScript(script, server, recorder, { ...options, warn });
   const { file } = recorder;
   const isProtected = (sign ?? encryptTo) !== undefined;
   const saved = saveDraft(recorder, { server, config, warn, machineValues, isProtected });

@@ -1,5 +1,5 @@
 // A listing comes in pages, each of which but the last gives the cursor that asks for the next.
-import { type Json, listField, stringField } from '../base/json/json.ts';
+import { canonicalJson, field, type Json, listField, stringField } from '../base/json/json.ts';
 import type { Notification } from './message.ts';
 
 const MAX_PAGES = 10_000;
@@ -18,6 +18,8 @@ export class Pages {
   cursor: string | undefined;
   /** Why reading on would never end. */
   problem: string | undefined;
+  /** Why the reading has ended although the server gave another cursor. */
+  warning: string | undefined;
   readonly #listing: Paged;
   readonly #cursors = new Set<string>();
 
@@ -27,8 +29,15 @@ export class Pages {
     for (const result of results) this.add(result);
   }
 
+  /** Adds the page that `cursor` asked for, which has no result if it was refused. */
   add(result: Json | undefined): void {
     const { method, key } = this.#listing;
+    if (this.cursor === '' && this.#leadsNowhere(result)) {
+      this.cursor = undefined;
+      this.warning = `${method} ends with an empty nextCursor, which leads to no new page; the server should leave it out`;
+      return;
+    }
+
     const next = stringField(result, 'nextCursor');
     for (const item of listField(result, key)) this.items.push(item);
     this.cursor = next;
@@ -40,6 +49,20 @@ export class Pages {
       this.problem = `${method} never ends: it has over ${MAX_PAGES} pages`;
     }
     this.#cursors.add(next);
+  }
+
+  /**
+   * An empty cursor is valid, but many servers write one to say that there is no more. Asked for it, they refuse, or
+   * repeat a page and its cursor. Any other cursor that repeats is a loop, which may hide the items behind it.
+   */
+  #leadsNowhere(result: Json | undefined): boolean {
+    if (result === undefined) return true;
+    const next = stringField(result, 'nextCursor');
+    if (next === undefined || !this.#cursors.has(next)) return false;
+    const { key, by } = this.#listing;
+    const identify = (item: Json): string => canonicalJson(field(item, by) ?? item);
+    const known = new Set(this.items.map(identify));
+    return listField(result, key).every((item) => known.has(identify(item)));
   }
 }
 

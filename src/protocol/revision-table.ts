@@ -4,15 +4,17 @@ import type { Era } from './era.ts';
 export interface Revision {
   version: string;
   era: Era;
+  /** Whether a server that completes arguments says so in its capabilities. */
+  declaresCompletions: boolean;
   /** Whether its clients pass over an SSE event with no data, which can then open a stream to make it resumable. */
   takesEmptyEvents: boolean;
 }
 
 /** Every revision that mcprec speaks, oldest first. To add one, add its row: no other file names a version. */
 export const REVISIONS: readonly [Revision, ...Revision[]] = [
-  { version: '2024-11-05', era: 'legacy', takesEmptyEvents: false },
-  { version: '2025-03-26', era: 'legacy', takesEmptyEvents: false },
-  { version: '2025-06-18', era: 'legacy', takesEmptyEvents: false },
-  { version: '2025-11-25', era: 'legacy', takesEmptyEvents: true },
-  { version: '2026-07-28', era: 'modern', takesEmptyEvents: true },
+  { version: '2024-11-05', era: 'legacy', declaresCompletions: false, takesEmptyEvents: false },
+  { version: '2025-03-26', era: 'legacy', declaresCompletions: true, takesEmptyEvents: false },
+  { version: '2025-06-18', era: 'legacy', declaresCompletions: true, takesEmptyEvents: false },
+  { version: '2025-11-25', era: 'legacy', declaresCompletions: true, takesEmptyEvents: true },
+  { version: '2026-07-28', era: 'modern', declaresCompletions: true, takesEmptyEvents: true },
 ];

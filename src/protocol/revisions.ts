@@ -1,3 +1,4 @@
+import { type Json, listField } from '../base/json/json.ts';
 import type { Era } from './era.ts';
 import { REVISIONS, type Revision } from './revision-table.ts';
 
@@ -25,6 +26,18 @@ export function preferredVersion(era: Era): string {
 export function agreedVersion(wanted: string | undefined): string {
   const newest = preferredVersion('legacy');
   return wanted && wanted < newest ? wanted : newest;
+}
+
+/** Whether `version` is a known revision that came before `other`. */
+export function isEarlierRevision(version: string, other: string): boolean {
+  return revisionOf(version).version === version && version < other;
+}
+
+/** The versions in the result of a probe, if none of them is modern: such a server wants the handshake after all. */
+export function onlyLegacyVersions(discovered: Json | undefined): string[] | undefined {
+  const versions = listField(discovered, 'supportedVersions').filter((version) => typeof version === 'string');
+  const areLegacy = versions.length > 0 && versions.every((version) => eraOfVersion(version) === 'legacy');
+  return areLegacy ? versions : undefined;
 }
 
 /** What a user may give as the era to speak, as a pattern and in words. */

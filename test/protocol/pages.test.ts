@@ -12,6 +12,26 @@ test('every page is read, also behind an empty cursor or an empty page', async (
   expect([namesIn(pages), pages.cursor, pages.problem]).toEqual(['abc', undefined, undefined]);
 });
 
+test.each([
+  ['repeats the only page', { start: page('ab', ''), '': page('ab', '') }, 'ab'],
+  ['repeats it in another order', { start: page('ab', ''), '': page('ba', '') }, 'ab'],
+  ['gives an empty page', { start: page('ab', ''), '': page('', '') }, 'ab'],
+  ['starts over', { start: page('a', 'x'), x: page('b', ''), '': page('a', 'x') }, 'ab'],
+  ['is refused', { start: page('ab', '') }, 'ab'],
+  ['has no items at all', { start: page('', ''), '': page('', '') }, ''],
+])('an empty cursor is the end, with a warning, if the server %s', async (_, given, names) => {
+  const pages = await read(given);
+  expect([namesIn(pages), pages.cursor, pages.problem]).toEqual([names, undefined, undefined]);
+  expect(pages.warning).toBe(
+    'tools/list ends with an empty nextCursor, which leads to no new page; the server should leave it out',
+  );
+});
+
+test('an empty cursor that comes again with new items is a loop', async () => {
+  const { problem } = await read({ start: page('a', ''), '': page('b', '') });
+  expect(problem).toBe('tools/list never ends: the server gave the cursor "" twice');
+});
+
 test('a listing that never ends is a problem', async () => {
   let count = 0;
   const sameCursor = await readPages(TOOLS, async () => page([`t${count++}`], 'x'));

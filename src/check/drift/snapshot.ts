@@ -1,4 +1,4 @@
-import { McprecError, redactError } from '../../base/error.ts';
+import { McprecError, redactError, type Warn } from '../../base/error.ts';
 import { field, isObject, type JsonObject } from '../../base/json/json.ts';
 import { LISTINGS, type Listing, OPENING, otherEra } from '../../protocol/era.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
@@ -30,9 +30,9 @@ const CAPABILITIES: JsonObject = {
   },
 };
 
-async function itemsOf(session: LiveSession, listing: Listing): Promise<JsonObject[]> {
+async function itemsOf(session: LiveSession, listing: Listing, warn: Warn | undefined): Promise<JsonObject[]> {
   try {
-    return (await listAll(session, listing)).filter(isObject);
+    return (await listAll(session, listing, warn)).filter(isObject);
   } catch (error) {
     // One capability stands for both resources and templates, and many servers have only one of them.
     if (error instanceof RefusalError && field(error.response.error, 'code') === METHOD_NOT_FOUND) return [];
@@ -47,7 +47,7 @@ async function itemsOf(session: LiveSession, listing: Listing): Promise<JsonObje
  * const { tools } = await snapshot({ command: 'node', args: ['server.js'] });
  */
 export async function snapshot(target: Target, options: SnapshotSettings = {}): Promise<Surface> {
-  const { era = 'auto', timeoutMs, redact = {} } = options;
+  const { era = 'auto', timeoutMs, redact = {}, warn } = options;
   if (!new RegExp(ERA_CHOICE.pattern).test(era)) {
     throw new McprecError(`the era must be ${ERA_CHOICE.words}, not ${JSON.stringify(era)}`, { code: 'usage' });
   }
@@ -62,7 +62,7 @@ export async function snapshot(target: Target, options: SnapshotSettings = {}): 
       onRequest: ({ body }) => (body.method === LIST_ROOTS ? { result: { roots: [] } } : undefined),
     });
     const surface = surfaceOfOpening(OPENING[session.era], session.opening);
-    for (const listing of LISTINGS) surface[listing.key] ??= await itemsOf(session, listing);
+    for (const listing of LISTINGS) surface[listing.key] ??= await itemsOf(session, listing, warn);
     return {
       ...redactSurface(surface, redactor),
       protocolVersion: session.protocolVersion,

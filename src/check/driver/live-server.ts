@@ -1,3 +1,4 @@
+import { word } from '../../base/advice.ts';
 import { field, isObject, type Json, type JsonObject } from '../../base/json/json.ts';
 import { formatDuration } from '../../base/text/words.ts';
 import { type Listing, META, TOOLS } from '../../protocol/era.ts';
@@ -41,6 +42,8 @@ export class LiveServer {
   readonly client: RawClient;
   readonly tools: Tools;
   readonly answerer: Answerer;
+  /** What was odd about the ends of its listings. */
+  readonly listingWarnings = new Set<string>();
   readonly #timeoutMs: number | undefined;
 
   constructor(connection: Connection, tools: Tools, answerer: Answerer, options: LiveServerOptions) {
@@ -88,7 +91,7 @@ export class LiveServer {
       cursor === undefined
         ? first
         : this.client.request(method, { ...(isObject(params) ? params : {}), cursor }, this.#timeoutMs);
-    return listAll({ request }, listing);
+    return listAll({ request }, listing, (warning) => this.listingWarnings.add(word(warning)));
   }
 
   /** Reads the server's tools, as the client of `step` would see them. A server that refuses to list has none. */

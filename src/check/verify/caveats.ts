@@ -53,6 +53,13 @@ function notUtf8({ outcomes, sentNonUtf8 }: SessionRun): Caveat[] {
   return [{ outcome: (sentNonUtf8 ? live : recorded) ?? live ?? outcomes[0], finding }];
 }
 
+function emptyCursors({ listingWarnings, outcomes }: SessionRun): Caveat[] {
+  return listingWarnings.map((message) => {
+    const listed = outcomes.find(({ step }) => message.startsWith(`${step.method} `));
+    return { outcome: listed ?? outcomes[0], finding: { rule: 'empty-cursor', level: 'warning', message } };
+  });
+}
+
 /** A cassette of nothing but one error may be a test of that error, or a recording of a server that was down. */
 function onlyErrors({ job, run }: PlayedCassette): Caveat[] {
   const calls = run.sessions.flatMap(({ outcomes }) => outcomes.filter(({ step }) => step.method === CALL_TOOL));
@@ -77,6 +84,10 @@ function onlyErrors({ job, run }: PlayedCassette): Caveat[] {
 /** What makes a cassette's passes worth less than they seem. */
 export function caveatsOf(played: PlayedCassette): Caveat[] {
   const { job, run } = played;
-  const ofSessions = run.sessions.flatMap((session) => [...strayOutput(session, job.redactor), ...notUtf8(session)]);
+  const ofSessions = run.sessions.flatMap((session) => [
+    ...strayOutput(session, job.redactor),
+    ...notUtf8(session),
+    ...emptyCursors(session),
+  ]);
   return [...ofSessions, ...onlyErrors(played)];
 }

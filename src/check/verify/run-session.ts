@@ -43,6 +43,8 @@ export interface SessionRun {
   stray: string | undefined;
   /** Whether the server sent bytes that are not UTF-8. */
   sentNonUtf8: boolean;
+  /** What was odd about the ends of the server's listings. */
+  listingWarnings: string[];
 }
 
 interface Turn extends Outcome {
@@ -127,7 +129,7 @@ export async function runSession(plan: Plan, target: Target, options: RunOptions
     if (silent && (first.error as NoAnswerError).reason !== 'timeout') throw first.error;
     const notices = await watch.finish();
     const { stray, sentNonUtf8 } = driver.server.client;
-    return { plan, outcomes, notices, stray, sentNonUtf8 };
+    return { plan, outcomes, notices, stray, sentNonUtf8, listingWarnings: [...driver.server.listingWarnings] };
   } finally {
     await driver.close();
   }

@@ -9,6 +9,7 @@ import type { Recorded } from '../../cassette/recorded.ts';
 import { rewriteCassette } from '../../cassette/rewrite.ts';
 import { type Listing, META, serverOf } from '../../protocol/era.ts';
 import { failureOf, type Response } from '../../protocol/message.ts';
+import { Pages } from '../../protocol/pages.ts';
 import { needsInput } from '../../protocol/rounds.ts';
 import { startedTask } from '../../protocol/tasks.ts';
 import { type Comparison, updatesOf } from '../driver/comparer.ts';
@@ -24,14 +25,18 @@ import type { Outcome, SessionRun } from './run-session.ts';
 /** The new text of each message that changes; undefined for one that goes. */
 type Edits = Map<Recorded, string | undefined>;
 
-/** A listing's items dealt back onto the recorded pages. New ones go on the last. */
+/** A listing's items dealt back onto the recorded pages. New ones go on the last, unless that only repeats another. */
 function pagesOf(messages: Recorded[], whole: JsonObject, listing: Listing): JsonObject[] {
   const nameOf = (item: Json): string | number => itemStep(listing, [listing.key], item, 0);
-  const pageOf = new Map(
-    messages.flatMap(({ body }, page) => (itemsOf(body.result, listing) ?? []).map((item) => [nameOf(item), page])),
-  );
+  const results = messages.map(({ body }) => body.result);
+  const namesOn = results.map((result) => new Set(itemsOf(result, listing)?.map(nameOf)));
+  const known = new Set(namesOn.flatMap((names) => [...names]));
+  const endsOnRepeat = new Pages(listing, results).warning !== undefined;
+  const lastPage = messages.length - (endsOnRepeat ? 2 : 1);
   return messages.map(({ body }, page) => {
-    const items = itemsOf(whole, listing)?.filter((item) => (pageOf.get(nameOf(item)) ?? messages.length - 1) === page);
+    const belongs = (name: string | number): boolean =>
+      namesOn[page]?.has(name) || (page === lastPage && !known.has(name));
+    const items = itemsOf(whole, listing)?.filter((item) => belongs(nameOf(item)));
     return {
       ...(page === 0 ? whole : (body.result as JsonObject)),
       [listing.key]: items,

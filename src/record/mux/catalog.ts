@@ -1,4 +1,4 @@
-import { phrase } from '../../base/advice.ts';
+import { phrase, word } from '../../base/advice.ts';
 import { errorPhrase, type Warn } from '../../base/error.ts';
 import { field, type Json, stringField } from '../../base/json/json.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
@@ -34,6 +34,7 @@ export class Catalog {
   readonly #items = new Map<string, Map<string, Item>>();
   /** The fetches that nothing has made out of date, by method. */
   readonly #current = new Map<string, Promise<void>>();
+  readonly #warned = new Set<string>();
 
   constructor(member: Member, options: CatalogOptions) {
     this.member = member;
@@ -41,12 +42,22 @@ export class Catalog {
   }
 
   /** The items as last listed, by name or URI; none while the server is not up. */
-  items({ method }: CatalogItem): ReadonlyMap<string, Item> {
-    return (this.member.session && this.#items.get(method)) ?? new Map();
+  items(listing: CatalogItem): ReadonlyMap<string, Item> {
+    return this.member.session ? this.lastItems(listing) : new Map();
+  }
+
+  /** The items as last listed, even if the server has died since. */
+  lastItems({ method }: CatalogItem): ReadonlyMap<string, Item> {
+    return this.#items.get(method) ?? new Map();
   }
 
   outdate({ method }: CatalogItem): void {
     this.#current.delete(method);
+  }
+
+  /** A server that has been restarted may list other things. */
+  outdateAll(): void {
+    this.#current.clear();
   }
 
   /** Fetches a listing unless it is current. A slow server is not waited for: its last listing stands meanwhile. */
@@ -68,6 +79,11 @@ export class Catalog {
     void fetched.then(() => summary() !== before && onLate(listing));
   }
 
+  #warnOnce(warning: string): void {
+    if (!this.#warned.has(warning)) this.#options.warn(`${this.member.name}: ${warning}`);
+    this.#warned.add(warning);
+  }
+
   async #fetch(listing: CatalogItem): Promise<void> {
     const { session } = this.member;
     if (!session) return;
@@ -80,7 +96,8 @@ export class Catalog {
       for (const [, text] of membersAt(page.text, ['result', listing.key])) texts.push(text);
       return page;
     };
-    const items = (await listAll({ request }, listing)).flatMap((value, index): [string, Item][] => {
+    const listed = await listAll({ request }, listing, (warning) => this.#warnOnce(word(warning)));
+    const items = listed.flatMap((value, index): [string, Item][] => {
       const id = stringField(value, listing.by);
       return id === undefined ? [] : [[id, { id, value, text: texts[index] as string }]];
     });

@@ -1,19 +1,31 @@
 import { realpathSync } from 'node:fs';
 import { delimiter } from 'node:path';
-import { command, phrase } from '../../base/advice.ts';
-import { errorPhrase, McprecError, type Warn } from '../../base/error.ts';
+import { command, phrase, word } from '../../base/advice.ts';
+import { errorPhrase, formatLocation, McprecError, type Warn } from '../../base/error.ts';
 import { field } from '../../base/json/json.ts';
 import type { ConfigFile } from '../../config/config-file.ts';
 import { ownCommand } from '../../config/own-command.ts';
 import { targetOf } from '../../config/server-target.ts';
 import { entryOf, findServer, type ListedServer, serversHere } from '../../config/servers.ts';
 import type { ExternalTarget } from '../../transport/target.ts';
+import type { MuxServer } from './life.ts';
 
 /** Holds the configs of the muxes above this process, which gives away a loop that a script hides. */
 const ABOVE = 'MCPREC_MUX_CONFIGS';
 
-/** The servers to put behind a mux: those named, or all that are enabled. One with a broken entry is left out. */
-export function muxTargets(config: ConfigFile, names: string[], warn: Warn): (ExternalTarget & { name: string })[] {
+export interface MuxTargets {
+  targets: (ExternalTarget & { name: string })[];
+  /** The servers whose entries can't be used. They keep their names, so that a call to one can be told why. */
+  broken: MuxServer[];
+}
+
+function brokenServer(name: string, error: McprecError): MuxServer {
+  const place = error.location ? `${formatLocation(error.location)}: ` : '';
+  return { name, problem: `its entry is broken: ${place}${word(error.problem)}`, connect: () => Promise.reject(error) };
+}
+
+/** The servers to put behind a mux: those named, or all that are enabled. */
+export function muxTargets(config: ConfigFile, names: string[], warn: Warn): MuxTargets {
   const above = process.env[ABOVE]?.split(delimiter) ?? [];
   const file = realpathSync(config.file);
   if (above.includes(file))
@@ -43,5 +55,5 @@ export function muxTargets(config: ConfigFile, names: string[], warn: Warn): (Ex
     );
   }
   for (const [{ name }, error] of problems) warn(phrase`going on without ${name}: ${errorPhrase(error)}`);
-  return targets;
+  return { targets, broken: problems.map(([{ name }, error]) => brokenServer(name, error)) };
 }

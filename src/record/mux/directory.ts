@@ -101,11 +101,9 @@ export class Directory {
     const aliased = members.find((member) => uri.startsWith(aliasPrefix(member)));
     if (aliased) return [{ member: aliased, id: uri.slice(aliasPrefix(aliased).length) }];
     await this.#loadResources();
-    const owner = this.#owner(uri);
-    return (owner ? [owner] : members.filter((member) => member.offers('resources'))).map((member) => ({
-      member,
-      id: uri,
-    }));
+    const owner = this.#owner(uri) ?? this.#absentOwner(uri);
+    const candidates = owner ? [owner] : members.filter((member) => member.offers('resources'));
+    return candidates.map((member) => ({ member, id: uri }));
   }
 
   taskOwner(taskId: string): Member | undefined {
@@ -153,6 +151,15 @@ export class Directory {
     return this.#catalogs.find((catalog) =>
       [...catalog.items(TEMPLATES).keys()].some((template) => fitsTemplate(template, uri)),
     )?.member;
+  }
+
+  /** A server that is down for now, and had `uri` when it was up. */
+  #absentOwner(uri: string): Member | undefined {
+    const had = (catalog: Catalog): boolean =>
+      catalog.lastItems(RESOURCES).has(uri) ||
+      catalog.member.isSubscribed(uri) ||
+      this.#links.get(uri) === catalog.member;
+    return this.#catalogs.find((catalog) => !catalog.member.session && had(catalog))?.member;
   }
 
   async #load(listing: CatalogItem): Promise<void> {

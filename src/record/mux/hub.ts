@@ -5,6 +5,7 @@ import { VERSION } from '../../base/version.ts';
 import { LISTINGS, META } from '../../protocol/era.ts';
 import {
   INVALID_PARAMS,
+  METHOD_NOT_FOUND,
   type NotificationMessage,
   type RequestMessage,
   type ResponseMessage,
@@ -26,7 +27,8 @@ import { Catalog, type CatalogItem } from './catalog.ts';
 import type { Hello } from './channel.ts';
 import { Directory, TASKS } from './directory.ts';
 import type { Front } from './front.ts';
-import { Member, type MemberEvents, type MuxServer } from './member.ts';
+import type { MuxServer } from './life.ts';
+import { Member, type MemberEvents, type MemberTiming } from './member.ts';
 import { plan } from './route.ts';
 import { Subscriptions } from './subscriptions.ts';
 
@@ -40,9 +42,8 @@ const CAPABILITIES: JsonObject = {
   logging: {},
 };
 
-export interface HubOptions {
+export interface HubOptions extends MemberTiming {
   servers: MuxServer[];
-  waitMs: number;
   warn: Warn;
   /** Resolves when the client has said its last. */
   ended: Promise<unknown>;
@@ -76,11 +77,14 @@ export class Hub {
     const events: MemberEvents = {
       ask: front.ask,
       hear: (member, notification) => this.#fromServer(member, notification),
-      changed: () => this.#announce(...LISTED_KINDS),
+      changed: (member) => {
+        this.#catalogOf(member)?.outdateAll();
+        this.#announce(...LISTED_KINDS);
+      },
       warn,
     };
     const onLate = ({ capability }: CatalogItem): void => this.#announce(capability);
-    this.#members = servers.map((server) => new Member(server, hello, events));
+    this.#members = servers.map((server) => new Member(server, hello, events, options));
     this.#catalogs = this.#members.map((member) => new Catalog(member, { waitMs, warn, onLate }));
     this.#directory = new Directory(this.#catalogs, warn);
     this.#subscriptions = new Subscriptions(this.#directory, (notification) => front.tell(notification));
@@ -136,10 +140,16 @@ export class Hub {
     const uri = stringField(params, 'uri');
     if (uri !== undefined && method === SUBSCRIBE) return member.subscribe(uri);
     if (uri !== undefined && method === UNSUBSCRIBE) return member.unsubscribe(uri);
-    if (method === COMPLETE && member.session && !member.offers('completions')) {
-      return this.#own('{"completion":{"values":[]}}');
-    }
-    return member.forward(request, signal);
+    return method === COMPLETE ? this.#complete(member, request, signal) : member.forward(request, signal);
+  }
+
+  /** The mux offers completion for all, so a server that has none gives no values instead of an error. */
+  async #complete(member: Member, request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
+    const none = this.#own('{"completion":{"values":[]}}');
+    if (member.session?.revision.declaresCompletions && !member.offers('completions')) return none;
+    const reply = await member.forward(request, signal);
+    const hasNone = field(reply.body.error, 'code') === METHOD_NOT_FOUND && !member.offers('completions');
+    return hasNone ? none : reply;
   }
 
   #introduce(): ResponseMessage {
@@ -170,11 +180,15 @@ export class Hub {
   #fromServer(member: Member, notification: NotificationMessage): void {
     const { method, params } = notification.body;
     const stale = LISTINGS.filter(({ capability }) => method === listChanged(capability));
-    for (const listing of stale) this.#catalogs.find((catalog) => catalog.member === member)?.outdate(listing);
+    for (const listing of stale) this.#catalogOf(member)?.outdate(listing);
     if (stale.length > 0 && !this.#serving) return;
     const uri = method === RESOURCE_UPDATED ? stringField(params, 'uri') : undefined;
     const alias = uri === undefined ? uri : this.#directory.publicUri(member, uri);
     this.#toClient(alias === uri ? notification : edited(notification, [[['params', 'uri'], JSON.stringify(alias)]]));
+  }
+
+  #catalogOf(member: Member): Catalog | undefined {
+    return this.#catalogs.find((catalog) => catalog.member === member);
   }
 
   #announce(...kinds: string[]): void {

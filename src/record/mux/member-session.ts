@@ -10,9 +10,10 @@ import {
   type ResponseMessage,
 } from '../../protocol/message.ts';
 import { asked, edited, failure, success } from '../../protocol/message-text.ts';
-import { ACKNOWLEDGED, CANCELLED, LISTEN, PING } from '../../protocol/methods.ts';
+import { ACKNOWLEDGED, CANCELLED, LISTEN, PING, SUBSCRIBE, UNSUBSCRIBE } from '../../protocol/methods.ts';
 import { Pairing } from '../../protocol/pairing.ts';
-import { preferredVersion } from '../../protocol/revisions.ts';
+import type { Revision } from '../../protocol/revision-table.ts';
+import { preferredVersion, revisionOf } from '../../protocol/revisions.ts';
 import { type LiveSession, openSession } from '../../transport/client/live-session.ts';
 import type { Answer } from '../../transport/client/raw-client.ts';
 import type { Connection } from '../../transport/connection.ts';
@@ -38,6 +39,8 @@ export class MemberSession {
   /** The server's requests that the client has yet to answer. */
   readonly #asking = new Pairing<AbortController>();
   readonly #unacknowledged = new Pairing<() => void>();
+  /** What ends the listen for each resource of a modern server. */
+  readonly #listens = new Map<string, AbortController>();
   readonly #connection: Connection;
   #session!: LiveSession;
 
@@ -78,6 +81,10 @@ export class MemberSession {
     return this.#session.opening;
   }
 
+  get revision(): Revision {
+    return revisionOf(this.#session.protocolVersion);
+  }
+
   /** Passes on a request of the client's. */
   forward(request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
     return this.#channel.toServer(request, signal);
@@ -92,6 +99,21 @@ export class MemberSession {
 
   tell(text: string): void {
     this.#connection.send({ type: 'data', text });
+  }
+
+  subscribe(uri: string): Promise<ResponseMessage> {
+    if (this.era === 'legacy') return this.request(SUBSCRIBE, { uri });
+    const abort = new AbortController();
+    this.#listens.get(uri)?.abort();
+    this.#listens.set(uri, abort);
+    return this.listen({ resourceSubscriptions: [uri] }, abort.signal);
+  }
+
+  async unsubscribe(uri: string): Promise<ResponseMessage> {
+    if (this.era === 'legacy') return this.request(UNSUBSCRIBE, { uri });
+    this.#listens.get(uri)?.abort();
+    this.#listens.delete(uri);
+    return success('{}');
   }
 
   /** Opens a modern subscription until `signal` aborts, and resolves once the server has taken or refused it. */

@@ -1,28 +1,23 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Phrase, phrase, word } from '../../base/advice.ts';
 import { errorPhrase, reasonOf, type Warn } from '../../base/error.ts';
 import { field } from '../../base/json/json.ts';
-import { type Era, otherEra } from '../../protocol/era.ts';
+import { formatDuration } from '../../base/text/words.ts';
 import {
+  failureOf,
   INTERNAL_ERROR,
   type NotificationMessage,
   type RequestMessage,
   type ResponseMessage,
 } from '../../protocol/message.ts';
 import { failure, success } from '../../protocol/message-text.ts';
-import { LISTED_KINDS, listChangedFilter, SET_LOG_LEVEL, SUBSCRIBE, UNSUBSCRIBE } from '../../protocol/methods.ts';
-import { RefusalError } from '../../transport/client/live-session.ts';
-import { NoAnswerError } from '../../transport/client/raw-client.ts';
-import { type Connection, describeEnding, type WireEvent } from '../../transport/connection.ts';
+import { LISTED_KINDS, listChangedFilter, SET_LOG_LEVEL } from '../../protocol/methods.ts';
+import { describeEnding, type Ending } from '../../transport/connection.ts';
+import { settlesWithin } from '../../transport/waiting.ts';
+import { BackOff } from './back-off.ts';
 import { type Hello, type Send, untilAborted } from './channel.ts';
-import { MemberSession } from './member-session.ts';
-
-/** A server to put behind the mux. */
-export interface MuxServer {
-  name: string;
-  /** Opens a new connection. It is called again for a server that does not survive a probe. */
-  connect(): Promise<Connection>;
-  onStderr?(line: string): void;
-}
+import { Life, type MuxServer } from './life.ts';
+import type { MemberSession } from './member-session.ts';
 
 export interface MemberEvents {
   ask: Send;
@@ -32,64 +27,95 @@ export interface MemberEvents {
   warn: Warn;
 }
 
-/** One server's life behind the mux: starting, then up, then gone. */
+export interface MemberTiming {
+  /** How long a client is kept waiting for a server. */
+  waitMs: number;
+  /** Waits before a restart, and rejects once `signal` aborts. The default is a timer. */
+  pause?(ms: number, signal: AbortSignal): Promise<unknown>;
+}
+
+type MemberState =
+  | { is: 'starting' }
+  | { is: 'up'; session: MemberSession }
+  /** The next start is due at `dueAt`, and `attempt` resolves when it has worked or failed. */
+  | { is: 'restarting'; problem: string; dueAt: number; attempt: Promise<void> }
+  | { is: 'gone'; problem: string };
+
+const timer = (ms: number, signal: AbortSignal): Promise<void> => sleep(ms, undefined, { signal });
+
+/** One server behind the mux. Once it has been up, it is started again whenever it dies. */
 export class Member {
   readonly name: string;
   /** What its tools and prompts start with. Model APIs allow no other characters in a tool's name. */
   readonly prefix: string;
-  /** Resolves when it is up or has failed to start. */
+  /** Resolves when its first start has worked or failed. */
   readonly settled: Promise<void>;
-  /** Set while it is up. */
-  session: MemberSession | undefined;
   readonly #server: MuxServer;
   readonly #hello: Hello;
   readonly #events: MemberEvents;
-  readonly #subscriptions = new Map<string, AbortController>();
-  #connecting: Promise<Connection> | undefined;
-  #problem: string | undefined;
+  readonly #timing: MemberTiming;
+  readonly #backOff = new BackOff();
+  readonly #closing = new AbortController();
+  /** The resources that the client is subscribed to, which outlast a restart. */
+  readonly #subscribed = new Set<string>();
+  #state: MemberState = { is: 'starting' };
+  #life: Life | undefined;
 
-  constructor(server: MuxServer, hello: Hello, events: MemberEvents) {
+  constructor(server: MuxServer, hello: Hello, events: MemberEvents, timing: MemberTiming) {
     this.name = server.name;
     this.prefix = `${server.name.replace(/[^\w-]/g, '_')}_`;
     this.#server = server;
     this.#hello = hello;
     this.#events = events;
-    this.settled = this.#start().catch((error: unknown) => this.#lose(errorPhrase(error)));
+    this.#timing = timing;
+    if (server.problem !== undefined) this.#state = { is: 'gone', problem: server.problem };
+    this.settled = this.starting ? this.#start().catch((error) => this.#giveUp(errorPhrase(error))) : Promise.resolve();
+  }
+
+  /** Set while it is up. */
+  get session(): MemberSession | undefined {
+    return this.#state.is === 'up' ? this.#state.session : undefined;
   }
 
   get starting(): boolean {
-    return !this.session && this.#problem === undefined;
+    return this.#state.is === 'starting';
   }
 
   offers(...capability: string[]): boolean {
     return Boolean(field(this.session?.opening, 'capabilities', ...capability));
   }
 
-  /** Passes on a request of the client's, once the server is up. */
+  /** Passes on a request of the client's, once the server is up. It is sent once, whatever becomes of the server. */
   forward(request: RequestMessage, signal: AbortSignal): Promise<ResponseMessage> {
     return this.#using(async () => {
-      if (this.starting) await untilAborted(this.settled, signal);
+      if (!this.session) await untilAborted(this.#comingUp(), signal);
       return this.session?.forward(request, signal);
     });
   }
 
   subscribe(uri: string): Promise<ResponseMessage> {
     return this.#using(async () => {
-      if (this.session?.era !== 'modern') return this.session?.request(SUBSCRIBE, { uri });
-      this.#subscriptions.get(uri)?.abort();
-      const abort = new AbortController();
-      this.#subscriptions.set(uri, abort);
-      return this.session.listen({ resourceSubscriptions: [uri] }, abort.signal);
+      const wasSubscribed = this.#subscribed.has(uri);
+      // It is noted before the answer, so that an unsubscribe that overtakes the answer has the last word.
+      this.#subscribed.add(uri);
+      let reply: ResponseMessage | undefined;
+      try {
+        reply = await this.session?.subscribe(uri);
+        return reply;
+      } finally {
+        if (reply?.body.result === undefined && !wasSubscribed) this.#subscribed.delete(uri);
+      }
     });
   }
 
   unsubscribe(uri: string): Promise<ResponseMessage> {
-    return this.#using(async () => {
-      if (this.session?.era !== 'modern') return this.session?.request(UNSUBSCRIBE, { uri });
-      this.#subscriptions.get(uri)?.abort();
-      this.#subscriptions.delete(uri);
-      return success('{}');
-    });
+    this.#subscribed.delete(uri);
+    return this.#using(async () => (this.#state.is === 'restarting' ? success('{}') : this.session?.unsubscribe(uri)));
+  }
+
+  /** Whether the client is subscribed to `uri` here, even while the server is down. */
+  isSubscribed(uri: string): boolean {
+    return this.#subscribed.has(uri);
   }
 
   /** Tells the server the client's log level. In the modern era that goes with each request instead. */
@@ -100,84 +126,87 @@ export class Member {
   }
 
   async close(): Promise<void> {
-    this.#problem ??= 'the mux has stopped it';
-    this.session = undefined;
-    await this.#disconnect();
+    this.#state = { is: 'gone', problem: 'the mux has stopped it' };
+    this.#closing.abort();
+    await this.#life?.close();
   }
 
   async #using(work: () => Promise<ResponseMessage | undefined>): Promise<ResponseMessage> {
     const reply = await work().catch((error: unknown) => failure(INTERNAL_ERROR, `${this.name}: ${reasonOf(error)}`));
-    return reply ?? failure(INTERNAL_ERROR, `${this.name} is not available: ${this.#problem}`);
+    return reply ?? failure(INTERNAL_ERROR, this.#absence());
+  }
+
+  #absence(): string {
+    const state = this.#state;
+    if (state.is === 'restarting') return `${this.name} is not available until it has restarted: ${state.problem}`;
+    return `${this.name} is not available: ${state.is === 'gone' ? state.problem : 'it is still starting'}`;
+  }
+
+  /** Waits for the first start, or for a restart that is due soon. */
+  async #comingUp(): Promise<void> {
+    const state = this.#state;
+    const { waitMs } = this.#timing;
+    if (state.is === 'starting') await this.settled;
+    if (state.is === 'restarting' && state.dueAt - performance.now() < waitMs)
+      await settlesWithin(state.attempt, waitMs);
   }
 
   async #start(): Promise<void> {
-    const session = await this.#open();
-    if (!this.starting) return;
-    this.session = session;
-    void this.#connecting?.then(({ ended }) => ended).then((ending) => this.#lose(`it ${describeEnding(ending)}`));
+    const { ask, hear, changed } = this.#events;
+    this.#life = new Life(this.#server, this.#hello, { ask, hear: (notification) => hear(this, notification) });
+    const { session, ended } = await this.#life.open();
+    if (this.#closing.signal.aborted) return;
+
+    const since = performance.now();
+    this.#state = { is: 'up', session };
+    void ended.then((ending) => this.#onDeath(ending, performance.now() - since));
     this.applyLogLevel();
+    this.#listenForChanges(session);
+    for (const uri of this.#subscribed) void this.#resubscribe(session, uri);
+    changed(this);
+  }
+
+  /** A modern server tells of changed lists only to a client that listens. */
+  #listenForChanges(session: MemberSession): void {
     const kinds = LISTED_KINDS.filter((kind) => this.offers(kind, 'listChanged'));
-    if (session.era === 'modern' && kinds.length > 0) {
-      const filter = Object.fromEntries(kinds.map((kind) => [listChangedFilter(kind), true]));
-      void this.#using(() => session.listen(filter, new AbortController().signal));
-    }
+    if (session.era !== 'modern' || kinds.length === 0) return;
+    const filter = Object.fromEntries(kinds.map((kind) => [listChangedFilter(kind), true]));
+    void this.#using(() => session.listen(filter, new AbortController().signal));
+  }
+
+  async #resubscribe(session: MemberSession, uri: string): Promise<void> {
+    const reply = await session.subscribe(uri).catch(() => undefined);
+    const refusal = reply && failureOf(reply.body);
+    if (refusal) this.#events.warn(`${this.name} has restarted, and refuses the subscription to ${uri}: ${refusal}`);
+  }
+
+  #giveUp(problem: Phrase): void {
+    if (this.#closing.signal.aborted) return;
+    this.#state = { is: 'gone', problem: word(problem) };
+    void this.#life?.close();
+    this.#events.warn(phrase`going on without ${this.name}: ${problem}`);
+  }
+
+  #onDeath(ending: Ending, upMs: number): void {
+    if (this.#closing.signal.aborted) return;
+    this.#scheduleRestart(`it ${describeEnding(ending)}`, upMs);
     this.#events.changed(this);
   }
 
-  /** Opens in the client's era, or else in the other. */
-  async #open(): Promise<MemberSession> {
-    const { era } = this.#hello;
-    const other = otherEra(era);
-    const listener = {
-      ask: this.#events.ask,
-      hear: (notification: NotificationMessage) => this.#events.hear(this, notification),
-    };
-    const open = (connection: Connection, as: Era): Promise<MemberSession> =>
-      MemberSession.open(connection, as, this.#hello, listener);
-    const connection = await this.#connect();
-    const first = await open(connection, era).catch((error: unknown) => ({ error }));
-    if (first instanceof MemberSession) return first;
-    try {
-      return await (first.error instanceof RefusalError ? open(connection, other) : Promise.reject(first.error));
-    } catch (error) {
-      // Some servers of the older era die of a probe or fall silent, and over HTTP a refusal may be a bare status.
-      const worthRetry = error instanceof NoAnswerError && (era === 'modern' || error.reason === 'transit');
-      if (!worthRetry) throw era === 'legacy' ? first.error : error;
-    }
-    await this.#disconnect();
-    if (!this.starting) throw first.error;
-    return open(await this.#connect(), other);
+  #scheduleRestart(problem: Phrase, upMs: number): void {
+    if (this.#closing.signal.aborted) return;
+    const delayMs = this.#backOff.after(upMs);
+    const attempt = this.#restart(delayMs).catch((error: unknown) => this.#scheduleRestart(errorPhrase(error), 0));
+    this.#state = { is: 'restarting', problem: word(problem), dueAt: performance.now() + delayMs, attempt };
+    this.#events.warn(phrase`restarting ${this.name} in ${formatDuration(delayMs)}: ${problem}`);
   }
 
-  /** A new connection that one attempt after another can listen to, and that only this class closes. */
-  async #connect(): Promise<Connection> {
-    this.#connecting = this.#server.connect();
-    const connection = await this.#connecting;
-    let deliver = (_event: WireEvent): void => {};
-    connection.listen((event) => (event.type === 'stderr' ? this.#server.onStderr?.(event.text) : deliver(event)));
-    return {
-      transport: connection.transport,
-      listen(onEvent) {
-        deliver = onEvent;
-      },
-      send: (event) => connection.send(event),
-      ended: connection.ended,
-      close: async () => ({}),
-    };
-  }
-
-  async #disconnect(): Promise<void> {
-    const connection = await this.#connecting?.catch(() => undefined);
-    await connection?.close();
-  }
-
-  #lose(problem: Phrase): void {
-    if (this.#problem !== undefined) return;
-    const wasUp = this.session !== undefined;
-    this.#problem = word(problem);
-    this.session = undefined;
-    void this.#disconnect();
-    this.#events.warn(phrase`going on without ${this.name}: ${problem}`);
-    if (wasUp) this.#events.changed(this);
+  async #restart(delayMs: number): Promise<void> {
+    const { pause = timer } = this.#timing;
+    const { signal } = this.#closing;
+    // The last life ends first, since it may hold a port or a lock.
+    await Promise.all([this.#life?.close(), pause(delayMs, signal)]);
+    signal.throwIfAborted();
+    await this.#start();
   }
 }

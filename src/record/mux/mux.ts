@@ -10,11 +10,12 @@ import { pacedBy } from '../../transport/paced-by.ts';
 import type { Hello } from './channel.ts';
 import { Front } from './front.ts';
 import { Hub } from './hub.ts';
-import type { MuxServer } from './member.ts';
+import type { MuxServer } from './life.ts';
+import type { MemberTiming } from './member.ts';
 import { DEFAULT_WAIT_MS } from './options.ts';
 
-export interface MuxSettings {
-  /** How long the client's opening, and each listing, waits for a slow server. */
+export interface MuxSettings extends Pick<MemberTiming, 'pause'> {
+  /** How long the client's opening, each listing, and a call to a server that is being restarted may wait. */
   waitMs?: number;
   /** Refuses `server/discover`, so that a client that can falls back to the handshake. */
   legacyOnly?: boolean;
@@ -46,7 +47,7 @@ function helloOf(request: Request, era: Era): Hello {
 
 /** Serves `client` as one MCP server made of `servers`. Resolves when the client has left and they have stopped. */
 export async function mux(client: Connection, servers: MuxServer[], options: MuxSettings): Promise<void> {
-  const { waitMs = DEFAULT_WAIT_MS, legacyOnly = false, stop = new Promise(() => {}), warn } = options;
+  const { waitMs = DEFAULT_WAIT_MS, legacyOnly = false, stop = new Promise(() => {}), warn, pause } = options;
   const paced = servers.map((server) => ({ ...server, connect: async () => pacedBy(client, await server.connect()) }));
   const closing: Promise<void>[] = [];
   let hub: Hub | undefined;
@@ -67,7 +68,7 @@ export async function mux(client: Connection, servers: MuxServer[], options: Mux
     if (method === PING && era === 'legacy') return success('{}');
     if (method === INITIALIZE) closeHub();
     // Servers start only now, because what they offer depends on what the client can do.
-    hub ??= new Hub(helloOf(request.body, era), front, { servers: paced, waitMs, warn, ended: client.ended });
+    hub ??= new Hub(helloOf(request.body, era), front, { servers: paced, waitMs, pause, warn, ended: client.ended });
     return hub.answer(request, signal);
   };
 

@@ -1,5 +1,5 @@
 import { command, type Phrase, phrase } from '../../base/advice.ts';
-import { errorPhrase, type Location, McprecError } from '../../base/error.ts';
+import { errorPhrase, type Location, McprecError, type Warn } from '../../base/error.ts';
 import { field, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import { clip } from '../../base/text/printable.ts';
@@ -41,6 +41,7 @@ function requestOf({ call, read, prompt, request = '', arguments: args, params }
 
 /** What a step has to work with. */
 interface StepContext {
+  warn: Warn | undefined;
   answers: Answers;
   timeoutMs: number;
   /** Called when the server acknowledges a subscription. */
@@ -61,7 +62,7 @@ async function subscribe(session: LiveSession, params: JsonObject, turn: StepCon
 
 async function perform(session: LiveSession, step: ScriptStep, turn: StepContext): Promise<Response> {
   const listing = step.list && LISTING_OF[step.list];
-  if (listing) return { result: { [listing.key]: await listAll(session, listing) } };
+  if (listing) return { result: { [listing.key]: await listAll(session, listing, turn.warn) } };
   const [method, params] = requestOf(step);
   if (method === LISTEN) return subscribe(session, params, turn);
   if (method.startsWith('notifications/')) {
@@ -101,10 +102,14 @@ function judge(step: ScriptStep, response: Response, { lacking }: Answers, tools
 }
 
 /** Clients list tools before they call one, and verify needs their schemas and annotations. */
-async function listToolsFirst(session: LiveSession, { steps }: Script): Promise<string[] | undefined> {
+async function listToolsFirst(
+  session: LiveSession,
+  { steps }: Script,
+  warn: Warn | undefined,
+): Promise<string[] | undefined> {
   const stepLists = steps.some(({ list }) => list === 'tools');
   if (stepLists || !field(session.opening, 'capabilities', 'tools')) return undefined;
-  const tools = await listAll(session, TOOLS);
+  const tools = await listAll(session, TOOLS, warn);
   return tools.flatMap((tool) => stringField(tool, 'name') ?? []);
 }
 
@@ -120,7 +125,12 @@ function redactError(error: McprecError, location: Location, redactor: Redactor)
 }
 
 /** Is the client that a script describes. Throws a McprecError, with the step's line, at the first that goes wrong. */
-async function playSteps(script: Script, timeoutMs: number, recorder: CassetteRecorder): Promise<void> {
+async function playSteps(
+  script: Script,
+  timeoutMs: number,
+  recorder: CassetteRecorder,
+  warn: Warn | undefined,
+): Promise<void> {
   const { redactor } = recorder;
   const values = new SavedValues(script);
   const redact = (value: Json): Json => {
@@ -128,7 +138,7 @@ async function playSteps(script: Script, timeoutMs: number, recorder: CassetteRe
     recorder.flush();
     return redactValue(redactor, { result: value }).result;
   };
-  let turn: StepContext = { answers: new Answers(script, {}), timeoutMs };
+  let turn: StepContext = { answers: new Answers(script, {}), timeoutMs, warn };
   const session = await openSession(await recorder.connect(), {
     era: script.era,
     capabilities: capabilitiesOf(script),
@@ -144,12 +154,12 @@ async function playSteps(script: Script, timeoutMs: number, recorder: CassetteRe
   });
   let location: Location = { file: script.file };
   try {
-    const tools = await listToolsFirst(session, script);
+    const tools = await listToolsFirst(session, script, warn);
     for (const [index, written] of script.steps.entries()) {
       const path = ['steps', index];
       location = script.locate(path);
       const step = values.fill(written, path) as ScriptStep;
-      turn = { answers: new Answers(script, step), timeoutMs };
+      turn = { answers: new Answers(script, step), timeoutMs, warn };
       const response = await perform(session, step, turn);
       judge(step, response, turn.answers, tools);
 
@@ -176,7 +186,7 @@ export async function runScript(
   file: string,
   server: Target,
   recorder: CassetteRecorder,
-  options: SetupOptions,
+  options: SetupOptions & { warn?: Warn },
 ): Promise<number> {
   try {
     const script = readScript(file);
@@ -184,7 +194,7 @@ export async function runScript(
     const { variables, templates } = checkReferences(script);
     recorder.noteVariables(Object.fromEntries(variables), [...templates.values()]);
     await runSetup(server, options, (text) => recorder.redactor.text(text));
-    await playSteps(script, timeoutMs, recorder);
+    await playSteps(script, timeoutMs, recorder, options.warn);
     return script.steps.length;
   } finally {
     await recorder.close();

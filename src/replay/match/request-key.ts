@@ -2,21 +2,10 @@ import { McprecError } from '../../base/error.ts';
 import { canonicalJson, isObject, type Json, type JsonObject } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
 import { parsePointer, pathMatches } from '../../base/json/pointer.ts';
-import { ENVELOPE_KEYS, eraOf } from '../../protocol/era.ts';
+import { eraOf } from '../../protocol/era.ts';
 import type { Notification } from '../../protocol/message.ts';
 import { isOpening } from '../../protocol/methods.ts';
-
-/** The `_meta` keys that differ from run to run without changing what is asked. */
-const PER_RUN = new Set<string>([
-  'progressToken',
-  'traceparent',
-  'tracestate',
-  'baggage',
-  'claudecode/toolUseId',
-  'vscode.conversationId',
-  'vscode.requestId',
-  ...ENVELOPE_KEYS,
-]);
+import { PER_RUN_META } from '../../protocol/per-run-meta.ts';
 
 /** JSON Pointers into a request's params, as steps. */
 export type IgnoreRules = readonly (readonly string[])[];
@@ -58,7 +47,7 @@ export function significant(payload: Json | undefined, rules: IgnoreRules): Json
   let value = rules.length > 0 ? withoutIgnored(payload ?? {}, rules, []) : (payload ?? {});
   if (!isObject(value)) return value;
   if (isObject(value._meta)) {
-    const kept = Object.entries(value._meta).filter(([key]) => !PER_RUN.has(key));
+    const kept = Object.entries(value._meta).filter(([key]) => !PER_RUN_META.has(key));
     value = { ...value, _meta: kept.length > 0 ? (Object.fromEntries(kept) as JsonObject) : undefined };
   }
   return isEmpty(value.arguments) ? { ...value, arguments: undefined } : value;

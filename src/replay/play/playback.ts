@@ -9,6 +9,7 @@ import type { Match, Position } from '../match/position.ts';
 import { type Recording, stepsOf } from '../match/recording.ts';
 import type { IgnoreRules } from '../match/request-key.ts';
 import type { Action } from '../match/timeline.ts';
+import { versionForClient } from './asked-version.ts';
 import { type ClientLink, withValue } from './client-link.ts';
 import { Interview } from './interview.ts';
 import { Latch } from './latch.ts';
@@ -129,7 +130,7 @@ export class Playback {
     const relatedTo = call.answered ? undefined : call.id;
     switch (step.kind) {
       case 'respond': {
-        const text = this.#textOf(this.recording.exchange?.response);
+        const text = this.#responseText();
         call.respond(withValue(text, ['id'], call.id ?? null), this.#sentProgress);
         break;
       }
@@ -158,6 +159,18 @@ export class Playback {
         break;
       }
     }
+  }
+
+  #responseText(): string {
+    const { exchange } = this.recording;
+    const text = this.#textOf(exchange?.response);
+    const version = exchange && versionForClient(this.#call.body, exchange);
+    if (!version) return text;
+    const { asked, given } = version;
+    this.#stage.warn(
+      `the client asks for protocol ${asked}, and this was recorded with ${given}; it is told ${asked}, and all else is as recorded`,
+    );
+    return withValue(text, ['result', 'protocolVersion'], asked);
   }
 
   #textOf(message: Recorded | undefined): string {

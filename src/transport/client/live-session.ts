@@ -1,11 +1,12 @@
-import { McprecError } from '../../base/error.ts';
+import { McprecError, type Warn } from '../../base/error.ts';
 import { isObject, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
+import { clip, printable } from '../../base/text/printable.ts';
 import { VERSION } from '../../base/version.ts';
 import { type Era, META } from '../../protocol/era.ts';
 import { failureOf, type Response, type ResponseMessage } from '../../protocol/message.ts';
 import { DISCOVER, INITIALIZE, INITIALIZED } from '../../protocol/methods.ts';
 import { type Paged, readPages } from '../../protocol/pages.ts';
-import { eraOfVersion, preferredVersion } from '../../protocol/revisions.ts';
+import { eraOfVersion, onlyLegacyVersions, preferredVersion } from '../../protocol/revisions.ts';
 import type { Connection } from '../connection.ts';
 import { type ClientOptions, NoAnswerError, RawClient } from './raw-client.ts';
 
@@ -35,15 +36,13 @@ export interface LiveSession {
   request(method: string, params?: JsonObject, timeoutMs?: number): Promise<ResponseMessage>;
 }
 
-/** A request that the server answered, but not with a result. */
+/** A request that the server answered, but not with a result that can be used. */
 export class RefusalError extends McprecError {
   readonly method: string;
   readonly response: Response;
 
-  constructor(method: string, response: Response) {
-    super(`the server refused ${method}: ${failureOf(response) ?? 'its result is not an object'}`, {
-      code: 'server-failed',
-    });
+  constructor(method: string, response: Response, reason = failureOf(response) ?? 'its result is not an object') {
+    super(`the server refused ${method}: ${reason}`, { code: 'server-failed' });
     this.method = method;
     this.response = response;
   }
@@ -72,7 +71,11 @@ async function discover(client: RawClient, protocolVersion: string, self: Introd
     const _meta = { ...envelope, ...(isObject(params._meta) ? params._meta : {}) };
     return client.request(method, { ...params, _meta }, timeoutMs);
   };
-  return { client, era: 'modern', protocolVersion, opening: resultOf(DISCOVER, await request(DISCOVER)), request };
+  const reply = await request(DISCOVER);
+  const opening = resultOf(DISCOVER, reply);
+  const older = onlyLegacyVersions(opening);
+  if (older) throw new RefusalError(DISCOVER, reply.body, `it speaks only ${clip(printable(older.join(', ')), 200)}`);
+  return { client, era: 'modern', protocolVersion, opening, request };
 }
 
 /** Introduces mcprec to the server on `connection`, which is closed if that fails. End it with `client.close()`. */
@@ -95,12 +98,15 @@ export async function openSession(connection: Connection, options: SessionOption
   }
 }
 
-/** The items on every page of a listing. A cursor that comes back is an error. */
-export async function listAll(session: Pick<LiveSession, 'request'>, listing: Paged): Promise<Json[]> {
+/** The items on every page of a listing. One that never ends is an error, and `warn` hears of one that ends oddly. */
+export async function listAll(session: Pick<LiveSession, 'request'>, listing: Paged, warn?: Warn): Promise<Json[]> {
   const { method } = listing;
-  const fetch = async (cursor: string | undefined): Promise<Json> =>
-    resultOf(method, await session.request(method, { cursor }));
-  const { items, problem } = await readPages(listing, fetch);
+  const fetch = async (cursor: string | undefined): Promise<Json | undefined> => {
+    const reply = await session.request(method, { cursor });
+    return cursor === '' && reply.body.error !== undefined ? undefined : resultOf(method, reply);
+  };
+  const { items, problem, warning } = await readPages(listing, fetch);
   if (problem !== undefined) throw new McprecError(problem, { code: 'server-failed' });
+  if (warning !== undefined) warn?.(warning);
   return items;
 }

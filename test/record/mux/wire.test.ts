@@ -91,24 +91,6 @@ describe('a server in trouble', () => {
     expect(warnings).toEqual(['slow has not started after 1.0 ms; it joins when it has']);
   });
 
-  test('that dies fails its own calls and leaves the list', async () => {
-    const a = oldServer(tools('t'));
-    const { client, ask, names, warnings } = await serve({ a, b: oldServer(tools('t')) });
-    await names();
-    client.say(toolCall(1, 'a_t'));
-    await a.take('tools/call');
-    a.say(request(0, 'elicitation/create'));
-    a.end({ code: 3 });
-    expect(await client.take(1)).toEqual(
-      error(1, -32603, 'a: the server exited with code 3 before it answered tools/call t'),
-    );
-    await client.take('notifications/cancelled');
-    await client.take('notifications/tools/list_changed');
-    expect(await names()).toEqual(['b_t']);
-    expect(await ask(toolCall(2, 'a_t'))).toEqual(error(2, -32603, 'a is not available: it exited with code 3'));
-    expect(warnings).toEqual(['going on without a: it exited with code 3']);
-  });
-
   test('that is slow to list is not waited for', async () => {
     const slow = oldServer();
     const { client, names } = await serve({ slow, a: oldServer(tools('t')) }, { waitMs: 1 });
@@ -127,6 +109,39 @@ describe('a server in trouble', () => {
     expect(await names()).toEqual(['a_one', 'a_two']);
     expect(warnings).toEqual(['loop: tools/list never ends: the server gave the cursor "same" twice']);
   });
+});
+
+test('a server whose every page has an empty cursor is listed once, with one warning', async () => {
+  const { names, warnings } = await serve({
+    a: oldServer({ 'tools/list': () => ({ tools: [{ name: 't' }], nextCursor: '' }) }),
+  });
+  expect([await names(), await names()]).toEqual([['a_t'], ['a_t']]);
+  expect(warnings).toEqual([expect.stringMatching(/^a: tools\/list ends with an empty nextCursor/)]);
+});
+
+test('a server whose probe lists only older versions gets the handshake', async () => {
+  const discovery = () => ({ supportedVersions: ['2025-11-25', '2025-06-18'], capabilities: { tools: {} } });
+  const a = oldServer({ 'server/discover': discovery, ...tools('t') });
+  const { ask, warnings } = await serve({ a }, { handshake: false });
+  expect((await ask(modern(1, 'tools/list'))).result.tools).toEqual([{ name: 'a_t' }]);
+  const sent = a.texts.map((text) => JSON.parse(text).method);
+  expect(sent).toEqual(['server/discover', 'initialize', 'notifications/initialized', 'tools/list']);
+  expect(warnings).toEqual([]);
+});
+
+test.each([
+  ['2024-11-05', 'completes', ['plum'], 1],
+  ['2024-11-05', 'has no such method', [], 1],
+  ['2025-03-26', 'completes', [], 0],
+])('completion by a server of %s that declares none and %s', async (protocolVersion, ability, values, asked) => {
+  const a = oldServer({
+    initialize: () => ({ protocolVersion, capabilities: { prompts: {} } }),
+    'completion/complete': ability === 'completes' ? () => ({ completion: { values: ['plum'] } }) : refuse,
+  });
+  const { ask } = await serve({ a });
+  const params = { ref: { type: 'ref/prompt', name: 'a_p' }, argument: { name: 'fruit', value: 'pl' } };
+  expect((await ask(request(1, 'completion/complete', params))).result).toEqual({ completion: { values } });
+  expect(a.texts.filter((text) => text.includes('completion/complete'))).toHaveLength(asked);
 });
 
 describe('routing', () => {

@@ -2,7 +2,7 @@ import { field, stringifyJson } from '../../../base/json/json.ts';
 import { type Era, HEADER_MISMATCH, MISSING_CAPABILITY, UNSUPPORTED_VERSION } from '../../../protocol/era.ts';
 import { cancelledId, type Id, idKey, METHOD_NOT_FOUND, type Message, messagesOf } from '../../../protocol/message.ts';
 import { CANCELLED, DISCOVER, INITIALIZE, isOpening, LIST_TOOLS } from '../../../protocol/methods.ts';
-import { revisionOf } from '../../../protocol/revisions.ts';
+import { onlyLegacyVersions, revisionOf } from '../../../protocol/revisions.ts';
 import type { WireEvent } from '../../connection.ts';
 import { EVENT_STREAM, isEventStream } from '../body.ts';
 import { MirroredHeaders } from '../mirrored-headers.ts';
@@ -170,7 +170,8 @@ export class StreamableSession {
     if (this.#inFlight.remove(pending)) outlet.finish(modern ? MODERN_STATUS.get(field(body.error, 'code')) : 200);
     if (body.error !== undefined) this.#closeIfUnwanted(pending);
     // An older server has told a probe so, and the client goes on to a session of its own.
-    const probed = request.method === DISCOVER && field(body.error, 'code') === METHOD_NOT_FOUND;
+    const isLegacy = field(body.error, 'code') === METHOD_NOT_FOUND || onlyLegacyVersions(body.result) !== undefined;
+    const probed = request.method === DISCOVER && isLegacy;
     if (probed && this.#inFlight.all().length === 0) void this.connection.close();
   }
 
