@@ -65,8 +65,10 @@ test('diff falls back to the handshake when a probe lists only older versions', 
   const surface = await snapshot(quirky());
   expect(surface.tools.map(({ name }) => name).sort()).toEqual(['die', 'greet']);
   const cwd = folderWith({ 'a.surface.json': { tools: surface.tools, protocolVersion: '2026-07-28' } });
-  const { code, stderr } = await runCli(['diff', 'a.surface.json', ...dashes(quirky())], { cwd });
-  expect([code, stderr]).toEqual([0, expect.stringContaining(EMPTY_CURSOR)]);
+  const { code, stdout, stderr } = await runCli(['diff', 'a.surface.json', ...dashes(quirky())], { cwd });
+  expect([code, stderr]).toEqual([1, expect.stringContaining(EMPTY_CURSOR)]);
+  expect(stdout).toContain('the server no longer speaks 2026-07-28, only 2025-11-25');
+  expect(stdout).toContain('1 breaking.');
   await expect(snapshot(quirky(), { era: 'modern' })).rejects.toThrow(
     'the server refused server/discover: it speaks only 2025-11-25',
   );

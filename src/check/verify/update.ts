@@ -9,6 +9,7 @@ import type { Recorded } from '../../cassette/recorded.ts';
 import { rewriteCassette } from '../../cassette/rewrite.ts';
 import { type Listing, META, serverOf } from '../../protocol/era.ts';
 import { failureOf, type Response } from '../../protocol/message.ts';
+import { INITIALIZE } from '../../protocol/methods.ts';
 import { Pages } from '../../protocol/pages.ts';
 import { needsInput } from '../../protocol/rounds.ts';
 import { startedTask } from '../../protocol/tasks.ts';
@@ -131,7 +132,7 @@ function sessionEdits(session: SessionRun, run: CassetteRun, job: Job, update: U
     const version = serverOf(step.method, body.result)?.version;
     if (version === undefined || version === serverOf(step.method, message.body.result)?.version) continue;
     const path =
-      step.method === 'initialize'
+      step.method === INITIALIZE
         ? ['result', 'serverInfo', 'version']
         : ['result', '_meta', META.serverInfo, 'version'];
     edits.set(message, replaceAt(edits.get(message) ?? message.text, path, job.redactor.json(JSON.stringify(version))));

@@ -2,22 +2,16 @@ import { field, type JsonObject } from '../../base/json/json.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { META } from '../../protocol/era.ts';
 import { cancelledId } from '../../protocol/message.ts';
-import { RESOURCE_UPDATED } from '../../protocol/methods.ts';
+import { LISTED_KINDS, listChanged, listChangedFilter, RESOURCE_UPDATED } from '../../protocol/methods.ts';
 import { type ClientLink, withValue } from './client-link.ts';
 import type { LiveCall } from './live-call.ts';
-
-const SWITCHES: Record<string, string> = {
-  'notifications/tools/list_changed': 'toolsListChanged',
-  'notifications/prompts/list_changed': 'promptsListChanged',
-  'notifications/resources/list_changed': 'resourcesListChanged',
-};
 
 /** Whether a `subscriptions/listen` request asks for a notification. Kinds that we don't know pass as recorded. */
 function isSubscribedTo(listen: JsonObject, { method }: JsonObject): boolean {
   const filter = field(listen.params, 'notifications');
   if (method === RESOURCE_UPDATED) return Array.isArray(field(filter, 'resourceSubscriptions'));
-  const name = typeof method === 'string' && Object.hasOwn(SWITCHES, method) ? SWITCHES[method] : undefined;
-  return name === undefined || field(filter, name) === true;
+  const kind = LISTED_KINDS.find((listed) => method === listChanged(listed));
+  return kind === undefined || field(filter, listChangedFilter(kind)) === true;
 }
 
 /** Sends a recorded notification or closing result under the live subscription `listen`, if that is still open. */

@@ -67,7 +67,7 @@ function checkedResource(resource: string, { url }: OAuthTarget): string {
 }
 
 function chooseIssuer(listed: string[], wanted: string | undefined, { url }: OAuthTarget): string {
-  // A server of 2025-03-26 lists none, and is its own authorization server.
+  // A server of the first revision with OAuth lists none, and is its own authorization server.
   if (listed.length === 0) return wanted ?? url.origin;
   const chosen = listed.find((issuer) => wanted === undefined || withoutSlash(issuer) === withoutSlash(wanted));
   if (chosen !== undefined) return chosen;
@@ -82,7 +82,7 @@ function checkedIssuer(expected: string, metadata: JsonObject, isAssumed: boolea
   const claimed = stringField(metadata, 'issuer') ?? '';
   if (withoutSlash(claimed) === withoutSlash(expected)) return claimed;
   if (withoutSlash(claimed) === new URL(expected).origin) return expected;
-  // A server of 2025-03-26 has its metadata at the root, wherever on that origin its authorization server is.
+  // A server of the first revision with OAuth has its metadata at the root of its authorization server's origin.
   if (isAssumed && claimed.startsWith(`${expected}/`)) return claimed;
   throw failure(
     `the metadata of the authorization server ${quoted(expected)} is for another, ${quoted(claimed)}`,
@@ -90,7 +90,7 @@ function checkedIssuer(expected: string, metadata: JsonObject, isAssumed: boolea
   );
 }
 
-/** What 2025-03-26 has a client assume of a server without metadata. */
+/** What the first revision with OAuth has a client assume of a server without metadata. */
 function defaultMetadata(origin: string): JsonObject {
   return {
     issuer: origin,

@@ -1,4 +1,5 @@
 import { isObject } from '../../base/json/json.ts';
+import { LIST_TOOLS } from '../../protocol/methods.ts';
 import { openSession } from '../client/live-session.ts';
 import { type Challenge, parseChallenge } from '../http/challenge.ts';
 import { connectUrl } from '../http/to-server/connect-url.ts';
@@ -26,7 +27,7 @@ export async function probe({ url, headers }: OAuthTarget): Promise<Reception> {
     const session = await openSession(connection, { timeoutMs: TIME_LIMIT_MS });
     // Some servers shake hands with anyone, and only guard what follows.
     const { capabilities } = session.opening;
-    if (isObject(capabilities) && capabilities.tools) await session.request('tools/list');
+    if (isObject(capabilities) && capabilities.tools) await session.request(LIST_TOOLS);
     return { challenge };
   } catch (failure) {
     return challenge ? { challenge } : { failure };

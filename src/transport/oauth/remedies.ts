@@ -28,7 +28,7 @@ export function signInRemedy(server: OAuthServer, { headers }: HttpError): Phras
   const { refusesBearer, resourceMetadata } = parseChallenge(headers?.['www-authenticate']);
   if (refusesBearer) return 'Send the credential that it asks for, in the Authorization header.';
   const login = loginCommand(server);
-  // Servers of 2025-03-26 use OAuth without saying so.
+  // In the first revision with OAuth, servers use it without saying so.
   const signIn = resourceMetadata
     ? phrase`Sign in: ${login}`
     : phrase`If it uses OAuth, sign in: ${login}\nIf it takes a key, send that in a header.`;

@@ -1,5 +1,6 @@
 import { reasonOf } from '../../../base/error.ts';
 import { cancelledId, type Id, messagesOf, type Side } from '../../../protocol/message.ts';
+import { INITIALIZED } from '../../../protocol/methods.ts';
 import type { Connection, Ending, WireEvent } from '../../connection.ts';
 import type { UrlTarget } from '../../target.ts';
 import { deferred, settlesWithin } from '../../waiting.ts';
@@ -68,7 +69,7 @@ class UrlConnection implements Connection {
     // The handshake itself may be waiting for the answer to a request from the server.
     let turn = first?.kind === 'response' ? Promise.resolve() : this.#gate;
     // Servers speak up as soon as they hear this, and drop what they say while there is no GET stream.
-    const ready = first?.body.method === 'notifications/initialized';
+    const ready = first?.body.method === INITIALIZED;
     if (ready) turn = turn.then(() => this.#listenToServer());
     const taken = turn.then(() => this.#deliver(post));
     if (isHandshake(first)) this.#holdForHandshake(post);

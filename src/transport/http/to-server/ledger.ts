@@ -1,7 +1,14 @@
 import { formatBytes } from '../../../base/text/words.ts';
 import { type Era, eraOf } from '../../../protocol/era.ts';
-import type { Id, Message, Request, Response, Side } from '../../../protocol/message.ts';
-import { messagesOf } from '../../../protocol/message.ts';
+import {
+  type Id,
+  type Message,
+  messagesOf,
+  type Request,
+  type Response,
+  type Side,
+} from '../../../protocol/message.ts';
+import { PROGRESS } from '../../../protocol/methods.ts';
 import { Pairing } from '../../../protocol/pairing.ts';
 import type { WireEvent } from '../../connection.ts';
 import { eventQueue } from '../../stdio/stdio.ts';
@@ -86,7 +93,7 @@ export class Ledger {
     let relatedTo = post?.id;
     let apart = false;
     for (const message of messages) {
-      if (post?.era === 'legacy' && message.body.method === 'notifications/progress') post.progressed = true;
+      if (post?.era === 'legacy' && message.body.method === PROGRESS) post.progressed = true;
       if (message.kind !== 'response') continue;
       const answered = this.forget(message.body.id, post?.stream);
       apart ||= answered?.progressed === true;

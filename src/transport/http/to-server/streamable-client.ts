@@ -3,8 +3,10 @@ import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { field, type Json, stringField, stringifyJson, tryParseJson } from '../../../base/json/json.ts';
 import { printable } from '../../../base/text/printable.ts';
-import { HEADER_MISMATCH } from '../../../protocol/era.ts';
+import { HEADER_MISMATCH, TOOLS } from '../../../protocol/era.ts';
 import type { Request } from '../../../protocol/message.ts';
+import { CALL_TOOL, LIST_TOOLS } from '../../../protocol/methods.ts';
+import { readPages } from '../../../protocol/pages.ts';
 import { EVENT_STREAM, headOf, isEventStream, type Payload, readBody, readResponse } from '../body.ts';
 import { isHandshake } from '../messages.ts';
 import { MirroredHeaders } from '../mirrored-headers.ts';
@@ -52,10 +54,10 @@ export class StreamableClient {
     if (isHandshake(post.first)) {
       this.#session = {};
       this.#listening = false;
-    } else if (request?.method === 'tools/list') post.onAnswer = (answer) => this.#mirrored.learn(answer?.result);
+    } else if (request?.method === LIST_TOOLS) post.onAnswer = (answer) => this.#mirrored.learn(answer?.result);
     const answer = await this.#attempt(post, request);
     const error = answer.errorBody?.type === 'data' ? field(tryParseJson(answer.errorBody.text), 'error') : undefined;
-    if (request?.method !== 'tools/call' || field(error, 'code') !== HEADER_MISMATCH) return answer;
+    if (request?.method !== CALL_TOOL || field(error, 'code') !== HEADER_MISMATCH) return answer;
     // The tool wants arguments copied into headers, and only its schema says which.
     await this.#learnTools(request);
     return post.waiting.size > 0 ? this.#attempt(post, request) : answer;
@@ -127,19 +129,18 @@ export class StreamableClient {
   /** Lists the tools for our own use. The consumer did not ask, so neither it nor a cassette hears of it. */
   async #learnTools(call: Request): Promise<void> {
     const envelope = Object.entries(field(call.params, '_meta') ?? {}).filter(([key]) => key !== 'progressToken');
-    const seen = new Set<string | undefined>();
-    for (let cursor: string | undefined; !seen.has(cursor); ) {
-      seen.add(cursor);
+    await readPages(TOOLS, async (cursor) => {
       const params = { cursor, _meta: Object.fromEntries(envelope) as Json };
-      const request = { jsonrpc: '2.0', id: 'mcprec-tools', method: 'tools/list', params };
+      const request = { jsonrpc: '2.0', id: 'mcprec-tools', method: LIST_TOOLS, params };
       const response = await this.#send(stringifyJson(request), request).response;
+      let result: Json | undefined;
       const payload = (page: Payload): void => {
-        const result = page.type === 'data' ? field(tryParseJson(page.text), 'result') : undefined;
-        this.#mirrored.learn(result);
-        cursor = stringField(result, 'nextCursor') ?? cursor;
+        if (page.type === 'data') result ??= field(tryParseJson(page.text), 'result');
       };
       await readResponse(response, { payload });
-    }
+      this.#mirrored.learn(result);
+      return result;
+    });
   }
 
   #read(response: IncomingMessage, stream: number, position: StreamPosition, post?: Post): Promise<void> {
