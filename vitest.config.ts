@@ -13,6 +13,8 @@ const shared = {
   hookTimeout: 120_000,
   expect: { poll: { timeout: 60_000 } },
   setupFiles: ['test/support/setup.ts'],
+  // The build is loaded as an installed package is, with no time spent on transforming it.
+  server: { deps: { external: [/\/dist\//] } },
 };
 
 export default defineConfig(({ mode }) => {

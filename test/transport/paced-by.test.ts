@@ -14,6 +14,7 @@ test('a server that floods a stalled client is held back, and nothing is lost on
   onTestFinished(() => server.close());
   const done = proxy(client, server);
   await expect.poll(() => output.writableLength).toBeGreaterThanOrEqual(32 * MIB);
+  // No event says that nothing more comes. A busy machine can only make this look more lenient, never fail it.
   await sleep(500);
   expect(output.writableLength).toBeLessThan(35 * MIB);
   let received = 0;

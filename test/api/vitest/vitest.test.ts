@@ -8,8 +8,6 @@ import { toolCalls } from '../../../src/api/tool-calls.ts';
 import { fromRoot, tempFolder } from '../../support/cli.ts';
 
 const PRELUDE = `
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Client as V2 } from '@modelcontextprotocol/client';
 import { Client as V1 } from '@modelcontextprotocol/sdk/client/index.js';
 import { testCassettes, useCassette } from 'mcprec/vitest';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -24,6 +22,12 @@ async function connect(file, Client = V1, options = { server }) {
 const search = (client, query) => client.callTool({ name: 'search_notes', arguments: { query } });
 `;
 
+/** Loading the second SDK takes a fifth of a run, so only the sources that use it get it. */
+const IMPORT_V2 = "import { Client as V2 } from '@modelcontextprotocol/client';";
+
+/** Vite would transform linked code at every run, which doubles its time. An installed package is loaded as it is. */
+const CONFIG = `export default { test: { server: { deps: { external: [/\\/(dist|examples)\\//] } } } };`;
+
 /** A project with one test file. Running it gives each test's failure message, or `passed`. */
 function project(source) {
   const cwd = tempFolder();
@@ -31,7 +35,8 @@ function project(source) {
   symlinkSync(fromRoot(''), join(cwd, 'node_modules/mcprec'));
   for (const name of ['vitest', '@modelcontextprotocol'])
     symlinkSync(fromRoot(`node_modules/${name}`), join(cwd, 'node_modules', name));
-  writeFileSync(join(cwd, 'a.test.mjs'), PRELUDE + source);
+  writeFileSync(join(cwd, 'a.test.mjs'), (source.includes('V2') ? IMPORT_V2 : '') + PRELUDE + source);
+  writeFileSync(join(cwd, 'vitest.config.mjs'), CONFIG);
   const run = async (flags = [], env = {}) => {
     const args = [
       fromRoot('node_modules/vitest/vitest.mjs'),
@@ -105,14 +110,18 @@ test('-u changes only the lines that differ, and warns of a heavy cassette', asy
 
 test('a swallowed miss fails its own test, and no other that runs beside it', async () => {
   const { run, path } = project(`
+    // They connect last to first, and end first to last, so that all three are open at once.
+    const gate = () => { const made = {}; made.passed = new Promise((open) => { made.open = open; }); return made; };
+    const [searched, pinged] = [0, 1].map(() => [gate(), gate(), gate()]);
     describe.concurrent('together', () => {
       for (const [index, query] of ['plum', 'jam', 'tree'].entries()) {
         test(query, async () => {
-          await sleep(20 * (3 - index));
+          await searched[index + 1]?.passed;
           const client = await connect('shared.mcp.jsonl');
           await search(client, query === process.env.STRAY ? 'pear' : query).catch(() => {});
-          await sleep(20 * index);
-          await client.ping();
+          searched[index].open();
+          await pinged[index - 1]?.passed;
+          await client.ping().finally(pinged[index].open);
         });
       }
     });

@@ -64,7 +64,7 @@ test('audit cannot run without a key or on something else', async () => {
   `);
 });
 
-test('every reader takes --identity, and none rewrites the cassette', { timeout: 120_000 }, async () => {
+test('every reader takes --identity, and none rewrites the cassette', async () => {
   const { folder: cwd, file } = workplace();
   await runCli([...RECORD, ...SIGN, ...ENCRYPT, ...SCRIPT, ...dashes(notes)], { cwd });
   const before = readFileSync(file, 'utf8');
@@ -123,7 +123,7 @@ test("a killed recorder's file opens, and lacks only its signed end", async () =
   const { child, done } = startCli([...RECORD, ...SIGN, ...ENCRYPT, ...ECHO], { cwd });
   const messages = async () => (await readCassette(file, { identity: key('encryption.key') })).sessions[0].messages;
   child.stdin.write(PING);
-  await vi.waitFor(async () => expect(await messages()).toHaveLength(2), { timeout: 25_000 });
+  await vi.waitFor(async () => expect(await messages()).toHaveLength(2), { timeout: 60_000 });
   child.kill('SIGKILL');
   await done;
   expect(await messages()).toHaveLength(2);
@@ -133,7 +133,7 @@ test("a killed recorder's file opens, and lacks only its signed end", async () =
 test.each([
   ['signed', SIGN],
   ['signed and encrypted', [...SIGN, ...ENCRYPT]],
-])('--overwrite keeps the %s probe of a client that spawns twice', { timeout: 120_000 }, async (_, flags) => {
+])('--overwrite keeps the %s probe of a client that spawns twice', async (_, flags) => {
   const { folder: cwd, file, key, faults } = workplace();
   async function listTools(args) {
     const client = new Client({ name: 'test', version: '1' }, { versionNegotiation: { mode: 'auto' } });

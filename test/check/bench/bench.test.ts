@@ -16,6 +16,7 @@ import {
   toolCall,
   writeCassette,
 } from '../../support/cassette.ts';
+import { inVirtualTime } from '../../support/virtual-time.ts';
 import { cassetteOf, failure, QUICK, rowOf, rulesOf, shown, simulated, stopClock, text } from './simulated.ts';
 
 describe('one server', () => {
@@ -145,8 +146,11 @@ describe('a call that goes wrong', () => {
   test('is sent once if it hangs', async () => {
     const log = [];
     const target = simulated(stopClock(), { hang: () => 'hang', fine: 10 }, { log });
-    const report = await bench(cassetteOf('hang', 'fine'), target, { ...QUICK, timeoutMs: 20 });
-    expect(report.checks[1].findings[0].message).toBe('failed 1 time: no answer to tools/call hang in 20.0 ms');
+    const report = await inVirtualTime(
+      () => bench(cassetteOf('hang', 'fine'), target, { ...QUICK, timeoutMs: 20_000 }),
+      [],
+    );
+    expect(report.checks[1].findings[0].message).toBe('failed 1 time: no answer to tools/call hang in 20.0 s');
     expect(log.filter((line) => line.endsWith('hang'))).toHaveLength(1);
     expect(rowOf(report, 'fine').p50).toBe(10);
   });

@@ -75,7 +75,7 @@ describe('an unchanged server', () => {
     expect((await verify(file, server)).ok).toBe(true);
   });
 
-  test('leaves a task as it is, with its questions and notifications', { timeout: 60_000 }, async () => {
+  test('leaves a task as it is, with its questions and notifications', async () => {
     const cassette = studio();
     const task = [{ call: 'simulate-research-query', arguments: { topic: 'plums' }, params: { task: {} } }];
     await cassette.record(task, everything);

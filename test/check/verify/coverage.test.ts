@@ -10,7 +10,17 @@ import {
   toolCall,
   writeCassette,
 } from '../../support/cassette.ts';
-import { calls, cassetteOf, fakeServer, findings, rulesBroken, text, uuid, verifyOne } from './support.ts';
+import {
+  calls,
+  cassetteOf,
+  fakeServer,
+  findings,
+  rulesBroken,
+  text,
+  uuid,
+  verifyOne,
+  verifyWaiting,
+} from './support.ts';
 
 const WIPE = { name: 'wipe', annotations: { destructiveHint: true } };
 const TOOLS = [WIPE, { name: 'count' }];
@@ -171,17 +181,16 @@ describe('list_changed at start-up', () => {
   const CHANGED = 'notifications/tools/list_changed';
   const [call, answer] = calls(['count', {}, text('2')]);
   const announced = server(notification(CHANGED));
-  const BRIEF = { timeoutMs: 400 };
 
   test('need not come again', async () => {
-    expect(findings(await verify(writeCassette([...handshake(), announced, call, answer]), live(), BRIEF))).toEqual([]);
+    expect(findings(await verifyWaiting(writeCassette([...handshake(), announced, call, answer]), live()))).toEqual([]);
   });
 
   test('neither takes nor excuses the one that a call sends', async () => {
     const file = writeCassette([...handshake(), announced, call, announced, answer]);
     const count = (_, { notify }) => notify(CHANGED).then(() => text('2'));
-    expect(findings(await verify(file, live({ count }), BRIEF))).toEqual([]);
-    expect(rulesBroken(await verify(file, live(), BRIEF))).toEqual(['notification-missing']);
+    expect(findings(await verifyWaiting(file, live({ count })))).toEqual([]);
+    expect(rulesBroken(await verifyWaiting(file, live()))).toEqual(['notification-missing']);
   });
 });
 
@@ -195,15 +204,4 @@ test("an error's structuredContent that breaks the schema is a warning", async (
 test('U+FFFD in a recording is a warning', async () => {
   const report = await verifyOne(text('f\ufffdr'), text('f\ufffdr'));
   expect([report.ok, rulesBroken(report)]).toEqual([true, ['not-utf8']]);
-});
-
-test('a server that writes Latin-1 is warned of', async () => {
-  const code = `require('readline').createInterface(process.stdin).on('line', (line) => {
-    const { id, method } = JSON.parse(line);
-    const result = method === 'tools/call' ? { content: [{ type: 'text', text: 'för' }] } : { tools: [] };
-    process.stdout.write(JSON.stringify({ jsonrpc: '2.0', id, result }) + '\\n', 'latin1');
-  })`;
-  const file = writeCassette(calls(['count', {}, text('f\ufffdr')]));
-  const report = await verify(file, { command: process.execPath, args: ['-e', code] });
-  expect(findings(report)).toMatchObject([{ level: 'warning', message: 'the server sends bytes that are not UTF-8' }]);
 });

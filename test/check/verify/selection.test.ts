@@ -4,7 +4,7 @@ import { word } from '../../../src/base/advice.ts';
 import { verify } from '../../../src/check/verify/verify.ts';
 import { COMMAND_LINE_VOICE } from '../../../src/cli/voice.ts';
 import { client, handshake, notification, request, result, server, writeCassette } from '../../support/cassette.ts';
-import { calls, cassetteOf, fakeServer, findings, uuid } from './support.ts';
+import { calls, cassetteOf, fakeServer, findings, uuid, verifyWaiting } from './support.ts';
 
 const listing = (tools) => [client(request('list', 'tools/list')), server(result('list', { tools }))];
 const TOOLS = [{ name: 'wipe' }, { name: 'count' }, { name: 'peek', annotations: { readOnlyHint: true } }];
@@ -40,7 +40,7 @@ test('--update keeps a notification that an omitted call may have sent', async (
   const updated = server(notification('notifications/resources/updated', { uri: 'a:b' }));
   const file = writeCassette([...handshake(), wipe, wiped, count, updated, counted]);
   const before = readFileSync(file, 'utf8');
-  await verify(file, counter(), { skip: ['wipe'], update: true, timeoutMs: 500 });
+  await verifyWaiting(file, counter(), { skip: ['wipe'], update: true });
   expect(readFileSync(file, 'utf8')).toBe(before);
 });
 

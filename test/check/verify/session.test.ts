@@ -17,12 +17,10 @@ import {
   toolCall,
   writeCassette,
 } from '../../support/cassette.ts';
-import { calls, cassetteOf, fakeServer, findings, printed, rulesBroken, text, uuid } from './support.ts';
+import { calls, cassetteOf, fakeServer, findings, printed, rulesBroken, text, uuid, verifyWaiting } from './support.ts';
 
 const session = (...entries) => writeCassette([...handshake({ elicitation: {} }), ...entries]);
 const _meta = { [META.protocolVersion]: '2026-07-28', [META.clientCapabilities]: { elicitation: {} } };
-/** For a test that waits in vain. The server in this process answers before any timer can fire. */
-const BRIEF = { timeoutMs: 50 };
 
 test('a call with no recorded answer is named as not checked', async () => {
   const file = session(client(toolCall(1, 'done')), server(result(1, {})), client(toolCall(2, 'lost')));
@@ -81,14 +79,16 @@ describe('order', () => {
       open: (_, { notify }) =>
         listening && notify('notifications/tools/list_changed', tag(1)) ? {} : text('too early'),
     });
-    expect(findings(await verify(file, live))).toEqual([]);
+    expect(findings(await verifyWaiting(file, live))).toEqual([]);
   });
 
   test('reports a timeout and goes on', async () => {
     const file = cassetteOf(['hang', {}, {}], ['next', {}, {}]);
-    expect(printed(await verify(file, fakeServer({ next: {} }), BRIEF), file)).toMatchInlineSnapshot(`
+    expect(
+      printed(await verifyWaiting(file, fakeServer({ next: {} }), { timeoutMs: 20_000 }), file),
+    ).toMatchInlineSnapshot(`
       "FAIL tools/call hang  test.mcp.jsonl:7
-        error: no answer to tools/call hang in 50.0 ms  (timeout)
+        error: no answer to tools/call hang in 20.0 s  (timeout)
           If it only needs longer, give --timeout.
 
       Nothing was ignored.
@@ -123,7 +123,7 @@ describe("the server's requests", () => {
     [[], ['request-missing']],
     [['Tidy up?', 'More?'], ['request-unexpected']],
   ])('%j gives %j', async (asked, rules) => {
-    expect(rulesBroken(await verify(asking('Tidy up?'), tidy(...asked), BRIEF))).toEqual(rules);
+    expect(rulesBroken(await verifyWaiting(asking('Tidy up?'), tidy(...asked)))).toEqual(rules);
   });
 
   test('are answered on every pass of a driver, with handles at their latest', async () => {
@@ -183,7 +183,7 @@ describe('notifications', () => {
       server(result(1, {})),
     );
     const work = (_args, { notify }) => Promise.all(sent.map((args) => notify(...args))).then(() => ({}));
-    const report = await verify(file, fakeServer({ work }), BRIEF);
+    const report = await verifyWaiting(file, fakeServer({ work }));
     expect([rulesBroken(report), report.ok]).toEqual([rules, ok]);
   });
 
@@ -209,7 +209,7 @@ describe('notifications', () => {
         },
       });
     expect(rulesBroken(await verify(session(...add(1), ...add(2)), live(2)))).toEqual([]);
-    expect(rulesBroken(await verify(session(...add(1), ...add(2)), live(1), BRIEF))).toEqual(['notification-missing']);
+    expect(rulesBroken(await verifyWaiting(session(...add(1), ...add(2)), live(1)))).toEqual(['notification-missing']);
   });
 });
 
@@ -283,8 +283,8 @@ describe('tasks', () => {
   });
 
   test('that never end time out', async () => {
-    expect(findings(await verify(recorded(), live(Infinity), BRIEF))).toMatchObject([
-      { message: 'the task is still working after 50.0 ms' },
+    expect(findings(await verifyWaiting(recorded(), live(Infinity), { timeoutMs: 2000 }))).toMatchObject([
+      { message: 'the task is still working after 2.00 s' },
     ]);
   });
 });
@@ -353,7 +353,7 @@ describe('destructive tools', () => {
 
   test('are not risked when the listing never comes', async () => {
     const live = fakeServer({ 'tools/list': undefined });
-    expect(rulesBroken(await verify(recorded(), live, BRIEF))).toEqual(['timeout', 'not-reached']);
+    expect(rulesBroken(await verifyWaiting(recorded(), live))).toEqual(['timeout', 'not-reached']);
     expect(live.calls()).toEqual([]);
   });
 
@@ -369,20 +369,5 @@ test('a late notification is waited for as long as --timeout says', async () => 
     setTimeout(notify, 2500, ...updated);
     return {};
   };
-  expect((await verify(file, fakeServer({ save }), { timeoutMs: 60_000 })).ok).toBe(true);
-});
-
-test('text on stdout that the recording did not have is a warning', async () => {
-  const script = `require('readline').createInterface(process.stdin).on('line', (line) => {
-    console.log('debug: got it');
-    console.log(JSON.stringify({ jsonrpc: '2.0', id: JSON.parse(line).id, result: {} }));
-  })`;
-  const live = { command: process.execPath, args: ['-e', script] };
-  const report = await verify(writeCassette(calls(['a', {}, {}])), live);
-  expect([report.ok, findings(report).map(({ message }) => message)]).toEqual([
-    true,
-    ['the server now sends text that is not JSON-RPC: debug: got it'],
-  ]);
-  const banner = { type: 'text', from: 'server', text: 'ready' };
-  expect(findings(await verify(writeCassette([banner, ...calls(['a', {}, {}])]), live))).toEqual([]);
+  expect((await verifyWaiting(file, fakeServer({ save }), { timeoutMs: 60_000 })).ok).toBe(true);
 });

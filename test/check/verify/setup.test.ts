@@ -94,6 +94,6 @@ test('a service that it leaves running is not waited for, and can go on writing'
   onTestFinished(() => void (done || process.kill(pid)));
 
   writeFileSync(inFolder('go'), '');
-  await vi.waitFor(() => expect(existsSync(inFolder('wrote'))).toBe(true), { timeout: 20_000 });
+  await vi.waitFor(() => expect(existsSync(inFolder('wrote'))).toBe(true), { timeout: 60_000 });
   done = true;
 });

@@ -3,6 +3,7 @@ import { renderReport } from '../../../src/check/report/render.ts';
 import { verify } from '../../../src/check/verify/verify.ts';
 import { COMMAND_LINE_VOICE } from '../../../src/cli/voice.ts';
 import { client, handshake, result, server, toolCall, writeCassette } from '../../support/cassette.ts';
+import { inVirtualTime } from '../../support/virtual-time.ts';
 
 /** When the first session of a test's cassette was recorded. */
 export const THEN = Date.UTC(2026, 0, 1, 12);
@@ -63,6 +64,9 @@ export const findings = (report) => report.checks.flatMap((check) => check.findi
 export const rulesBroken = (report) => findings(report).map(({ rule }) => rule);
 export const printed = (report, file, format = 'text') =>
   renderReport(wordReport(report, COMMAND_LINE_VOICE), format).replaceAll(file.replace('.mcp.jsonl', ''), 'test');
+
+/** Verifies where the test waits in vain, or for something late, without taking that long. */
+export const verifyWaiting = (...args) => inVirtualTime(() => verify(...args));
 
 /** Verifies one call that gave `recorded` and now gives `live`. */
 export const verifyOne = (recorded, live, options) =>

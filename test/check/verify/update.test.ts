@@ -2,6 +2,7 @@ import { appendFileSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { afterEach, expect, test, vi } from 'vitest';
 import { verify } from '../../../src/check/verify/verify.ts';
 import { client, handshake, notification, result, server, toolCall, writeCassette } from '../../support/cassette.ts';
+import { inVirtualTime } from '../../support/virtual-time.ts';
 import { calls, cassetteOf, fakeServer, findings, printed, THEN, text, uuid } from './support.ts';
 
 const DAY = 86_400_000;
@@ -107,7 +108,7 @@ test('accepts an error, and drops a notification that is no longer sent', async 
     server(result(1, {})),
   ]);
   const live = fakeServer({ tool: () => Promise.reject(new Error('retired')) });
-  expect((await update(file, live, { timeoutMs: 50, force: true })).ok).toBe(true);
+  expect((await inVirtualTime(() => update(file, live, { force: true }))).ok).toBe(true);
   expect(findings(await verify(file, live))).toEqual([]);
 });
 

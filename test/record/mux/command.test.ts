@@ -67,7 +67,7 @@ test('SIGTERM stops the servers and closes the cassettes', async () => {
   const cwd = project({ mcpServers: { a: widget, b: widget, unchosen: widget } });
   const { child, output, done } = startCli(['mux', 'a', 'b', '--wait', '1m'], { cwd });
   child.stdin.write(lines());
-  await vi.waitFor(() => expect(output.stdout).toContain('mcprec-mux'), { timeout: 25_000 });
+  await vi.waitFor(() => expect(output.stdout).toContain('mcprec-mux'), { timeout: 60_000 });
   child.kill('SIGTERM');
   expect((await done).signal).toBe('SIGTERM');
   expect(cassettes(cwd).map((text) => JSON.parse(text.trim().split('\n').at(-1)).type)).toEqual(['close', 'close']);

@@ -83,7 +83,7 @@ test.each([
   },
 );
 
-test('a v2 client that is pinned to 2026-07-28 uses servers of that revision', { timeout: 120_000 }, async () => {
+test('a v2 client that is pinned to 2026-07-28 uses servers of that revision', async () => {
   const { client, call, heard } = await sdkClient('pinned', muxCommand({ town: library, school: library }));
   expect(client.getNegotiatedProtocolVersion()).toBe('2026-07-28');
   expect(JSON.parse(await call('school_borrow_book', { title: 'Persuasion' })).reader).toBe('Ada');
@@ -94,7 +94,7 @@ test('a v2 client that is pinned to 2026-07-28 uses servers of that revision', {
   expect(names.filter((name) => name.endsWith('search_archive'))).toEqual(['town_search_archive']);
 });
 
-test('two servers with the same URIs stay apart', { timeout: 120_000 }, async () => {
+test('two servers with the same URIs stay apart', async () => {
   const { client, call } = await sdkClient('v1', muxCommand({ home: notes, 'at work': notes }));
   const { id } = JSON.parse(await call('at_work_add_note', { title: 'Plan', body: 'Ship it' }));
   const uris = (await client.listResources()).resources.map(({ uri }) => uri);

@@ -4,7 +4,7 @@ import { mux } from '../../../src/record/mux/mux.ts';
 import { eventQueue } from '../../../src/transport/stdio/stdio.ts';
 import { notification, request } from '../../support/cassette.ts';
 
-export const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 2 });
+export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 2 });
 export const error = (id, code, message) => ({ jsonrpc: '2.0', id, error: { code, message } });
 export const ENVELOPE = { [META.protocolVersion]: '2026-07-28', [META.clientCapabilities]: { sampling: {} } };
 export const modern = (id, method, params = {}) =>

@@ -28,7 +28,8 @@ async function flooding() {
 }
 
 async function expectHeldBack(progress, stream) {
-  await expect.poll(() => progress.sent, { timeout: 30_000 }).toBeGreaterThanOrEqual(32);
+  await expect.poll(() => progress.sent).toBeGreaterThanOrEqual(32);
+  // No event says that nothing more comes. A busy machine can only make this look more lenient, never fail it.
   for (let before = -1; before < progress.sent; await sleep(700)) before = progress.sent;
   // The sockets hold some too.
   expect(progress.sent).toBeLessThan(64);
