@@ -2,7 +2,7 @@ import { McprecError } from '../base/error.ts';
 import { voiceOf, warnFor } from '../base/warn-in.ts';
 import type { Cassette } from '../cassette/read.ts';
 import type { ListenOptions } from '../config/shared/listening.ts';
-import type { Miss } from '../replay/match/miss.ts';
+import type { LoosenedMatch, Miss } from '../replay/match/miss.ts';
 import { REPLAY_OPTIONS, type ReplayOptions } from '../replay/options.ts';
 import type { EngineOptions, ReplayEngine } from '../replay/replay.ts';
 import { describeMisses, describeUnused } from '../replay/verdict.ts';
@@ -21,6 +21,8 @@ export interface Replayer {
   listen(options?: ListenOptions): Promise<Listener>;
   /** The requests that had no recording so far. */
   readonly misses: readonly Miss[];
+  /** The requests so far that got the answer recorded for another, by a rule or by `choose`. */
+  readonly loosened: readonly LoosenedMatch[];
   /** Disconnects the clients. Rejects if any request missed, even one whose error the client swallowed. */
   close(): Promise<void>;
 }
@@ -77,6 +79,7 @@ function replayerOf({ engine, finish }: OpenReplay, { strict, warn }: ReplayOpti
   const clients = new Clients('replayer', warnFor(warn));
   return {
     misses: engine.misses,
+    loosened: engine.loosened,
     transport: () => clients.transport(async () => engine.serve),
     listen: (asked = {}) =>
       clients.listen(asked, async (address) => {
@@ -88,6 +91,7 @@ function replayerOf({ engine, finish }: OpenReplay, { strict, warn }: ReplayOpti
       await clients.close();
       const [failure] = (await finish?.()) ?? [];
       if (failure) throw failure;
+      for (const note of engine.idleRules()) warnFor(warn)(note);
       const problems = [describeMisses(engine.misses), describeUnused(strict ? engine.unused() : [])];
       if (problems.some(Boolean)) throw new McprecError(problems.filter(Boolean).join('\n\n'), { code: 'miss' });
     },

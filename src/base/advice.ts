@@ -1,9 +1,11 @@
+import { isObject, type Json, type JsonObject, stringifyJson } from './json/json.ts';
+import { printable } from './text/printable.ts';
 import { shellLine } from './text/words.ts';
 
 /** An option by its name in the library, with the value to give it, if one is meant. */
 export interface OptionMention {
   option: string;
-  value?: boolean | number | string | readonly string[] | Readonly<Record<string, string>>;
+  value?: boolean | number | string | readonly string[] | readonly JsonObject[] | Readonly<Record<string, string>>;
 }
 
 /** A run of the `mcprec` command, by the words after that name. */
@@ -42,10 +44,21 @@ export function phrase(texts: TemplateStringsArray, ...values: (Phrase | Mention
 
 const literal = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
 
+/** A value as it is written in JavaScript. */
+function jsonAsCode(value: Json): string {
+  if (typeof value === 'string') return printable(literal(value));
+  if (Array.isArray(value)) return `[${value.map(jsonAsCode).join(', ')}]`;
+  if (!isObject(value)) return stringifyJson(value);
+  const fields = Object.entries(value).map(
+    ([key, child]) => `${/^[a-z]\w*$/i.test(key) ? key : jsonAsCode(key)}: ${jsonAsCode(child ?? null)}`,
+  );
+  return `{ ${fields.join(', ')} }`;
+}
+
 function asCode(value: NonNullable<OptionMention['value']>): string {
   if (typeof value === 'string') return literal(value);
   if (typeof value !== 'object') return String(value);
-  if (Array.isArray(value)) return `[${value.map(literal).join(', ')}]`;
+  if (Array.isArray(value)) return jsonAsCode(value);
   const fields = Object.entries(value).map(([key, text]) => `${literal(key)}: ${literal(text)}`);
   return `{ ${fields.join(', ')} }`;
 }

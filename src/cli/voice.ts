@@ -1,4 +1,6 @@
 import { LIBRARY_VOICE, type OptionMention, type Voice } from '../base/advice.ts';
+import { isObject, stringifyJson } from '../base/json/json.ts';
+import { printableJson } from '../base/text/printable-json.ts';
 import { shellLine } from '../base/text/words.ts';
 import { CONFIG_NAME } from '../config/load.ts';
 import { type AnyTable, flagName, type OptionSpec } from '../config/options/table.ts';
@@ -18,9 +20,11 @@ function specOf(path: readonly string[]): OptionSpec<unknown> | undefined {
   return spec as OptionSpec<unknown> | undefined;
 }
 
+const textOf = (item: unknown): string => (isObject(item) ? printableJson(stringifyJson(item)) : String(item));
+
 function textsOf(value: NonNullable<OptionMention['value']>): string[] {
   const isMap = typeof value === 'object' && !Array.isArray(value);
-  return isMap ? Object.entries(value).map((pair) => pair.join('=')) : [value].flat().map(String);
+  return isMap ? Object.entries(value).map((pair) => pair.join('=')) : [value].flat().map(textOf);
 }
 
 function asFlag(name: string, spec: OptionSpec<unknown> | undefined, value: OptionMention['value']): string {

@@ -1,4 +1,4 @@
-import type { JsonObject } from '../base/json/json.ts';
+import type { Json, JsonObject } from '../base/json/json.ts';
 import type { Schema } from './schema.ts';
 
 /** A place in a server's answers that may differ from the recording. */
@@ -22,6 +22,19 @@ export interface IgnoreRule {
   tolerance?: number;
   /** Why it varies, for people. */
   note?: string;
+}
+
+/** A place in a client's requests that may differ from the recording. */
+export interface RequestRule extends Pick<IgnoreRule, 'method' | 'name' | 'arguments' | 'pattern' | 'note'> {
+  /** A JSON Pointer into the params, in which `*` is any one step and `**` any number of them. */
+  path: string;
+  /**
+   * `anything` (the default), a `value` of the same type, the `order` of items or lines, or a `handle` that the client
+   * makes up, and that then takes the recorded one's place in the answers.
+   */
+  varies?: 'anything' | 'value' | 'order' | 'handle';
+  /** Picks the recording that has this value at `path`: for any value there, or for a text that `pattern` finds. */
+  recorded?: Json;
 }
 
 export const POINTER: Schema = {
@@ -61,5 +74,28 @@ export const RULE_SCHEMA: Schema = {
       maximum: 1,
     },
     note: { description: 'Why it varies, for people.', type: 'string' },
+  },
+};
+
+const { tolerance: _, ...SHARED_FIELDS } = RULE_SCHEMA.properties ?? {};
+
+export const REQUEST_RULE_SCHEMA: Schema = {
+  ...RULE_SCHEMA,
+  description: "A place in a client's requests that may differ from the recording.",
+  properties: {
+    ...SHARED_FIELDS,
+    path: {
+      ...POINTER,
+      description: 'A JSON Pointer into the params, in which `*` is any one step and `**` any number of them.',
+    },
+    varies: {
+      description:
+        'What may differ: anything, a value of the same type, the order of items or lines, or a handle that the client makes up.',
+      enum: ['anything', 'value', 'order', 'handle'],
+    },
+    recorded: {
+      description:
+        'Picks the recording that has this value at the path: for any value, or for a text that the pattern finds.',
+    },
   },
 };

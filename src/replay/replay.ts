@@ -1,21 +1,25 @@
 import { command, phrase, type Voice } from '../base/advice.ts';
-import { type Location, McprecError } from '../base/error.ts';
+import { McprecError } from '../base/error.ts';
+import { printable } from '../base/text/printable.ts';
 import { findCassettes } from '../cassette/find.ts';
 import { followMachine } from '../cassette/machine/follow.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
+import { idleRuleNote } from '../config/rules/rules.ts';
 import { titleOf } from '../protocol/message.ts';
 import { DISCOVER, INITIALIZE, PING, SET_LOG_LEVEL } from '../protocol/methods.ts';
 import { createRedactor } from '../redact/redactor.ts';
 import type { Connection } from '../transport/connection.ts';
 import { Library } from './match/library.ts';
-import { Diagnosis, type Miss } from './match/miss.ts';
+import { createChooser } from './match/loose/chooser.ts';
+import { RuleBook } from './match/loose/rule-book.ts';
+import { Diagnosis, type LoosenedMatch, type Miss } from './match/miss.ts';
 import type { Recording } from './match/recording.ts';
 import { mayRepeat } from './match/repeats.ts';
-import { parseIgnoreRules } from './match/request-key.ts';
 import type { ReplaySettings } from './options.ts';
 import { parseFault } from './play/faults.ts';
 import { GapFiller } from './play/gap-filler.ts';
 import { Player, type PlayerContext } from './play/player.ts';
+import { describeLoosened, type Unused } from './verdict.ts';
 
 export interface EngineOptions extends ReplaySettings {
   /** Connects to a live server for the requests that no recording answers. */
@@ -26,11 +30,6 @@ export interface EngineOptions extends ReplaySettings {
   voice?: Voice;
 }
 
-export interface Unused {
-  title: string;
-  location: Location;
-}
-
 /** Cassettes, ready to be served to any number of clients. */
 export interface ReplayEngine {
   readonly cassettes: readonly Cassette[];
@@ -38,6 +37,10 @@ export interface ReplayEngine {
   serve(client: Connection): Promise<void>;
   /** Every miss so far. */
   readonly misses: readonly Miss[];
+  /** Every request so far that got the answer recorded for another. */
+  readonly loosened: readonly LoosenedMatch[];
+  /** A line for each rule that has matched nothing, in the recordings or in the requests so far. */
+  idleRules(): string[];
   /** The recorded requests that no client has made. */
   unused(): Unused[];
   /** Disconnects every client. */
@@ -48,7 +51,7 @@ const NEVER_REQUIRED = new Set([INITIALIZE, DISCOVER, PING]);
 
 function unusedIn(library: Library, used: Set<Recording>): Unused[] {
   const unused: Unused[] = [];
-  for (const { recordings, track } of [...library.playable.groups()].flat()) {
+  for (const { recordings, track } of library.groups('playable').flat()) {
     const { exchange } = recordings[0];
     if (!exchange || NEVER_REQUIRED.has(exchange.method) || isProbe(track.session)) continue;
     const left = recordings.filter((recording) => !used.has(recording));
@@ -67,7 +70,7 @@ function unusedIn(library: Library, used: Set<Recording>): Unused[] {
 export function createReplay(cassettes: readonly Cassette[], options: EngineOptions = {}): ReplayEngine {
   const { repeat = false, speed = Infinity, fillGaps, warn = () => {} } = options;
   if (!(speed > 0)) throw new McprecError(`the speed must be above 0, not ${speed}`, { code: 'usage' });
-  const library = new Library(cassettes, parseIgnoreRules(options.ignore ?? []), {
+  const library = new Library(cassettes, new RuleBook(options.ignore, options.requests), {
     follow: followMachine(options),
     retriesCrashes: fillGaps !== undefined,
   });
@@ -78,25 +81,36 @@ export function createReplay(cassettes: readonly Cassette[], options: EngineOpti
     });
   }
   const misses: Miss[] = [];
+  const loosened: LoosenedMatch[] = [];
+  const diagnosis = new Diagnosis(library, createRedactor(options.redact ?? {}, { env: process.env }), options.voice);
   const players = new Set<Player>();
   let onlyProbed: boolean | undefined;
   const context: PlayerContext = {
     library,
-    diagnosis: new Diagnosis(library, createRedactor(options.redact ?? {}, { env: process.env }), options.voice),
+    diagnosis,
     repeat,
     speed,
     faults: (options.faults ?? []).map((fault) => parseFault(fault, library)),
     used: new Set(),
     fallback: fillGaps && ((link) => new GapFiller(link, fillGaps)),
+    choose: options.choose && createChooser(library, options.choose),
+    onLoosened(message, recording) {
+      const match = diagnosis.loosened(message, recording);
+      loosened.push(match);
+      if (options.listLoosened) warn(describeLoosened(match));
+    },
     onMiss(miss) {
       misses.push(miss);
       options.onMiss?.(miss);
     },
     warn,
   };
+  // A v2 client probes in a process of its own, which is not the one that should use the recordings and the rules.
+  const wasOnlyProbed = (): boolean => onlyProbed === true && players.size === 0;
   return {
     cassettes,
     misses,
+    loosened,
     async serve(client) {
       const player = new Player(client, context);
       players.add(player);
@@ -104,8 +118,12 @@ export function createReplay(cassettes: readonly Cassette[], options: EngineOpti
       players.delete(player);
       if (onlyProbed !== false) onlyProbed = player.onlyProbed ?? onlyProbed;
     },
-    // A v2 client probes in a process of its own, which is not the one that should use the recordings.
-    unused: () => (onlyProbed && players.size === 0 ? [] : unusedIn(library, context.used)),
+    unused: () => (wasOnlyProbed() ? [] : unusedIn(library, context.used)),
+    idleRules() {
+      // One test's sessions are only a part of a cassette, whose rules may be for another test.
+      const idle = wasOnlyProbed() || options.mayBeEmpty ? [] : library.rules.idle();
+      return idle.map((rule) => printable(idleRuleNote(rule)));
+    },
     stop() {
       for (const player of players) player.stop();
     },

@@ -1,8 +1,14 @@
-import { formatLocation } from '../base/error.ts';
+import { option, type Phrase, phrase } from '../base/advice.ts';
+import { formatLocation, type Location } from '../base/error.ts';
 import { printable } from '../base/text/printable.ts';
 import { count } from '../base/text/words.ts';
-import type { Miss } from './match/miss.ts';
-import type { Unused } from './replay.ts';
+import { differenceRows, type LoosenedMatch, type Miss } from './match/miss.ts';
+
+/** A recorded request that no client has made. */
+export interface Unused {
+  title: string;
+  location: Location;
+}
 
 const SHOWN_UNUSED = 20;
 
@@ -19,4 +25,15 @@ export function describeUnused(unused: readonly Unused[]): string | undefined {
     .map(({ location, title }) => `  ${formatLocation(location)}  ${printable(title)}`);
   if (unused.length > lines.length) lines.push(`  and ${unused.length - lines.length} more`);
   return `${count(unused.length, 'recording')} never used\n\n${lines.join('\n')}`;
+}
+
+export function describeLoosened({ title, location, differences }: LoosenedMatch): string {
+  return [`${title} loosely matched ${formatLocation(location)}`, ...differenceRows(differences)].join('\n');
+}
+
+/** How many matches were loosened; undefined if none was. */
+export function countLoosened(loosened: readonly LoosenedMatch[], isListed: boolean): Phrase | undefined {
+  if (loosened.length === 0) return undefined;
+  const total = `${count(loosened.length, 'request')} matched loosely`;
+  return isListed ? total : phrase`${total}; ${option('listLoosened', true)} shows how`;
 }

@@ -7,7 +7,7 @@ import { parse as parseYaml } from 'yaml';
 import { loadConfig } from '../../src/api/config.ts';
 import { parseJsonFile } from '../../src/base/files/read-json.ts';
 import { COMMANDS, loadCommand } from '../../src/cli/commands.ts';
-import { readRules } from '../../src/config/rules/rules-file.ts';
+import { readRequestRules, readRules } from '../../src/config/rules/rules-file.ts';
 import { readCassette } from '../../src/index.ts';
 import { readScript } from '../../src/record/script/read-script.ts';
 import { fromRoot, runCli, tempFolder } from '../support/cli.ts';
@@ -44,9 +44,9 @@ function saved(name, text) {
 async function checkJson(text) {
   const value = parseJsonFile(text, 'sample.json');
   if (value.command === 'mcprec') return checkCommand(value.args.join(' '));
-  if (value.rules) {
+  if (value.rules || value.requests) {
     const cassette = saved('sample.rules.json', text).replace(/rules\.json$/, 'mcp.jsonl');
-    return expect(readRules(cassette)).toHaveLength(value.rules.length);
+    return expect([readRules, readRequestRules].map((read) => read(cassette)).toHaveLength(value.rules.length));
   }
   if (!value.checks) return loadConfig(saved('mcprec.config.json', text));
   const server = ['node', 'examples/notes-server.js', '--regression'];

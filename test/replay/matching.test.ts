@@ -240,6 +240,8 @@ describe('a miss', () => {
           /arguments/filter/size   recorded 10, got 20
 
         Record it:   mcprec record -o FILE -- node server.js
+        Or allow it: { requests: [{ name: 'search', path: '/arguments/filter/size', varies: 'value' }] }
+                     or the same under "requests" in RULES
         Or ignore:   { ignore: ['/arguments/filter/size'] }"
     `);
   });

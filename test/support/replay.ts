@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { rulesFileOf } from '../../src/config/rules/rules-file.ts';
 import { loadReplay } from '../../src/replay/replay.ts';
 import { eventQueue } from '../../src/transport/stdio/stdio.ts';
 import { writeCassette } from './cassette.ts';
@@ -32,7 +33,12 @@ export function joinReplay(engine) {
     /** The text of the result for one request, or the message of its error. */
     async ask(message) {
       const { result, error } = (await say(message)).at(-1);
-      return error?.message.replaceAll(engine.cassettes[0].file, 'FILE') ?? result.content?.[0].text ?? result;
+      const { file } = engine.cassettes[0];
+      return (
+        error?.message.replaceAll(file, 'FILE').replaceAll(rulesFileOf(file), 'RULES') ??
+        result.content?.[0].text ??
+        result
+      );
     },
     async leave() {
       end({});

@@ -1,5 +1,6 @@
 import { type HttpHandler, http } from 'msw';
 import { McprecError } from '../../base/error.ts';
+import type { LoosenedMatch } from '../../replay/match/miss.ts';
 import type { ReplayOptions } from '../../replay/options.ts';
 import { describeMisses } from '../../replay/verdict.ts';
 import { Endpoint } from '../../transport/http/to-client/endpoint.ts';
@@ -11,6 +12,8 @@ export interface CassetteHandlersOptions
 
 /** msw handlers, with the means to end a test on them. */
 export interface CassetteHandlers extends Array<HttpHandler> {
+  /** The requests so far that got the answer recorded for another, by a rule or by `choose`. */
+  readonly loosened: readonly LoosenedMatch[];
   /** Ends every session, so that the next client starts afresh, and rejects if a request since last time missed. */
   finish(): Promise<void>;
 }
@@ -51,5 +54,5 @@ export async function cassetteHandlers(
     reported = engine.misses.length;
     if (problem) throw new McprecError(problem, { code: 'miss' });
   };
-  return Object.assign([handler], { finish });
+  return Object.assign([handler], { finish, loosened: engine.loosened });
 }

@@ -2,7 +2,7 @@ import { formatLocation } from '../../base/error.ts';
 import type { Check, Report } from '../../base/finding.ts';
 import { gather } from '../../base/lists.ts';
 import { count, formatCounts } from '../../base/text/words.ts';
-import { describeRule, type Rule } from '../../config/rules/rules.ts';
+import { idleRuleNote, type Rule } from '../../config/rules/rules.ts';
 import { serverOf } from '../../protocol/era.ts';
 import { LISTEN } from '../../protocol/methods.ts';
 import type { Comparison } from '../driver/comparer.ts';
@@ -78,10 +78,6 @@ function anyAnswerNotes({ job, run }: PlayedCassette): string[] {
   return [
     `Not checked: ${count(others.length + 1, 'call')} whose whole answer is ignored or redacted, first at ${place}.`,
   ];
-}
-
-function idleRuleNote({ source, location }: Rule): string {
-  return `${location ? `${formatLocation(location)}: this` : 'This'} rule matches nothing: ${describeRule(source)}`;
 }
 
 function summaryOf(checks: Check[], cassettes: number): string {

@@ -4,7 +4,7 @@ import { count } from '../../base/text/words.ts';
 import { LISTEN_OPTIONS } from '../../config/shared/listening.ts';
 import { REPLAY_OPTIONS, type ReplayOptions } from '../../replay/options.ts';
 import type { ReplayEngine } from '../../replay/replay.ts';
-import { describeUnused } from '../../replay/verdict.ts';
+import { countLoosened, describeUnused } from '../../replay/verdict.ts';
 import type { ListenerOptions } from '../../transport/http/to-client/listen.ts';
 import { acceptStdio } from '../../transport/stdio/stdio.ts';
 import { defineCommand, type Flags, type Input } from '../command.ts';
@@ -54,7 +54,10 @@ async function serveHttp(engine: ReplayEngine, options: ListenerOptions): Promis
   await serveUntilStopped(await listen(engine.serve, options), options);
 }
 
-function verdict(engine: ReplayEngine, strict: boolean): number {
+function verdict(engine: ReplayEngine, { strict, listLoosened = false }: ReplayOptions): number {
+  for (const note of engine.idleRules()) say(note);
+  const loosened = countLoosened(engine.loosened, listLoosened);
+  if (loosened) say(loosened);
   const unused = describeUnused(strict ? engine.unused() : []);
   if (unused) say(unused);
   if (engine.misses.length > 0) say(`${count(engine.misses.length, 'request')} had no recording`);
@@ -83,6 +86,6 @@ export const command = defineCommand({
       await finish?.();
       release();
     }
-    return verdict(engine, options.strict === true);
+    return verdict(engine, options);
   },
 });

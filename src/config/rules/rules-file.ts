@@ -1,28 +1,32 @@
 import { existsSync } from 'node:fs';
-import { McprecError } from '../../base/error.ts';
+import { type Location, McprecError } from '../../base/error.ts';
 import { jsonc } from '../../base/files/jsonc.ts';
 import { locate, parseJsonFile } from '../../base/files/read-json.ts';
 import { readText } from '../../base/files/read-text.ts';
 import { replaceFile } from '../../base/files/replace-file.ts';
-import { isObject, type Json, stringifyJson } from '../../base/json/json.ts';
+import { isObject, type Json, listField, stringifyJson } from '../../base/json/json.ts';
 import { mistakes } from '../check.ts';
 import { errorIn } from '../config-file.ts';
-import { RULE_SCHEMA } from '../rule.ts';
+import { REQUEST_RULE_SCHEMA, RULE_SCHEMA } from '../rule.ts';
 import type { Schema } from '../schema.ts';
-import { compileRule, type IgnoreRule, type Rule } from './rules.ts';
+import { compileRequestRule, compileRule, type IgnoreRule, type Rule } from './rules.ts';
 
 const RULES_VERSION = 1;
 
 /** Published as schemas/rules.schema.json. */
 export const RULES_FILE_SCHEMA: Schema = {
-  description: 'What `mcprec verify` lets vary in the cassette of the same name.',
+  description: 'What may vary in the cassette of the same name.',
   type: 'object',
   additionalProperties: false,
-  required: ['rules'],
   properties: {
     $schema: { type: 'string' },
     version: { description: 'The version of this format.', type: 'integer', minimum: 1, default: RULES_VERSION },
-    rules: { type: 'array', items: RULE_SCHEMA },
+    rules: { description: 'What `mcprec verify` lets vary in the answers.', type: 'array', items: RULE_SCHEMA },
+    requests: {
+      description: 'What `mcprec replay` lets vary in the requests.',
+      type: 'array',
+      items: REQUEST_RULE_SCHEMA,
+    },
   },
 };
 
@@ -31,14 +35,18 @@ export function rulesFileOf(cassette: string): string {
   return `${cassette.replace(/(\.mcp)?\.jsonl$/, '')}.rules.json`;
 }
 
-/** The rules beside a cassette; none if it has no such file. */
-export function readRules(cassette: string): Rule[] {
+/** One of the lists in the file beside a cassette; empty if it has no such file. */
+function readList<Source>(
+  cassette: string,
+  key: string,
+  compile: (source: Source, location: Location) => Rule,
+): Rule[] {
   const file = rulesFileOf(cassette);
   if (!existsSync(file)) return [];
   const text = readText(file);
   const root = parseJsonFile(text, file);
   if (!isObject(root)) {
-    const problem = 'a rules file must be an object with a list of "rules"';
+    const problem = 'a rules file must be an object with a list of "rules" or of "requests"';
     throw new McprecError(problem, { code: 'bad-file', location: { file } });
   }
   if (typeof root.version === 'number' && root.version > RULES_VERSION) {
@@ -50,11 +58,17 @@ export function readRules(cassette: string): Rule[] {
   }
   const { findNodeAtLocation, parseTree } = jsonc();
   const tree = parseTree(text);
-  return (root.rules as unknown as IgnoreRule[]).map((rule, index) => {
-    const offset = (tree && findNodeAtLocation(tree, ['rules', index])?.offset) ?? 0;
-    return compileRule(rule, { file, line: locate(file, text, offset).line });
+  return listField(root, key).map((rule, index) => {
+    const offset = (tree && findNodeAtLocation(tree, [key, index])?.offset) ?? 0;
+    return compile(rule as Source, { file, line: locate(file, text, offset).line });
   });
 }
+
+/** The rules for a cassette's answers. */
+export const readRules = (cassette: string): Rule[] => readList(cassette, 'rules', compileRule);
+
+/** The rules for the requests that a cassette is to answer. */
+export const readRequestRules = (cassette: string): Rule[] => readList(cassette, 'requests', compileRequestRule);
 
 /** Adds rules to a cassette's file, a line each. What people wrote there stays, with their comments. */
 export function addRules(cassette: string, rules: readonly IgnoreRule[]): void {

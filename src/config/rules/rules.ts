@@ -1,12 +1,12 @@
 import { equalJson } from '../../base/compare/diff-json.ts';
-import { type Location, McprecError, reasonOf } from '../../base/error.ts';
+import { formatLocation, type Location, McprecError, reasonOf } from '../../base/error.ts';
 import { ExactNumber, field, type Json } from '../../base/json/json.ts';
 import type { Path, Span } from '../../base/json/json-text.ts';
 import { parsePointer, pathMatches } from '../../base/json/pointer.ts';
 import { fitsWildcard } from '../../base/text/wildcard.ts';
-import type { IgnoreRule } from '../rule.ts';
+import type { IgnoreRule, RequestRule } from '../rule.ts';
 
-export type { IgnoreRule };
+export type { IgnoreRule, RequestRule };
 
 /** A rule that is ready to use. */
 export interface Rule {
@@ -15,6 +15,8 @@ export interface Rule {
   steps: string[];
   pattern: RegExp | undefined;
   tolerance: number | undefined;
+  /** For a request: the value that it is taken to have. */
+  recorded?: Json;
   /** Where it was written. */
   location: Location | undefined;
   /** One of mcprec's own, for a field of the protocol. */
@@ -73,6 +75,21 @@ export function compileRule(source: IgnoreRule, location?: Location): Rule {
   return { source, varies, steps, pattern, tolerance, location };
 }
 
+export function compileRequestRule(source: RequestRule, location?: Location): Rule {
+  const { path, varies, pattern, recorded } = source;
+  if (path === '') {
+    const hint = "A path starts with / at the request's params, as in /arguments/limit.";
+    throw refusal('a rule for requests needs a path that is not empty', location, hint);
+  }
+  if (recorded !== undefined && varies !== undefined) {
+    throw refusal('a rule has either "recorded" or "varies", not both', location);
+  }
+  if (pattern !== undefined && (varies === 'order' || varies === 'anything')) {
+    throw refusal(`a rule for requests with a pattern varies in "value" or "handle", not "${varies}"`, location);
+  }
+  return { ...compileRule(source, location), recorded };
+}
+
 export function appliesTo({ source }: Pick<Rule, 'source'>, subject: Subject): boolean {
   return (
     (source.method === undefined || nameMatches(source.method, subject.method)) &&
@@ -105,4 +122,8 @@ export function patternSpans(pattern: RegExp, text: string): Span[] {
 export function describeRule({ method, name, arguments: args, path, varies, pattern, tolerance }: IgnoreRule): string {
   const how = [varies, pattern && `/${pattern}/`, tolerance && `tolerance ${tolerance}`].filter(Boolean).join(' ');
   return [name ?? method, args && JSON.stringify(args), path, how && `(${how})`].filter(Boolean).join(' ');
+}
+
+export function idleRuleNote({ source, location }: Rule): string {
+  return `${location ? `${formatLocation(location)}: this` : 'This'} rule matches nothing: ${describeRule(source)}`;
 }

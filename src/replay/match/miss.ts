@@ -3,28 +3,32 @@ import { describeDifference } from '../../base/compare/describe.ts';
 import { diffJson } from '../../base/compare/diff-json.ts';
 import type { Location } from '../../base/error.ts';
 import type { Difference } from '../../base/finding.ts';
-import { isObject, type Json } from '../../base/json/json.ts';
+import { type Json, type JsonObject, stringifyJson } from '../../base/json/json.ts';
 import { formatPointer } from '../../base/json/pointer.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { closest } from '../../base/text/closest.ts';
 import { clip, printable } from '../../base/text/printable.ts';
 import { guessMove } from '../../cassette/machine/moved-folder.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
+import { idleRuleNote, type RequestRule } from '../../config/rules/rules.ts';
+import { rulesFileOf } from '../../config/rules/rules-file.ts';
 import { envelopeVersion, eraOf } from '../../protocol/era.ts';
 import { type Notification, subjectOf, titleOf } from '../../protocol/message.ts';
 import { redactValue } from '../../redact/redact-value.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import type { Library } from './library.ts';
-import type { UsedUp } from './position.ts';
-import type { Recording } from './recording.ts';
+import { rulesFor } from './loose/rule-set.ts';
+import type { HandleMisuse, RuleSearch } from './loose/search.ts';
+import { type NearMiss, suggestRules } from './loose/suggest.ts';
+import { beside, nearestTo } from './nearest.ts';
+import type { Shortfall, UsedUp } from './position.ts';
+import { locationOf, type Recording } from './recording.ts';
 import type { Queue } from './request-index.ts';
-import { matchedParams, requestKey } from './request-key.ts';
 import { asRecorded, bindSlots, slotsIn } from './secret-slots.ts';
 
 /** Outside the range that JSON-RPC reserves, where clients give codes a meaning of their own. */
 export const MISS_CODE = -31404;
 
-const SHORTLIST = 20;
 const SHOWN_DIFFERENCES = 10;
 
 /** A request that the cassettes can't answer. Nothing in it is secret. */
@@ -36,34 +40,35 @@ export interface Miss {
   nearest?: Location;
   /** From the nearest recording to what the client sent. */
   differences: Difference[];
+  /** The narrowest rules under which the nearest recording would have matched; none if it is too far off. */
+  rules: RequestRule[];
+}
+
+/** A request that got the answer recorded for another, because a rule or `choose` said so. Nothing in it is secret. */
+export interface LoosenedMatch {
+  /** Such as `tools/call search_notes`. */
+  title: string;
+  /** The recording that answered. */
+  location: Location;
+  /** From that recording to what the client sent. */
+  differences: Difference[];
+}
+
+/** What a miss can say of the recording that comes closest. */
+interface MissDetails {
+  nearest?: Location;
+  differences?: Difference[];
+  /** Whether ignoring the differing values would help. */
+  ignorable?: boolean;
+  /** Lines that follow the differences. */
+  remarks?: string[];
+  rules?: RequestRule[];
 }
 
 /** A miss in a reader's own terms. */
 export const wordMiss = ({ diagnosis }: Miss, voice: Voice): string => word(diagnosis, voice);
 
 const times = (amount: number): string => ['once', 'twice'][amount - 1] ?? `${amount} times`;
-const locationOf = ({ track, message }: Recording): Location => ({ file: track.session.file, line: message.line });
-
-/** The length of what two strings share at their start and end: a cheap guess at how alike two requests are. */
-function sharedEnds(a: string, b: string): number {
-  const limit = Math.min(a.length, b.length);
-  let [start, end] = [0, 0];
-  while (start < limit && a[start] === b[start]) start++;
-  while (start + end < limit && a[a.length - 1 - end] === b[b.length - 1 - end]) end++;
-  return start + end;
-}
-
-/** The queues whose keys look most like `key`. */
-function shortlist(queues: Queue[], key: string): Queue[] {
-  const best: { queue: Queue; shared: number }[] = [];
-  for (const queue of queues) {
-    const shared = sharedEnds(queue.key, key);
-    if (shared <= (best[SHORTLIST - 1]?.shared ?? -1)) continue;
-    best.splice(best.findLastIndex((other) => other.shared >= shared) + 1, 0, { queue, shared });
-    best.length = Math.min(best.length, SHORTLIST);
-  }
-  return best.map(({ queue }) => queue);
-}
 
 /** If a request differs from its recording as it would after a folder has moved: how to say so. */
 function movedFolderRemedy(differences: Difference[]): Phrase[] {
@@ -74,6 +79,18 @@ function movedFolderRemedy(differences: Difference[]): Phrase[] {
   );
   if (!move || changed.length < differences.length) return [];
   return [phrase`If the folder has moved: ${option('mapPaths', { [printable(move.from)]: printable(move.to) })}`];
+}
+
+/** A line for each difference, or for the first few. */
+export function differenceRows(differences: Difference[], pointerOf = formatPointer): string[] {
+  const shown = differences.slice(0, SHOWN_DIFFERENCES);
+  const pointers = shown.map(({ path }) => printable(pointerOf(path)));
+  const width = Math.max(...pointers.map((pointer) => pointer.length));
+  const rows = shown.map(
+    (difference, at) =>
+      `  ${pointers[at]?.padEnd(width)}   ${describeDifference(difference, { before: 'recorded', after: 'got' })}`,
+  );
+  return shown.length < differences.length ? [...rows, `  and ${differences.length - shown.length} more`] : rows;
 }
 
 /** Explains misses. */
@@ -101,11 +118,18 @@ export class Diagnosis {
   }
 
   /** No recording is left to answer `request`. */
-  unmatched(request: Notification, usedUp: UsedUp | undefined): Miss {
-    const lost = this.#library.find(request, this.#library.lost).at(-1)?.queue.recordings[0];
+  unmatched(request: Notification, shortfall: Shortfall | undefined, search: RuleSearch): Miss {
+    if (shortfall && 'refused' in shortfall) return this.#inconsistent(request, shortfall);
+    const lost = this.#library.findLost(request);
     // A request that some other session broke off explains nothing about one that this session used up.
-    if (lost && (!usedUp || usedUp.queue.track === lost.track)) return this.#unanswered(request, lost);
-    return usedUp ? this.#usedUp(request, usedUp) : this.#unrecorded(request);
+    if (lost && (!shortfall || shortfall.queue.track === lost.track)) return this.#unanswered(request, lost);
+    return shortfall ? this.#usedUp(request, shortfall) : this.#unrecorded(request, search);
+  }
+
+  /** How a request differs from the recording that answers it. */
+  loosened(request: Notification, recording: Recording): LoosenedMatch {
+    const { differences } = beside(recording, recording.track.machine.valueToRecorded(request), this.#shown);
+    return { title: this.#title(request), location: locationOf(recording), differences };
   }
 
   /** One queue for each distinct request with this method, by the tool, prompt or resource that it names. */
@@ -113,7 +137,7 @@ export class Diagnosis {
     const known = this.#byMethod.get(method);
     if (known) return known;
     const byName = new Map<string | undefined, Queue[]>();
-    for (const group of [...this.#library.playable.groups(), ...this.#library.lost.groups()]) {
+    for (const group of [...this.#library.groups('playable'), ...this.#library.groups('lost')]) {
       const queue = group.at(-1) as Queue;
       const { exchange } = queue.recordings[0];
       if (exchange?.method === method) getOrAdd(byName, exchange.name, () => []).push(queue);
@@ -122,12 +146,13 @@ export class Diagnosis {
     return byName;
   }
 
-  #unrecorded(request: Notification): Miss {
+  #unrecorded(request: Notification, search: RuleSearch): Miss {
     const byName = this.#recorded(request.method);
     const name = subjectOf(request);
     const names = [...byName.keys()].filter((other) => other !== undefined);
     const wanted = name === undefined || byName.has(name) ? name : closest(name, names);
-    const nearest = this.#nearest(request, byName.get(wanted) ?? [...byName.values()].flat());
+    const view = { asRecorded: search.asRecorded.bind(search), shown: this.#shown };
+    const nearest = nearestTo(request, byName.get(wanted) ?? [...byName.values()].flat(), view);
     const era = eraOf(request);
     const onlyInOtherEra =
       !this.#library.tracks.some(({ session }) => session.era === era) &&
@@ -143,22 +168,50 @@ export class Diagnosis {
     if (!nearest) return this.#miss(request, [`No ${printable(request.method)} request was recorded.`]);
     const others = wanted === name ? [] : [`recorded: ${printable(clip(names.slice(0, 50).join(', '), 300))}`, ''];
     const heading = `nearest, ${this.#place(locationOf(nearest.recording))}:`;
-    return this.#miss(
-      request,
-      [...others, heading],
-      locationOf(nearest.recording),
-      nearest.differences,
-      wanted === name,
-    );
+    const details = { nearest: locationOf(nearest.recording), differences: nearest.differences };
+    return this.#miss(request, [...others, heading], {
+      ...details,
+      ...this.#waysToMatch(request, nearest),
+      ignorable: wanted === name,
+    });
+  }
+
+  /** The rules that would have matched, and the given ones that were perhaps meant to. */
+  #waysToMatch(request: Notification, near: NearMiss): MissDetails {
+    // Another tool is no variation of this one.
+    if (near.differences.some(({ path }) => path[0] === 'name')) return {};
+    const { rules, defaults } = suggestRules(near, this.#library.tracks);
+    const idle = this.#library.rules.idle(rulesFor(near.recording.track.rules, request));
+    const remarks = [
+      ...defaults.map(({ path }) => `The value at ${formatPointer(path)} is the tool's default.`),
+      ...idle.map(idleRuleNote),
+    ];
+    // A rule quotes keys and the text around what varies, and either may be a secret.
+    const quoted = stringifyJson(rules as unknown as Json);
+    const isSafe = this.#redactor.text(quoted) === quoted;
+    return { rules: isSafe ? rules : [], remarks: remarks.map((remark) => printable(this.#redactor.text(remark))) };
+  }
+
+  /** The client did not keep to a value that it had put in place of a recorded handle. */
+  #inconsistent(request: Notification, { refused, conflict }: HandleMisuse): Miss {
+    const { path, recorded, got, earlier } = conflict;
+    const shown = (text: string): string => this.#redactor.text(text);
+    const quoted = (text: string): string => printable(JSON.stringify(shown(text)));
+    const nearest = locationOf(refused);
+    return this.#miss(request, [`a handle is not used as before, ${this.#place(nearest)}:`], {
+      nearest,
+      differences:
+        path && recorded !== got ? [{ kind: 'changed', path, before: shown(recorded), after: shown(got) }] : [],
+      remarks: [
+        `The client has used ${quoted(earlier[1])} for the recorded ${quoted(earlier[0])}, and now sends ${quoted(got)}.`,
+      ],
+    });
   }
 
   #usedUp(request: Notification, { queue: { recordings }, asked }: UsedUp): Miss {
     const nearest = locationOf(recordings.at(-1) as Recording);
-    const miss = this.#miss(
-      request,
-      [`recorded ${times(recordings.length)}, called ${times(asked)} (${this.#place(nearest)})`],
-      nearest,
-    );
+    const counts = `recorded ${times(recordings.length)}, called ${times(asked)} (${this.#place(nearest)})`;
+    const miss = this.#miss(request, [counts], { nearest });
     return this.amend(miss, phrase`\n  Or reuse it: ${option('repeat', true)}`);
   }
 
@@ -168,79 +221,61 @@ export class Diagnosis {
       (entry) => entry.type === 'skipped' && entry.from === 'server' && entry.line > recording.message.line,
     );
     const why = skipped?.type === 'skipped' ? `its answer was ${printable(skipped.reason)}` : 'it was never answered';
-    return this.#miss(
-      request,
-      [`recorded at ${this.#place(locationOf(recording))}, but ${why}`],
-      locationOf(recording),
-    );
+    const nearest = locationOf(recording);
+    return this.#miss(request, [`recorded at ${this.#place(nearest)}, but ${why}`], { nearest });
   }
 
   /** The client answered one of the server's requests otherwise than when it was recorded. */
   otherAnswer(request: Notification, { track }: Recording, ask: Exchange, recorded: Json, live: Json): Miss {
     const nearest = { file: track.session.file, line: ask.response?.line };
     const heading = `the answer to ${printable(ask.method)} differs from ${this.#place(nearest)}:`;
-    return this.#miss(request, [heading], nearest, diffJson(recorded, this.#shown(recorded, live)), true);
-  }
-
-  #nearest(request: Notification, queues: Queue[]): { recording: Recording; differences: Difference[] } | undefined {
-    const { ignore } = this.#library;
-    const live = matchedParams(request, ignore);
-    const key = requestKey(request, live);
-    // Matching takes no arguments and empty ones as equal, but a difference should name the argument.
-    const withArguments = (params: Json): Json =>
-      isObject(params) ? { ...params, arguments: params.arguments ?? {} } : params;
-    return shortlist(queues, key)
-      .map(({ recordings: [recording] }) => {
-        const recorded = withArguments(matchedParams(recording.message.body, ignore));
-        const asked = withArguments(recording.track.machine.valueToRecorded(live));
-        return { recording, differences: diffJson(recorded, this.#shown(recorded, asked)) };
-      })
-      .sort((a, b) => a.differences.length - b.differences.length)[0];
+    const differences = diffJson(recorded, this.#shown(recorded, live));
+    return this.#miss(request, [heading], { nearest, differences, ignorable: true });
   }
 
   /** A live value without its secrets. Where the recording has one too, they are no difference. */
-  #shown(recorded: Json, live: Json): Json {
+  readonly #shown = (recorded: Json, live: Json): Json => {
     for (const slot of slotsIn(recorded)) for (const [, secret] of bindSlots([slot], live) ?? []) this.learn(secret);
     return redactValue(this.#redactor, { params: asRecorded(recorded, live) }).params;
+  };
+
+  #title(request: Notification): string {
+    return printable(clip(this.#redactor.text(titleOf(request)), 200));
   }
 
   #place({ file, line }: Location): string {
     return this.#library.cassettes.length === 1 ? `line ${line}` : `${file}:${line}`;
   }
 
-  #miss(
-    request: Notification,
-    lines: string[],
-    nearest?: Location,
-    differences: Difference[] = [],
-    ignorable = false,
-  ): Miss {
+  #miss(request: Notification, lines: string[], details: MissDetails = {}): Miss {
+    const { nearest, differences = [], ignorable = false, remarks = [], rules = [] } = details;
     const { cassettes, tracks } = this.#library;
     const file = nearest?.file ?? cassettes.at(-1)?.file ?? '';
-    const pointers = differences
-      .slice(0, SHOWN_DIFFERENCES)
-      .map(({ path }) => printable(this.#redactor.text(formatPointer(path))));
-    const width = Math.max(...pointers.map((pointer) => pointer.length));
-    const rows = pointers.map(
-      (pointer, index) =>
-        `  ${pointer.padEnd(width)}   ${describeDifference(differences[index] as Difference, { before: 'recorded', after: 'got' })}`,
-    );
-    const more = differences.length - rows.length;
+    const pointerOf = (path: Difference['path']): string => this.#redactor.text(formatPointer(path));
+    const body = [...lines, ...differenceRows(differences, pointerOf), ...remarks];
+    const where = cassettes.length === 1 ? file : `${cassettes.length} cassettes`;
+    const finding = [
+      `no recording for ${this.#title(request)} in ${where}`,
+      '',
+      ...body.map((line) => line && `  ${line}`),
+      '',
+    ];
+
     const target = tracks.findLast(({ session }) => session.file === file)?.session.open?.target;
     const server = target?.url ? ['--url', target.url] : ['--', target?.command ?? 'COMMAND', ...(target?.args ?? [])];
-    const body = [...lines, ...rows, ...(more > 0 ? [`  and ${more} more`] : [])];
-    const where = cassettes.length === 1 ? file : `${cassettes.length} cassettes`;
-    const title = printable(clip(this.#redactor.text(titleOf(request)), 200));
-    const finding = [`no recording for ${title} in ${where}`, '', ...body.map((line) => line && `  ${line}`), ''];
-
     const remedies = [
       ...movedFolderRemedy(differences),
       phrase`Record it:   ${command(...['record', '-o', file, ...server].map(printable))}`,
-      ...(ignorable && pointers.length > 0 && pointers.length <= 3
-        ? [phrase`Or ignore:   ${option('ignore', pointers)}`]
-        : []),
     ];
+    if (rules.length > 0) {
+      const place = `             or the same under "requests" in ${printable(rulesFileOf(file))}`;
+      remedies.push(phrase`Or allow it: ${option('requests', rules as unknown as JsonObject[])}`, place);
+    }
+    if (ignorable && differences.length > 0 && differences.length <= 3) {
+      const pointers = differences.map(({ path }) => printable(pointerOf(path)));
+      remedies.push(phrase`Or ignore:   ${option('ignore', pointers)}`);
+    }
     const diagnosis = remedies.reduce((text, remedy) => phrase`${text}\n  ${remedy}`, finding.join('\n'));
-    return { message: word(diagnosis, this.#voice), diagnosis, nearest, differences };
+    return { message: word(diagnosis, this.#voice), diagnosis, nearest, differences, rules };
   }
 }

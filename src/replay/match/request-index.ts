@@ -3,7 +3,7 @@ import { getOrAdd } from '../../base/maps.ts';
 import type { Notification } from '../../protocol/message.ts';
 import { hasPlaceholder } from '../../redact/placeholder.ts';
 import type { Recording, Track } from './recording.ts';
-import { type IgnoreRules, matchedParams, requestKey } from './request-key.ts';
+import { requestKey } from './request-key.ts';
 import { bindSlots, blankSlots, type SecretSlot, type SecretValues, slotsIn, surroundings } from './secret-slots.ts';
 
 /** The recordings of one session that ask the same, in order. */
@@ -16,6 +16,13 @@ export interface Queue {
 export interface Candidate {
   queue: Queue;
   bindings: SecretValues;
+  /** Whether it takes a rule for the message to match. */
+  isLoosened?: true;
+  /** Whether a recording can answer this message, in a queue where only some can. */
+  accepts?(recording: Recording): boolean;
+  /** Whether a recording can answer no message that comes to this queue, now or later. */
+  isRuledOut?(recording: Recording): boolean;
+  onServed?(recording: Recording): void;
 }
 
 /** One way in which recordings hold secrets: at the same paths, with text of the same length around them. */
@@ -31,13 +38,14 @@ const NO_BINDINGS: SecretValues = [];
 
 /** Recordings, found by what they ask. */
 export class RequestIndex {
-  readonly #ignore: IgnoreRules;
+  readonly #paramsOf: (message: Notification) => Json;
   readonly #exact = new Map<string, Queue[]>();
   /** By method, then by their paths and margins. */
   readonly #layouts = new Map<string, Map<string, Layout>>();
 
-  constructor(ignore: IgnoreRules) {
-    this.#ignore = ignore;
+  /** `paramsOf` gives what counts of a message's params. */
+  constructor(paramsOf: (message: Notification) => Json) {
+    this.#paramsOf = paramsOf;
   }
 
   get isEmpty(): boolean {
@@ -51,10 +59,10 @@ export class RequestIndex {
 
   /** The queues that `message` matches. */
   find(message: Notification): Candidate[] {
-    const params = matchedParams(message, this.#ignore);
+    const params = this.#paramsOf(message);
     const key = requestKey(message, params);
     const exact = this.#exact.get(key) ?? [];
-    const found = exact.map((queue) => ({ queue, bindings: NO_BINDINGS }));
+    const found: Candidate[] = exact.map((queue) => ({ queue, bindings: NO_BINDINGS }));
     // A placeholder that replay handed out fits no other, so there is no need to try them all.
     if (found.length > 0 && hasPlaceholder(key)) return found;
     for (const layout of this.#layouts.get(message.method)?.values() ?? []) {
@@ -72,7 +80,7 @@ export class RequestIndex {
   /** Recordings must come in order, one session after another. */
   add(recording: Recording): void {
     const { track, message } = recording;
-    const params = matchedParams(message.body, this.#ignore);
+    const params = this.#paramsOf(message.body);
     const key = requestKey(message.body, params);
     const queues = this.#exact.get(key);
     const last = queues?.at(-1);

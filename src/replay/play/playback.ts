@@ -174,14 +174,18 @@ export class Playback {
   }
 
   #textOf(message: Recorded | undefined): string {
-    return message ? this.#stage.localiser.textOf(this.recording.track, message.text) : '';
+    if (!message) return '';
+    const { track } = this.recording;
+    const text = this.#stage.position.search.handlesOf(track)?.toLive(message.text, message.body) ?? message.text;
+    return this.#stage.localiser.textOf(track, text);
   }
 
   /** The recorded result only holds for the recorded answer. Another answer needs a recording that has it. */
-  #follow(ask: Exchange, reply: Response): Miss | undefined {
+  #follow(ask: Exchange, liveReply: Response): Miss | undefined {
     const { position, diagnosis, warn } = this.#stage;
     const { body } = this.#call;
     const { machine } = this.recording.track;
+    const reply = position.search.handlesOf(this.recording.track)?.toRecorded(liveReply) ?? liveReply;
     if (ask.method === PING || this.#interview.agrees(ask, reply, machine)) return undefined;
     for (const other of position.alternatives(this.#match)) if (this.#switchTo(other, ask)) return undefined;
     if (ask.method !== LIST_ROOTS) {

@@ -1,14 +1,16 @@
+import { option, type Phrase, phrase } from '../../base/advice.ts';
 import { formatLocation, type Warn } from '../../base/error.ts';
 import { stringifyJson } from '../../base/json/json.ts';
 import { formatPointer } from '../../base/json/pointer.ts';
 import { voiceOf } from '../../base/warn-in.ts';
-import { errorResponse, type Request, titleOf } from '../../protocol/message.ts';
+import { errorResponse, type Notification, type Request, titleOf } from '../../protocol/message.ts';
 import { DISCOVER } from '../../protocol/methods.ts';
 import type { Connection } from '../../transport/connection.ts';
 import { fateOf } from '../match/fate.ts';
 import type { Library } from '../match/library.ts';
+import type { Choice } from '../match/loose/chooser.ts';
 import { type Diagnosis, MISS_CODE, type Miss } from '../match/miss.ts';
-import { type Match, Position, type UsedUp } from '../match/position.ts';
+import { type Match, Position, type Shortfall } from '../match/position.ts';
 import type { Recording } from '../match/recording.ts';
 import { ClientLink } from './client-link.ts';
 import { type Fault, faultResponse, faultSchedule } from './faults.ts';
@@ -37,7 +39,10 @@ export interface PlayerContext {
   faults: readonly Fault[];
   used: Set<Recording>;
   fallback: ((link: ClientLink) => Fallback) | undefined;
+  /** Asks the user which recording answers a request that none matches. */
+  choose: ((request: Request) => Promise<Choice>) | undefined;
   onMiss(miss: Miss): void;
+  onLoosened(message: Notification, recording: Recording): void;
   warn: Warn;
 }
 
@@ -55,12 +60,12 @@ export class Player {
   readonly #running = new Set<Promise<void>>();
 
   constructor(client: Connection, context: PlayerContext) {
-    const { library, diagnosis, repeat, speed, used, warn } = context;
+    const { library, diagnosis, repeat, speed, used, onLoosened, warn } = context;
     this.#context = context;
     this.#client = client;
     this.#stage = {
       link: new ClientLink(client),
-      position: new Position(library, { repeat, used, onSecret: (value) => diagnosis.learn(value) }),
+      position: new Position(library, { repeat, used, onLoosened, onSecret: (value) => diagnosis.learn(value) }),
       diagnosis,
       localiser: new Localiser(),
       ignore: library.ignore,
@@ -118,6 +123,10 @@ export class Player {
     if (stopped.isSet) return;
     const match = position.take(request);
     if (!match || !('recording' in match)) return this.#unmatched(call, request, match);
+    return this.#answer(call, match);
+  }
+
+  async #answer(call: LiveCall, match: Match): Promise<void> {
     this.#fallback?.observe(call);
     if (!replayRefusal(match.recording, call, this.#client)) return this.#play(call, match);
   }
@@ -151,17 +160,24 @@ export class Player {
     return Latch.any([call.cancelled, this.#stage.inputEnded]);
   }
 
-  async #unmatched(call: LiveCall, request: Request, usedUp: UsedUp | undefined): Promise<void> {
-    const { library, diagnosis } = this.#context;
+  async #unmatched(call: LiveCall, request: Request, shortfall: Shortfall | undefined): Promise<void> {
+    const { library, diagnosis, choose } = this.#context;
+    const { position } = this.#stage;
     // With nothing recorded yet, only the live server knows its era.
     const probesLive = this.#fallback && request.method === DISCOVER && library.playable.isEmpty;
     const fixed = probesLive ? undefined : protocolAnswer(request, library);
     if (fixed) return call.respond(stringifyJson(fixed));
-    if (!this.#fallback) return this.#fail(call, diagnosis.unmatched(request, usedUp));
+
+    const { queues, failure } = choose && !shortfall ? await choose(request) : {};
+    const chosen = queues && position.takeFrom(queues, request);
+    if (chosen && 'recording' in chosen) return this.#answer(call, chosen);
+
+    const miss = (more: Phrase = ''): Miss =>
+      diagnosis.amend(diagnosis.unmatched(request, chosen ?? shortfall, position.search), more);
+    if (failure) return this.#fail(call, miss(phrase`\n\n  The function ${option('choose')} ${failure}`));
+    if (!this.#fallback) return this.#fail(call, miss());
     const reason = await this.#fallback.answer(call, this.#stage);
-    if (reason === undefined) return;
-    const miss = diagnosis.unmatched(request, usedUp);
-    this.#fail(call, diagnosis.amend(miss, `\n\n  The live server could not fill the gap: ${reason}`));
+    if (reason !== undefined) this.#fail(call, miss(`\n\n  The live server could not fill the gap: ${reason}`));
   }
 
   #fail(call: LiveCall, miss: Miss): void {

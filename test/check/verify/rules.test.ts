@@ -56,7 +56,7 @@ describe('rules', () => {
       '{"version": 2}',
       'test: these rules have version 2, and this mcprec reads version 1\n\n  Upgrade mcprec to use them.',
     ],
-    ['[]', 'test: a rules file must be an object with a list of "rules"'],
+    ['[]', 'test: a rules file must be an object with a list of "rules" or of "requests"'],
   ])('in the file %s are refused', async (content, message) => {
     const file = cassetteOf(['tool', {}, {}]);
     writeFileSync(rulesFileOf(file), content);

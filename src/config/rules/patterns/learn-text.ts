@@ -27,6 +27,7 @@ export const MANY = 10;
 const CLASSES = [
   '\\d+(?:\\.\\d+)?',
   '-?\\d[\\d,]*(?:\\.\\d+)?(?:e[+-]?\\d+)?',
+  '\\d{4}-\\d\\d-\\d\\d',
   UUID_SOURCE.replaceAll('A-F', ''),
   '[\\da-f]{7,}',
   '[\\w-]+',

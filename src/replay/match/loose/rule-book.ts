@@ -1,0 +1,41 @@
+import { formatPointer } from '../../../base/json/pointer.ts';
+import { getOrAdd } from '../../../base/maps.ts';
+import { compileRequestRule, type RequestRule, type Rule } from '../../../config/rules/rules.ts';
+import { readRequestRules } from '../../../config/rules/rules-file.ts';
+import { type IgnoreRules, parseIgnoreRules } from '../request-key.ts';
+
+/** A pointer to ignore as rules. It may stand for two paths, which then share their source. */
+function rulesToIgnore(path: string): Rule[] {
+  const source = { path };
+  return parseIgnoreRules([path]).map((steps) => ({ ...compileRequestRule({ path: formatPointer(steps) }), source }));
+}
+
+/** The rules for requests from wherever they are written, and which of them have found anything to act on. */
+export class RuleBook {
+  /** What plays no part in the client's answers to the server either. */
+  readonly ignore: IgnoreRules;
+  readonly #shared: readonly Rule[];
+  readonly #byCassette = new Map<string, readonly Rule[]>();
+  readonly #used = new Set<Rule['source']>();
+
+  constructor(ignore: readonly string[] = [], requests: readonly RequestRule[] = []) {
+    this.ignore = parseIgnoreRules(ignore);
+    this.#shared = [...requests.map((rule) => compileRequestRule(rule)), ...ignore.flatMap(rulesToIgnore)];
+  }
+
+  /** A cassette's own rules and then the shared ones. Cassettes without their own all get one list. */
+  rulesOf(cassette: string): readonly Rule[] {
+    return getOrAdd(this.#byCassette, cassette, () => {
+      const own = readRequestRules(cassette);
+      return own.length > 0 ? [...own, ...this.#shared] : this.#shared;
+    });
+  }
+
+  readonly noteUse = (rule: Rule): void => void this.#used.add(rule.source);
+
+  /** The rules that have found nothing, in the recordings or in the requests so far. */
+  idle(among: readonly Rule[] = [...this.#byCassette.values()].flat()): Rule[] {
+    const unused = among.filter(({ source }) => !this.#used.has(source));
+    return [...new Map(unused.map((rule) => [rule.source, rule])).values()];
+  }
+}
