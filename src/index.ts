@@ -1,6 +1,7 @@
 // Every name here is kept for good, and pinned in test/compatibility/.
 export { audit, keygen } from './api/audit.ts';
 export { bench } from './api/bench.ts';
+export { callTool } from './api/call-tool.ts';
 export {
   exportCalls,
   readCalls,
@@ -27,6 +28,8 @@ export type { KeyFile } from './cassette/audit/keygen.ts';
 export type { Budget } from './check/bench/budget-limits.ts';
 export type { BenchOptions } from './check/bench/options.ts';
 export type { BenchReport } from './check/bench/report.ts';
+export type { ToolAnswer } from './check/call/call-tool.ts';
+export type { CallToolOptions, ElicitAnswer } from './check/call/options.ts';
 export type { DriftOptions, SnapshotOptions } from './check/drift/options.ts';
 export { formatSurface, type Surface } from './check/drift/surface.ts';
 export { type ReportFormat, renderReport } from './check/report/render.ts';

@@ -1,6 +1,7 @@
 import { McprecError } from '../base/error.ts';
 import { didYouMean } from '../base/text/closest.ts';
 import { BENCH_OPTIONS } from '../check/bench/options.ts';
+import { CALL_OPTIONS } from '../check/call/options.ts';
 import { DRIFT_OPTIONS } from '../check/drift/options.ts';
 import { VERIFY_OPTIONS } from '../check/verify/options.ts';
 import type { AnyTable } from '../config/options/table.ts';
@@ -25,6 +26,7 @@ const TABLES: AnyTable[] = [
   LEND_OPTION,
   LOGIN_OPTIONS,
   VERIFY_OPTIONS,
+  CALL_OPTIONS,
   BENCH_OPTIONS,
   DRIFT_OPTIONS,
   STATS_OPTIONS,

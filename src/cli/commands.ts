@@ -18,6 +18,7 @@ export const COMMANDS: Record<string, ListedCommand> = {
     summary: "Send a cassette's requests to a live server and compare the answers",
     load: () => import('./commands/verify.ts'),
   },
+  call: { summary: 'Call one tool, or list the tools', load: () => import('./commands/call.ts') },
   snapshot: { summary: 'Save all that a server offers', load: () => import('./commands/snapshot.ts') },
   diff: {
     summary: "Find what breaks between two versions of a server's schemas",

@@ -30,13 +30,24 @@ const CAPABILITIES: JsonObject = {
   },
 };
 
-async function itemsOf(session: LiveSession, listing: Listing, warn: Warn | undefined): Promise<JsonObject[]> {
+/** The items of a listing; none if the server lacks its method. */
+export async function listedItems(
+  session: LiveSession,
+  listing: Listing,
+  warn: Warn | undefined,
+): Promise<JsonObject[]> {
   try {
     return (await listAll(session, listing, warn)).filter(isObject);
   } catch (error) {
     // One capability stands for both resources and templates, and many servers have only one of them.
     if (error instanceof RefusalError && field(error.response.error, 'code') === METHOD_NOT_FOUND) return [];
     throw error;
+  }
+}
+
+export function checkEra(era = 'auto'): void {
+  if (!new RegExp(ERA_CHOICE.pattern).test(era)) {
+    throw new McprecError(`the era must be ${ERA_CHOICE.words}, not ${JSON.stringify(era)}`, { code: 'usage' });
   }
 }
 
@@ -48,9 +59,7 @@ async function itemsOf(session: LiveSession, listing: Listing, warn: Warn | unde
  */
 export async function snapshot(target: Target, options: SnapshotSettings = {}): Promise<Surface> {
   const { era = 'auto', timeoutMs, redact = {}, warn } = options;
-  if (!new RegExp(ERA_CHOICE.pattern).test(era)) {
-    throw new McprecError(`the era must be ${ERA_CHOICE.words}, not ${JSON.stringify(era)}`, { code: 'usage' });
-  }
+  checkEra(era);
   const redactor = redactorFor(target, redact);
   let session: LiveSession | undefined;
   try {
@@ -62,7 +71,7 @@ export async function snapshot(target: Target, options: SnapshotSettings = {}): 
       onRequest: ({ body }) => (body.method === LIST_ROOTS ? { result: { roots: [] } } : undefined),
     });
     const surface = surfaceOfOpening(OPENING[session.era], session.opening);
-    for (const listing of LISTINGS) surface[listing.key] ??= await itemsOf(session, listing, warn);
+    for (const listing of LISTINGS) surface[listing.key] ??= await listedItems(session, listing, warn);
     return {
       ...redactSurface(surface, redactor),
       protocolVersion: session.protocolVersion,

@@ -1,4 +1,3 @@
-import { UriTemplate } from '@modelcontextprotocol/sdk/shared/uriTemplate.js';
 import type { Warn } from '../../base/error.ts';
 import { field, type Json, listField, stringField } from '../../base/json/json.ts';
 import type { Path } from '../../base/json/json-text.ts';
@@ -7,12 +6,13 @@ import type { ResponseMessage } from '../../protocol/message.ts';
 import { changed, edited, type FieldEdit } from '../../protocol/message-text.ts';
 import { LIST_TASKS } from '../../protocol/methods.ts';
 import { startedTask } from '../../protocol/tasks.ts';
+import { fitsTemplate } from '../../protocol/uri-template.ts';
+import { WIDGET_PATHS } from '../../protocol/widget.ts';
 import type { Catalog, CatalogItem, Item } from './catalog.ts';
 import type { Member } from './member.ts';
 
 export const TASKS: CatalogItem = { method: LIST_TASKS, key: 'tasks', by: 'taskId', capability: 'tasks' };
 
-const WIDGET_PATHS = [['ui', 'resourceUri'], ['ui/resourceUri'], ['openai/outputTemplate']];
 const MAX_REMEMBERED = 100_000;
 
 /** A server, and its own name or URI for something. */
@@ -24,14 +24,6 @@ export interface MemberRoute {
 /** What a URI starts with when an earlier server has the same one. */
 const aliasPrefix = ({ name }: Member): string => `mcprec://${name.replace(/[^\w-]/gu, escaped)}/`;
 const escaped = (character: string): string => Buffer.from(character).toString('hex').replace(/../g, '%$&');
-
-function fitsTemplate(template: string, uri: string): boolean {
-  try {
-    return new UriTemplate(template).match(uri) !== null;
-  } catch {
-    return false;
-  }
-}
 
 /** The places in a result that hold the URI of one of the server's resources. */
 function linksIn(result: Json | undefined): [Path, string][] {

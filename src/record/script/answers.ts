@@ -21,7 +21,7 @@ export function capabilitiesOf({ capabilities, roots, steps }: Script): JsonObje
   );
 }
 
-function asResult(key: 'elicit' | 'sample', answer: Json): JsonObject {
+export function asResult(key: 'elicit' | 'sample', answer: Json): JsonObject {
   if (key === 'elicit') return isObject(answer) ? { action: 'accept', content: answer } : { action: answer };
   const result = isObject(answer) ? answer : { content: { type: 'text', text: answer } };
   return { role: 'assistant', model: 'mcprec-script', stopReason: 'endTurn', ...result };

@@ -44,11 +44,18 @@ function* scriptMistakes(value: JsonObject, { steps }: Script): Generator<Mistak
   for (const [index, step] of steps.entries()) yield* stepMistakes(step, ['steps', index]);
 }
 
+export const isJsonScript = (file: string): boolean => /\.jsonc?$/i.test(file);
+
 /** Reads and checks a script in YAML or JSON. */
 export function readScript(file: string): Script {
-  const text = readText(file).replace(/\r\n?/g, '\n');
+  return parseScript(readText(file), file);
+}
+
+/** With `mayBeEmpty`, the list of steps may still wait for its first. */
+export function parseScript(source: string, file: string, { mayBeEmpty = false } = {}): Script {
+  const text = source.replace(/\r\n?/g, '\n');
   refuseGitLeftovers(text, file);
-  const { value, offsetOf } = /\.jsonc?$/i.test(file) ? parseJsonScript(text, file) : parseYaml(text, file);
+  const { value, offsetOf } = isJsonScript(file) ? parseJsonScript(text, file) : parseYaml(text, file);
   const where = (path: Path): Location => {
     const offset = offsetOf(path);
     return offset === undefined ? { file } : locate(file, text, offset);
@@ -61,6 +68,8 @@ export function readScript(file: string): Script {
     });
   }
   const script = { ...(value as unknown as Script), file, locate: where };
+  const hasNoStep = value.steps === null || (Array.isArray(value.steps) && value.steps.length === 0);
+  if (mayBeEmpty && hasNoStep) return { ...script, steps: [] };
   const [mistake] = scriptMistakes(value, script);
   if (!mistake) return script;
   const { problem, path, hint } = mistake;

@@ -24,6 +24,7 @@ import { valuesToSave } from './save.ts';
 import type { Script, ScriptStep } from './script.ts';
 import type { StepResult } from './step-result.ts';
 import { checkReferences, SavedValues } from './values.ts';
+import { Widgets } from './widgets.ts';
 
 const [TOOLS, PROMPTS, RESOURCES, TEMPLATES] = LISTINGS;
 const LISTING_OF: Record<NonNullable<ScriptStep['list']>, Listing> = {
@@ -60,7 +61,8 @@ async function subscribe(session: LiveSession, params: JsonObject, turn: StepCon
   });
 }
 
-async function perform(session: LiveSession, step: ScriptStep, turn: StepContext): Promise<Response> {
+/** Does what a step says, whose values are filled in, and resolves to the answer. */
+export async function perform(session: LiveSession, step: ScriptStep, turn: StepContext): Promise<Response> {
   const listing = step.list && LISTING_OF[step.list];
   if (listing) return { result: { [listing.key]: await listAll(session, listing, turn.warn) } };
   const [method, params] = requestOf(step);
@@ -106,11 +108,10 @@ async function listToolsFirst(
   session: LiveSession,
   { steps }: Script,
   warn: Warn | undefined,
-): Promise<string[] | undefined> {
+): Promise<Json[] | undefined> {
   const stepLists = steps.some(({ list }) => list === 'tools');
   if (stepLists || !field(session.opening, 'capabilities', 'tools')) return undefined;
-  const tools = await listAll(session, TOOLS, warn);
-  return tools.flatMap((tool) => stringField(tool, 'name') ?? []);
+  return listAll(session, TOOLS, warn);
 }
 
 /** An error without its secrets, placed at `location` unless it has a place of its own. */
@@ -154,7 +155,9 @@ async function playSteps(
   });
   let location: Location = { file: script.file };
   try {
-    const tools = await listToolsFirst(session, script, warn);
+    const listed = await listToolsFirst(session, script, warn);
+    const tools = listed?.flatMap((tool) => stringField(tool, 'name') ?? []);
+    const widgets = new Widgets(script, listed);
     for (const [index, written] of script.steps.entries()) {
       const path = ['steps', index];
       location = script.locate(path);
@@ -164,6 +167,10 @@ async function playSteps(
       judge(step, response, turn.answers, tools);
 
       const result = response.result ?? response.error ?? null;
+      const widget = widgets.after(step, result);
+      // Whatever the server says to this is recorded, and fails no step.
+      if (widget !== undefined) await perform(session, { read: widget }, turn);
+
       const outcome: StepResult = { result, redact, locate: (inner) => script.locate([...path, ...inner]) };
       checkExpectations(step, outcome);
       for (const [name, value] of valuesToSave(step, outcome)) values.saved.set(name, value);

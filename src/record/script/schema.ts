@@ -79,6 +79,7 @@ export const SCRIPT_SCHEMA: Schema = {
     capabilities: object("The client's capabilities, in place of those that the script's answers imply"),
     roots: { type: 'array', items: { type: 'string' }, description: 'The folders or URIs to give as roots' },
     timeout: { type: ['string', 'number'], description: 'How long a step may take, such as 2m (30s by default)' },
-    steps: { type: 'array', minItems: 1, items: STEP },
+    widgets: { type: 'boolean', description: 'False leaves the MCP App widgets of the called tools unread' },
+    steps: { type: 'array', minItems: 1, items: STEP, description: 'What to do, in order' },
   },
 };

@@ -24,6 +24,7 @@ export interface Script {
   capabilities?: JsonObject;
   roots?: string[];
   timeout?: string | number;
+  widgets?: boolean;
   steps: ScriptStep[];
   /** Where a value stands in the file. */
   locate(path: Path): Location;

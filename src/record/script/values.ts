@@ -4,6 +4,7 @@ import type { Path } from '../../base/json/json-text.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import { escapeRegExp } from '../../base/text/regexp.ts';
 import type { Template } from '../../cassette/machine/facts.ts';
+import { scriptFolders } from './folders.ts';
 import type { Script } from './script.ts';
 
 const REFERENCE = /\$(\$?)\{((?:env:)?[\w-]+)\}/g;
@@ -27,6 +28,9 @@ function sentKeyOf([, , key, ...inner]: Path): string | undefined {
 /** A pattern with some text for each value that will be filled in, so that its syntax can be checked beforehand. */
 export const withStandIns = (pattern: string): string => pattern.replace(REFERENCE, '(?:x)');
 
+/** Text as a script must have it for no part of it to be filled in. */
+export const escapeReferences = (text: string): string => text.replace(/\$\{(?:env:)?[\w-]+\}/g, '$$$&');
+
 /** The values that steps hand on to later ones. */
 export class SavedValues {
   readonly saved = new Map<string, Json>();
@@ -35,6 +39,7 @@ export class SavedValues {
   /** The strings that are sent with a variable in them, by their keys and texts. */
   readonly templates = new Map<string, Template>();
   readonly #script: Script;
+  #folders: Map<string, string> | undefined;
 
   constructor(script: Script) {
     this.#script = script;
@@ -76,8 +81,11 @@ export class SavedValues {
     if (name.startsWith(VARIABLE_PREFIX)) return this.#variable(name.slice(VARIABLE_PREFIX.length), path);
     const value = this.saved.get(name);
     if (value !== undefined) return value;
+    this.#folders ??= scriptFolders(this.#script.file);
+    const folder = this.#folders.get(name);
+    if (folder !== undefined) return folder;
     const hint =
-      didYouMean(name, this.saved.keys()) ??
+      didYouMean(name, [...this.saved.keys(), ...this.#folders.keys()]) ??
       `Write \${env:${name}} for an environment variable, or $\${${name}} for the text.`;
     const location = this.#script.locate(path);
     throw new McprecError(`no earlier step saves ${name}`, { code: 'bad-file', location, hint });

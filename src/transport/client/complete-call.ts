@@ -18,13 +18,13 @@ import { DEFAULT_TIMEOUT_MS } from './raw-client.ts';
 
 export interface CallOptions {
   /** The result for one of the requests that an `input_required` result holds; undefined to stop there. */
-  answer(request: Json | undefined): JsonObject | undefined;
+  answer(request: Json | undefined): JsonObject | undefined | Promise<JsonObject | undefined>;
   timeoutMs?: number;
 }
 
 function inputSourceOf({ answer }: CallOptions): InputSource {
   return async ({ body }) => {
-    const result = answer({ method: body.method, params: body.params });
+    const result = await answer({ method: body.method, params: body.params });
     return result && success(stringifyJson(result));
   };
 }
