@@ -22,6 +22,7 @@ interface SectionContents {
   bench: BenchSection;
   alerts: AlertRules;
   widgets: WidgetsSection;
+  dataFolder: { prune?: boolean };
 }
 
 export type SectionName = keyof SectionContents;
@@ -38,6 +39,10 @@ const sections: Record<SectionName, Section> = {
   bench: { schema: async () => (await import('../check/bench/options.ts')).BENCH_SECTION },
   alerts: { schema: async () => (await import('../inspect/stats/alerts-section.ts')).ALERTS_SECTION },
   widgets: { schema: async () => (await import('../record/intercept/widgets-section.ts')).WIDGETS_SECTION },
+  dataFolder: {
+    schema: async () => (await import('../record/data-folder/options.ts')).DATA_FOLDER_SECTION,
+    isCommonWord: true,
+  },
 };
 
 const ALL = Object.keys(sections) as SectionName[];

@@ -3,6 +3,7 @@ import { didYouMean } from '../base/text/closest.ts';
 import { BENCH_OPTIONS } from '../check/bench/options.ts';
 import { CALL_OPTIONS } from '../check/call/options.ts';
 import { DRIFT_OPTIONS } from '../check/drift/options.ts';
+import { REDACT_CASSETTES_OPTIONS } from '../check/secrets/options.ts';
 import { VERIFY_OPTIONS } from '../check/verify/options.ts';
 import type { AnyTable } from '../config/options/table.ts';
 import { LEND_OPTION, LISTEN_OPTIONS } from '../config/shared/listening.ts';
@@ -11,6 +12,7 @@ import { AUDIT_OPTIONS } from '../config/shared/protection.ts';
 import { DASHBOARD_OPTIONS } from '../inspect/dashboard/options.ts';
 import { EXPORT_CALLS_OPTIONS, SEND_CALLS_OPTIONS } from '../inspect/export/options.ts';
 import { CHECK_STATS_OPTIONS, STATS_OPTIONS } from '../inspect/stats/options.ts';
+import { PRUNE_OPTIONS } from '../record/data-folder/options.ts';
 import { MUX_OPTIONS } from '../record/mux/options.ts';
 import { RECORD_OPTIONS, RECORD_SCRIPT_OPTIONS } from '../record/options.ts';
 import { WRAP_OPTIONS } from '../record/wrap/options.ts';
@@ -35,6 +37,8 @@ const TABLES: AnyTable[] = [
   SEND_CALLS_OPTIONS,
   DASHBOARD_OPTIONS,
   AUDIT_OPTIONS,
+  REDACT_CASSETTES_OPTIONS,
+  PRUNE_OPTIONS,
 ];
 
 /** The options of all the library's functions. */

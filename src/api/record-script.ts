@@ -10,6 +10,7 @@ import { loadConfig } from './config.ts';
 import { settle } from './defaults.ts';
 import type { Place } from './recording.ts';
 import type { SavedDraft } from './save-draft.ts';
+import { noticeVariablesOf } from './variables-notice.ts';
 import { verify } from './verify.ts';
 
 export interface ScriptResult {
@@ -70,6 +71,7 @@ export async function recordScriptAt(
   const { file } = recorder;
   const isProtected = (sign ?? encryptTo) !== undefined;
   const saved = saveDraft(recorder, { server, config, warn, machineValues, isProtected });
+  await noticeVariablesOf(file, recorder.drafted(), warn);
   const result = { file, steps, changedLines: saved.changedLines, summary: summaryOf(file, steps, saved) };
   if (!options.learn) return result;
 

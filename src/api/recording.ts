@@ -1,4 +1,5 @@
 // How every recording is put together: by `record`, `recordScript`, `mux` and a test, from the library or the command.
+
 import { McprecError } from '../base/error.ts';
 import type { Protection } from '../cassette/protection.ts';
 import type { Sink } from '../cassette/sink.ts';
@@ -7,9 +8,11 @@ import { RECORDING_OPTIONS, type RecordingOptions } from '../record/options.ts';
 import { type CassetteRecorder, type RecorderOptions, startRecorder } from '../record/recorder.ts';
 import { upstreamOptionsIn } from '../record/upstream/options.ts';
 import type { Target } from '../transport/target.ts';
+import { withAftercare } from './aftercare.ts';
 import { requireServer } from './arguments.ts';
 import { type Config, loadConfig } from './config.ts';
 import { settle } from './defaults.ts';
+import { VariablesNotice } from './variables-notice.ts';
 
 /** What the command adds to a recording, since it serves a user's own client at a terminal. */
 export interface RecordingHost {
@@ -49,21 +52,25 @@ export async function configuredRecorder(
   const settings = settle(RECORDING_OPTIONS, options, config, 'record');
   const { redact, machineValues, warn } = settings;
   const protection = await protectionOrFailure(options, place);
+  const hasExporter = settings.otlp !== undefined || settings.store !== undefined;
   const sinks: Place['sinks'] = async (redactor) => {
     const log = [...(place.log ?? [])];
-    if (settings.otlp === undefined && settings.store === undefined) return log;
+    if (!hasExporter) return log;
     const { namedSinks } = await import('../inspect/export/named-exporters.ts');
     return [...log, ...(await namedSinks(settings, redactor, warn))];
   };
-  return startRecorder(server, {
-    sinks,
+  const notice = new VariablesNotice();
+  const recorder = await startRecorder(server, {
     ...place,
+    sinks: async (redactor) => [...(await (place.sinks ?? sinks)(redactor)), ...(place.draft ? [] : [notice.sink])],
+    hasExporter: hasExporter && !place.sinks,
     ...upstreamOptionsIn(settings),
     protection,
     redact,
     machineValues,
     warn,
   });
+  return withAftercare(recorder, { notice: place.draft ? undefined : notice, config, warn });
 }
 
 /** Rejects if any of the cassettes could not be written. */

@@ -17,6 +17,7 @@ import {
 import { weightWarning } from '../check/rerecord/weight.ts';
 import type { CassetteRecorder } from '../record/recorder.ts';
 import { withLittleStderr } from '../record/script/little-stderr.ts';
+import { withoutLateSecrets } from '../record/stored-secrets/redact-known.ts';
 import type { Config } from './config.ts';
 
 interface DraftOptions extends Omit<RereadOptions, 'rules'> {
@@ -60,7 +61,9 @@ export function saveDraft(recorder: CassetteRecorder, options: DraftOptions): Sa
     }
     const merging = { ...options, redactor, rules: rulesFor(file, config, warn) };
     const merged = replaceSessions(file, without(earlier, newcomers), fresh.lines, merging);
-    lines = [...withLittleStderr(merged).lines, ...newcomers];
+    // A line that is kept from the earlier recording may hold a secret that only this one has recognised.
+    const kept = splitLines(withoutLateSecrets(joinLines(merged), redactor).toString());
+    lines = [...withLittleStderr(kept).lines, ...newcomers];
     changedLines = countChanged(earlier.lines, lines);
     bytes = cassetteBytes(lines, earlier);
     return changedLines === 0 ? undefined : bytes;

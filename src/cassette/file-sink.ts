@@ -1,6 +1,5 @@
 import { closeSync, constants, existsSync, fstatSync, openSync, statSync, writevSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { setTimeout } from 'node:timers';
 import { makeFolder } from '../base/files/data-folder.ts';
 import { decodeText, encodingOf } from '../base/files/encoding.ts';
 import { FileLock } from '../base/files/file-lock.ts';

@@ -35,13 +35,20 @@ export function lastLines(file: string): string[] {
   }
 }
 
+/** What a line shows its cassette to be, if anything. */
+export function protectionShownBy(line: Buffer): 'signed' | 'encrypted' | undefined {
+  const start = line.toString('latin1', 0, CHECKPOINT_START.length);
+  if (start === CHECKPOINT_START) return 'signed';
+  return start.startsWith(SEALED_START) ? 'encrypted' : undefined;
+}
+
 /** Refuses a cassette that `action`, such as an update, would leave with a broken signature or with clear text. */
 export async function requirePlain(file: string, action: Phrase): Promise<void> {
   let [signed, encrypted] = [false, false];
   await forEachLine(file, (bytes) => {
-    const start = bytes.toString('latin1', 0, CHECKPOINT_START.length);
-    signed ||= start === CHECKPOINT_START;
-    encrypted ||= start.startsWith(SEALED_START);
+    const shown = protectionShownBy(bytes);
+    signed ||= shown === 'signed';
+    encrypted ||= shown === 'encrypted';
   });
   if (!signed && !encrypted) return;
   const state = [signed && 'signed', encrypted && 'encrypted'].filter(Boolean).join(' and ');

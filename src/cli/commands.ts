@@ -40,6 +40,8 @@ export const COMMANDS: Record<string, ListedCommand> = {
   mux: { summary: 'Serve all configured servers as one, recording each', load: () => import('./commands/mux.ts') },
   login: { summary: 'Sign in to a server that uses OAuth', load: () => import('./commands/login.ts') },
   logout: { summary: 'Forget a sign-in, and revoke it', load: () => import('./commands/logout.ts') },
+  redact: { summary: 'Hide the secrets in cassettes, or check for them', load: () => import('./commands/redact.ts') },
+  prune: { summary: "Remove old cassettes from mcprec's data folder", load: () => import('./commands/prune.ts') },
   keygen: { summary: 'Make the keys for signed and encrypted cassettes', load: () => import('./commands/keygen.ts') },
   audit: { summary: 'Check that a signed cassette is unchanged', load: () => import('./commands/audit.ts') },
 };

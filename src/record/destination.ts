@@ -36,6 +36,8 @@ export interface Destination {
   /** Whether the file already holds sessions, which stay. */
   appending: boolean;
   sink: Sink;
+  /** Set if nothing will be written. */
+  refused?: true;
   /** The entries of a draft, before any signing or encryption. Whole once the recorder is closed. */
   drafted(): Buffer;
   /** A draft's entries, signed and encrypted as asked. */
@@ -162,7 +164,7 @@ function refusing(file: string, reason: Error): Destination {
   const refuse = (): never => {
     throw reason;
   };
-  return { file, appending: false, sink: { write: refuse }, drafted: refuse, protect: refuse };
+  return { file, appending: false, refused: true, sink: { write: refuse }, drafted: refuse, protect: refuse };
 }
 
 function collecting(held: Buffer[]): Sink {

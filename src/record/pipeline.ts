@@ -15,6 +15,7 @@ export interface PipelineOptions {
   sinks: Sink[];
   redactor: Redactor;
   warn: Warn;
+  onSessionEnd?(): void;
 }
 
 /** One session being recorded. Its methods only queue, so they cost the traffic next to nothing, and never throw. */
@@ -43,7 +44,7 @@ export interface Pipeline {
 }
 
 /** The pipeline from the wire to the sinks. It fails open: a sink that throws is dropped with a warning. */
-export function createPipeline({ sinks, redactor, warn }: PipelineOptions): Pipeline {
+export function createPipeline({ sinks, redactor, warn, onSessionEnd }: PipelineOptions): Pipeline {
   const working = new Set(sinks);
   const sessions = new Set<SessionRecorder>();
   const failures: Error[] = [];
@@ -118,7 +119,7 @@ export function createPipeline({ sinks, redactor, warn }: PipelineOptions): Pipe
       },
       close(ending) {
         later(() => encoder.close(ending));
-        sessions.delete(session);
+        if (sessions.delete(session)) onSessionEnd?.();
       },
     };
     sessions.add(session);

@@ -10,6 +10,7 @@ import { fieldsOf, type Target } from '../transport/target.ts';
 import { DEFAULT_FOLDER, type Destination, type DestinationOptions, openDestination } from './destination.ts';
 import { createPipeline, type Pipeline, type SessionRecorder } from './pipeline.ts';
 import { redactTarget } from './session-encoder.ts';
+import { LateWatch } from './stored-secrets/late-watch.ts';
 import { tap } from './tap.ts';
 import { recordsUpstream, type UpstreamOptions } from './upstream/options.ts';
 import type { UpstreamRecorder } from './upstream/upstream-recorder.ts';
@@ -20,6 +21,8 @@ export interface RecorderOptions extends Omit<DestinationOptions, 'target'>, Ups
   machineValues?: boolean;
   /** Sinks beside the cassette. */
   sinks?(redactor: Redactor): Sink[] | Promise<Sink[]>;
+  /** Whether one of those sinks is an exporter, from which a secret can't be taken back. */
+  hasExporter?: boolean;
   /** Marks the sessions as holding only what the cassette's others lack. */
   supplement?: boolean;
   /** The test that the sessions belong to. */
@@ -67,8 +70,16 @@ export async function startRecorder(target: Target, options: RecorderOptions): P
   const recorded: RecordedTarget = { name, command, args, url };
   const upstream = await upstreamRecorderFor(target, options, redactor);
   const others = (await options.sinks?.(redactor)) ?? [];
-  const { sink, ...destination } = openDestination({ ...options, target: redactTarget(recorded, redactor) });
-  const pipeline = createPipeline({ sinks: [sink, ...others], redactor, warn });
+  const late = new LateWatch({ ...options, redactor });
+  const protection = late.observing(options.protection);
+  const opened = openDestination({ ...options, protection, target: redactTarget(recorded, redactor) });
+  const { sink, ...destination } = opened;
+  const pipeline = createPipeline({
+    sinks: [sink, ...others],
+    redactor,
+    warn,
+    onSessionEnd: () => late.sessionEnded(opened),
+  });
   let expansions: Expansions = { variables: {}, templates: [] };
   const open = (transport: string, facts?: UpstreamFacts): SessionRecorder => {
     const machine = machineValues ? machineFacts(destination.file, target, expansions, redactor) : undefined;
@@ -88,6 +99,7 @@ export async function startRecorder(target: Target, options: RecorderOptions): P
   };
   return {
     ...destination,
+    drafted: () => late.drafted(opened),
     redactor,
     noteVariables(variables, templates = []) {
       expansions = { variables, templates };
@@ -100,9 +112,12 @@ export async function startRecorder(target: Target, options: RecorderOptions): P
       return tap(server, session);
     },
     flush: pipeline.flush,
-    close() {
+    async close() {
       upstream?.close();
-      return pipeline.close();
+      const closing = pipeline.close();
+      // The cassette is closed by now. A client may not wait as long as an exporter takes.
+      await late.settle(opened);
+      return closing;
     },
   };
 }

@@ -64,6 +64,8 @@ describe("a command's own output is replaced by it alone", () => {
     ['diff', '1 breaking, 2 warnings. Suggested version bump: major.', { checks: failed }],
     ['bench', '1 slower, 3 no change (5 rounds)', { table: { columns: ['call', 'n', 'p50', 'p95'], rows: [] } }],
     ['stats', '2 passed, 1 skipped', {}],
+    ['redact', 'Found 2 secrets in 1 cassette; 1 cassette unusable', { checks: failed }],
+    ['redact', 'Hid no secret in 3 cassettes', {}],
     ['audit', '1 cassette failed the audit, 2 cassettes intact', { checks: failed }],
   ])('the report of %s that ends in "%s"', (command, summary, rest) => {
     const report = { command, ok: true, summary, checks: [], notes: [], ...rest };

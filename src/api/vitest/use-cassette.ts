@@ -12,6 +12,7 @@ import { rulesFor } from '../../check/rerecord/rules-for.ts';
 import { SERVER } from '../../config/options/kinds.ts';
 import type { OptionTable } from '../../config/options/table.ts';
 import { RECORD_OPTIONS, type RecordOptions } from '../../record/options.ts';
+import { withoutLateSecrets } from '../../record/stored-secrets/redact-known.ts';
 import { UPSTREAM_OPTIONS, type UpstreamOptions, upstreamOptionsIn } from '../../record/upstream/options.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { type Miss, wordMiss } from '../../replay/match/miss.ts';
@@ -27,6 +28,7 @@ import { loadConfig } from '../config.ts';
 import { settle } from '../defaults.ts';
 import { openRecorder } from '../record.ts';
 import { openReplayer } from '../replay.ts';
+import { noticeVariablesOf } from '../variables-notice.ts';
 import { Owner } from './owners.ts';
 import { Take } from './take.ts';
 import { afterAllPassed, afterScope, currentScope, snapshotMode, type TestScope } from './test-scope.ts';
@@ -118,7 +120,9 @@ async function recordInto(
   if (snapshotMode() === 'all') afterAllPassed(take.prune);
   afterScope(async (passed) => {
     await recorder.close();
-    end(passed ? lines : undefined);
+    const entries = withoutLateSecrets(Buffer.concat(lines), merging.redactor);
+    end(passed ? [entries] : undefined);
+    if (passed) await noticeVariablesOf(file, entries, warn);
     const crash = passed ? undefined : crashIn(file, lines);
     if (crash) throw crash;
   });

@@ -13,6 +13,19 @@ export function parseDuration(what: string, text: string): number {
   return Number(amount) * (UNIT_MS[unit] as number);
 }
 
+const BYTE_UNITS = ['', 'K', 'M', 'G', 'T'];
+
+/** Bytes from `500MB`, `1.5 GiB` or `2g`. Each unit is 1,024 of the one before. */
+export function parseSize(what: string, text: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([KMGT])(?:I?B)?|B)$/.exec(text.trim().toUpperCase()) ?? [];
+  if (amount === undefined) {
+    throw new McprecError(`${what} must be a size such as 500MB or 2GB, not ${JSON.stringify(text)}`, {
+      code: 'usage',
+    });
+  }
+  return Math.round(Number(amount) * 1024 ** BYTE_UNITS.indexOf(unit));
+}
+
 /** Milliseconds to the microsecond, which is how finely times are recorded. */
 export function toMicroseconds(ms: number): number {
   return Math.round(ms * 1000) / 1000;

@@ -7,7 +7,7 @@ import type { Environment } from '../../transport/target.ts';
 import { type Handles, placeholdersOf } from './handles.ts';
 
 /** The variable for each placeholder in `messages`. One that names none goes by its label, counted from the second. */
-function variablesOf(messages: readonly Recorded[]): Map<string, string> {
+export function variablesOf(messages: readonly Recorded[]): Map<string, string> {
   const variables = new Map<string, string>();
   const taken = new Map<string, number>();
   const invent = ({ text }: Placeholder): string => {

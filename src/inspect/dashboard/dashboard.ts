@@ -111,7 +111,7 @@ export async function startDashboard(options: DashboardSettings): Promise<Dashbo
     async close() {
       closing.abort();
       await Promise.all([server.close(), watcher.close(), target?.close()]);
-      ingest?.close();
+      ingest?.close(options.warn);
     },
   };
 }

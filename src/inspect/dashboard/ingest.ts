@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { option, phrase } from '../../base/advice.ts';
-import { McprecError } from '../../base/error.ts';
+import { McprecError, type Warn } from '../../base/error.ts';
 import { isObject, type Json, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import { clip } from '../../base/text/printable.ts';
@@ -10,6 +10,7 @@ import { CHECKPOINT_START, lastLines, SEALED_START } from '../../cassette/protec
 import { CALL_TOOL } from '../../protocol/methods.ts';
 import { Batch } from '../../record/batch.ts';
 import { SessionEncoder } from '../../record/session-encoder.ts';
+import { hideLateSecrets } from '../../record/stored-secrets/late-secrets.ts';
 import { createRedactor, type RedactOptions, type Redactor } from '../../redact/redactor.ts';
 
 const MAX_CALLS = 1000;
@@ -119,10 +120,11 @@ export class Ingest {
     }
   }
 
-  close(): void {
+  close(warn: Warn = () => {}): void {
     for (const server of this.#sessions.keys()) this.#end(server);
     this.#flush();
     void this.#sink.close?.();
+    if (this.#redactor.lateSecrets > 0) hideLateSecrets({ file: this.file, redactor: this.#redactor, warn });
   }
 
   #flush(): void {

@@ -3,7 +3,7 @@ import { readdirSync, readlinkSync, rmSync, statSync, writeFileSync } from 'node
 import { hostname } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf } from '../../base/error.ts';
+import { isRunning } from '../../base/files/is-running.ts';
 import { cannotStore, makeStoreFolder } from './store.ts';
 
 /** Longer than a holder can take, since its one request has a time limit. */
@@ -19,14 +19,6 @@ function processSpace(): string {
     // Only Linux has namespaces.
   }
   return createHash('sha256').update(`${hostname()} ${namespace}`).digest('hex').slice(0, 12);
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === 'EPERM';
-  }
 }
 
 /** `now` is by the folder's clock, which on a network drive need not be ours. */

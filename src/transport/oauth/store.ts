@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf, McprecError, reasonOf } from '../../base/error.ts';
-import { dataFolder } from '../../base/files/data-folder.ts';
+import { dataFolder, makeFolder } from '../../base/files/data-folder.ts';
 import { readText } from '../../base/files/read-text.ts';
 import { putInPlace } from '../../base/files/replace-file.ts';
 import { field, type Json, stringField, tryParseJson } from '../../base/json/json.ts';
@@ -75,7 +75,7 @@ export function cannotStore(path: string, cause: unknown): McprecError {
 export function makeStoreFolder(file: string): void {
   const folder = dirname(file);
   try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    makeFolder(folder, 0o700);
     chmodSync(folder, 0o700);
   } catch (cause) {
     throw cannotStore(folder, cause);

@@ -1,0 +1,20 @@
+import { redactCassettes } from '../../api/redact-cassettes.ts';
+import { McprecError } from '../../base/error.ts';
+import { REDACT_CASSETTES_OPTIONS } from '../../check/secrets/options.ts';
+import { defineCommand } from '../command.ts';
+import { printReport, REPORT_FLAGS } from '../report-flags.ts';
+import { flagsOf, optionsFrom } from '../table-flags.ts';
+
+const EXAMPLE = 'mcprec redact cassettes --check';
+
+export const command = defineCommand({
+  usage: ['CASSETTE… [--check]'],
+  options: REDACT_CASSETTES_OPTIONS,
+  flags: { ...flagsOf(REDACT_CASSETTES_OPTIONS), ...REPORT_FLAGS },
+  examples: [EXAMPLE, 'mcprec redact cassettes/notes.mcp.jsonl --redact-key ssn'],
+  async run({ flags, operands, commandLine = [] }) {
+    const cassettes = [...operands, ...commandLine];
+    if (cassettes.length === 0) throw new McprecError('no cassette is given', { code: 'usage', hint: EXAMPLE });
+    return printReport(await redactCassettes(cassettes, await optionsFrom(REDACT_CASSETTES_OPTIONS, flags)), flags);
+  },
+});
