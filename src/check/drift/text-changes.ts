@@ -30,8 +30,9 @@ export function textChange(
 ): Change[] {
   const [before, after] = [was, now].map((text) => (typeof text === 'string' ? text : '')) as [string, string];
   if (before === after) return [];
-  const verb = before === '' ? 'is new' : after === '' ? 'is gone' : 'changed';
-  const message = `${what} ${what.endsWith('instructions') ? verb.replace('is ', 'are ') : verb}`;
+  const be = what.endsWith('instructions') ? 'are' : 'is';
+  const verb = before === '' ? `${be} new` : after === '' ? `${be} gone` : 'changed';
+  const message = `${what} ${verb}`;
   return [
     {
       rule,

@@ -91,6 +91,13 @@ describe('mcprec show', () => {
     appendFileSync(join(cwd, 'late.mcp.jsonl'), text.slice(cut));
     await expect.poll(() => output.stdout).toContain('← tools/call fetch');
   });
+
+  test('--follow says what is wrong with a damaged file', async () => {
+    const file = writeCassette(session);
+    appendFileSync(file, 'not JSON\nnor this\n');
+    const { output } = startCli(['show', file, '--follow']);
+    await expect.poll(() => output.stderr).toContain('the line is not valid JSON');
+  });
 });
 
 describe('following a cassette', () => {
