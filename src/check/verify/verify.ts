@@ -139,7 +139,7 @@ export async function verify(
   const read: Cassette[] = [];
   for (const file of files) {
     read.push(await readCassette(file, options));
-    if (options.update) await (await import('../../cassette/protection.ts')).requirePlain(file, 'an update');
+    if (options.update) await (await import('../../cassette/protection.ts')).requirePlain(file, [option('update')]);
   }
   const sessions = read.flatMap((cassette) => cassette.sessions);
   checkSelection(sessions, options, options.warn);
