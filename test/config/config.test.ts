@@ -32,7 +32,17 @@ const failure = (work) => work.then(expect.unreachable, errorText);
 
 describe('settings', () => {
   test('without a file every section is empty', async () => {
-    const empty = { redact: {}, record: {}, verify: {}, replay: {}, drift: {}, bench: {}, alerts: {}, widgets: {} };
+    const empty = {
+      redact: {},
+      record: {},
+      verify: {},
+      replay: {},
+      drift: {},
+      bench: {},
+      alerts: {},
+      widgets: {},
+      dataFolder: {},
+    };
     expect(await loadConfig()).toEqual(empty);
   });
 
@@ -51,7 +61,7 @@ describe('settings', () => {
     [{ mcpservers: {} }, '2:3: there is no setting mcpservers\n\n  Did you mean mcpServers?'],
     [
       { replay: { zzz: 1 } },
-      '3:5: there is no setting replay.zzz\n\n  The settings here are: ignore, machineValues, mapPaths.',
+      '3:5: there is no setting replay.zzz\n\n  The settings here are: ignore, requests, machineValues, mapPaths.',
     ],
     [{ replay: { ignore: '/a' } }, '3:5: replay.ignore must be a list, not a string'],
     [{ widgets: { csp: [{ mode: 'add' }] } }, '5:9: widgets.csp[0].mode must be one of extend, replace, not "add"'],

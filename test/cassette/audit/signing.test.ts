@@ -39,7 +39,7 @@ describe.each([
   ['signed', () => ({})],
   ['signed and encrypted', ({ key }) => ({ encryptTo: key('encryption.pub') })],
 ])('in a %s cassette, the line is named for', (_, options) => {
-  test('a change to any one character', async () => {
+  test('a change to any one character', { tags: 'heavy' }, async () => {
     const { lines, faults } = recorded(RUNS, options);
     await fc.assert(
       fc.asyncProperty(
@@ -88,7 +88,9 @@ describe.each([
   });
 });
 
-test('no other order of the lines passes, nor any part of them but whole runs from the start', async () => {
+test('no other order of the lines passes, nor any part of them but whole runs from the start', {
+  tags: 'heavy',
+}, async () => {
   const { lines, faults } = recorded(RUNS);
   const indexes = [...lines.keys()];
   const moved = fc

@@ -145,7 +145,7 @@ describe('--learn', () => {
     ]);
   });
 
-  test('stays as narrow in a text of many lines', async () => {
+  test('stays as narrow in a text of many lines', { tags: 'heavy' }, async () => {
     const table = (run) =>
       text(Array.from({ length: 1200 }, (_, row) => `row ${row} took ${(row + 1) * run} ms`).join('\n'));
     const { ok, passes } = await learned(table);
