@@ -109,6 +109,7 @@ export async function startRecorder(target: Target, options: RecorderOptions): P
     async connect() {
       const { connect } = await import('../transport/connect.ts');
       const { server, session } = await start((reached) => connect(reached, redactor));
+      server.renewLostSessions?.(options.warn);
       return tap(server, session);
     },
     flush: pipeline.flush,

@@ -1,3 +1,4 @@
+import type { Warn } from '../base/error.ts';
 import type { Id, Side } from '../protocol/message.ts';
 
 /** What crosses a connection. Each has its twin among a cassette's entries. */
@@ -48,6 +49,8 @@ export interface Connection {
   behind?(): Promise<void> | undefined;
   /** Stops reading from the other end until then, which in time makes it stop writing. */
   holdUntil?(caughtUp: Promise<void>): void;
+  /** From now on, a session that a server at a URL has forgotten is replaced, with a warning, instead of failing. */
+  renewLostSessions?(warn: Warn): void;
   /** Delivers what was sent, ends the conversation and frees all that it holds. Safe to call twice. */
   close(): Promise<Ending>;
 }

@@ -3,7 +3,7 @@ import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
 import { eraOf, LISTINGS, type Listing } from '../../protocol/era.ts';
-import { cancelledId, failureOf, METHOD_NOT_FOUND, titleOf } from '../../protocol/message.ts';
+import { cancelledId, titleOf } from '../../protocol/message.ts';
 import {
   CALL_TOOL,
   DISCOVER,
@@ -18,6 +18,7 @@ import {
 import { OpenListings } from '../../protocol/pages.ts';
 import { OpenRounds } from '../../protocol/rounds.ts';
 import { awaitsInput, hasEnded, startedTask } from '../../protocol/tasks.ts';
+import { saysSessionIsLost } from '../../transport/http/lost-session.ts';
 
 /** One thing that the recorded client did. */
 export interface Step {
@@ -117,13 +118,10 @@ class Threads {
   }
 }
 
-/** Whether HTTP refused a request because the server had forgotten its session. Some servers say so with a 400. */
+/** Whether HTTP refused a request because the server had forgotten its session. */
 function lostItsSession({ http, request, response }: Exchange): boolean {
-  if (http?.status !== 404 && http?.status !== 400) return false;
-  if (eraOf(request.body) === 'modern' || request.body.method === INITIALIZE) return false;
-  const body = response?.body ?? {};
-  if (/session/i.test(failureOf(body) ?? '')) return true;
-  return http.status === 404 && field(body, 'error', 'code') !== METHOD_NOT_FOUND;
+  const inSession = eraOf(request.body) === 'legacy' && request.body.method !== INITIALIZE;
+  return inSession && saysSessionIsLost(http?.status, response?.body.error);
 }
 
 /** The server never acted on a request that HTTP refused, such as one made before signing in. */

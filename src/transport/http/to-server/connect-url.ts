@@ -1,4 +1,4 @@
-import { reasonOf } from '../../../base/error.ts';
+import { reasonOf, type Warn } from '../../../base/error.ts';
 import { cancelledId, type Id, messagesOf, type Side } from '../../../protocol/message.ts';
 import { INITIALIZED } from '../../../protocol/methods.ts';
 import type { Connection, Ending, WireEvent } from '../../connection.ts';
@@ -13,8 +13,6 @@ import { StreamableClient } from './streamable-client.ts';
 
 /** How long a server gets to take a notification before what follows is sent anyway, and to hear of the end. */
 const PATIENCE_MS = 2000;
-/** Some servers send the head of the GET stream only with its first event. */
-const GET_HEAD_MS = 250;
 
 class UrlConnection implements Connection {
   readonly #ending = deferred<Ending>();
@@ -56,6 +54,10 @@ class UrlConnection implements Connection {
 
   holdUntil(caughtUp: Promise<void>): void {
     this.#ledger.holdUntil(caughtUp);
+  }
+
+  renewLostSessions(warn: Warn): void {
+    this.#streamable.onRenewed = () => warn(`${this.#remote.name} has forgotten the session, so a new one is opened`);
   }
 
   send(event: WireEvent): void {
@@ -119,7 +121,7 @@ class UrlConnection implements Connection {
   }
 
   async #listenToServer(): Promise<void> {
-    if (!this.#sse) await settlesWithin(this.#streamable.listen(), GET_HEAD_MS);
+    if (!this.#sse) await this.#streamable.listen();
   }
 
   #holdForHandshake(post: Post): void {
@@ -198,6 +200,7 @@ export async function connectUrl(
     observe: (onEvent) => connection.observe(onEvent),
     send: (event) => connection.send(event),
     holdUntil: (caughtUp) => connection.holdUntil(caughtUp),
+    renewLostSessions: (warn) => connection.renewLostSessions(warn),
     ended: connection.ended,
     close: () => connection.close(),
   };

@@ -5,18 +5,24 @@ import { field, type Json, stringField, stringifyJson, tryParseJson } from '../.
 import { printable } from '../../../base/text/printable.ts';
 import { HEADER_MISMATCH, TOOLS } from '../../../protocol/era.ts';
 import type { Request } from '../../../protocol/message.ts';
-import { CALL_TOOL, LIST_TOOLS } from '../../../protocol/methods.ts';
+import { notice } from '../../../protocol/message-text.ts';
+import { CALL_TOOL, INITIALIZED, LIST_TOOLS } from '../../../protocol/methods.ts';
 import { readPages } from '../../../protocol/pages.ts';
+import { settlesWithin } from '../../waiting.ts';
 import { EVENT_STREAM, headOf, isEventStream, type Payload, readBody, readResponse } from '../body.ts';
+import { saysSessionIsLost } from '../lost-session.ts';
 import { isHandshake } from '../messages.ts';
 import { MirroredHeaders } from '../mirrored-headers.ts';
 import type { Ledger, Post } from './ledger.ts';
-import type { Attempt, Remote } from './remote.ts';
+import type { Remote } from './remote.ts';
+import { SessionSetUp } from './session-set-up.ts';
 
 const POST_HEADERS = { 'content-type': 'application/json', accept: `application/json, ${EVENT_STREAM}` };
 const DEFAULT_RETRY_MS = 1000;
 /** How many times in a row reconnecting may fail before a stream is given up. */
 const MAX_RECONNECTS = 3;
+/** Some servers send the head of the GET stream only with its first event. */
+const GET_HEAD_MS = 250;
 
 /** Where a stream had got to, for resuming it. */
 interface StreamPosition {
@@ -28,16 +34,29 @@ interface StreamPosition {
 export interface HttpAnswer {
   response: IncomingMessage;
   errorBody?: Payload;
+  /** Whether it refuses a session that has been replaced since. */
+  outlived?: boolean;
+}
+
+function refusalIn({ errorBody }: HttpAnswer): { text: string; error: Json | undefined } {
+  const text = errorBody?.type === 'data' ? errorBody.text : '';
+  return { text, error: field(tryParseJson(text), 'error') };
 }
 
 /** The client's side of Streamable HTTP: with a session and a GET stream in the legacy era, and else stateless. */
 export class StreamableClient {
+  /** With this set, a session that the server has forgotten is replaced, and it hears of each time. */
+  onRenewed: (() => void) | undefined;
   readonly #remote: Remote;
   readonly #ledger: Ledger;
   readonly #onExpired: () => void;
   readonly #mirrored = new MirroredHeaders();
   #listening = false;
+  /** The headers of the current session. Each session has an object of its own. */
   #session: OutgoingHttpHeaders = {};
+  readonly #setUp = new SessionSetUp();
+  /** Resolves to whether the replacement under way has worked. */
+  #renewal: Promise<boolean> | undefined;
   readonly #stopped = new AbortController();
 
   /** `onExpired` hears that the server has forgotten the session. */
@@ -55,21 +74,24 @@ export class StreamableClient {
       this.#session = {};
       this.#listening = false;
     } else if (request?.method === LIST_TOOLS) post.onAnswer = (answer) => this.#mirrored.learn(answer?.result);
+    this.#setUp.watch(post);
+    if (post.era === 'legacy') return this.#postInSession(post);
+
     const answer = await this.#attempt(post, request);
-    const error = answer.errorBody?.type === 'data' ? field(tryParseJson(answer.errorBody.text), 'error') : undefined;
-    if (request?.method !== CALL_TOOL || field(error, 'code') !== HEADER_MISMATCH) return answer;
+    if (request?.method !== CALL_TOOL || field(refusalIn(answer).error, 'code') !== HEADER_MISMATCH) return answer;
     // The tool wants arguments copied into headers, and only its schema says which.
     await this.#learnTools(request);
     return post.waiting.size > 0 ? this.#attempt(post, request) : answer;
   }
 
   /** Reads the answer to `post` to its end, resuming it if the server cuts it short. */
-  async take(post: Post, { response, errorBody }: HttpAnswer): Promise<void> {
+  async take(post: Post, { response, errorBody, outlived }: HttpAnswer): Promise<void> {
     const ledger = this.#ledger;
     const { name } = this.#remote;
     const head = headOf(post.stream, 'POST', response);
     if (errorBody) {
-      if (head.status === 404 && post.era === 'legacy' && this.#session['mcp-session-id']) this.#onExpired();
+      const inSession = post.era === 'legacy' && Boolean(this.#session['mcp-session-id']);
+      if (head.status === 404 && inSession && !outlived) this.#onExpired();
       return ledger.hearRefusal(post, head, errorBody);
     }
     const id = response.headers['mcp-session-id'];
@@ -91,8 +113,12 @@ export class StreamableClient {
     if (version !== undefined && /^[\w.-]+$/.test(version)) this.#session['mcp-protocol-version'] = version;
   }
 
-  /** Keeps a GET stream open for what the server says unasked, if it has one. Resolves once that is settled. */
+  /** Keeps a GET stream open for what the server says unasked, if it has one. Waits briefly for it to open. */
   async listen(): Promise<void> {
+    await settlesWithin(this.#openStream(), GET_HEAD_MS);
+  }
+
+  async #openStream(): Promise<void> {
     if (this.#listening || this.#stopped.signal.aborted) return;
     this.#listening = true;
     const status = await new Promise((resolve) => void this.#follow({ retryMs: DEFAULT_RETRY_MS }, undefined, resolve));
@@ -112,18 +138,75 @@ export class StreamableClient {
     this.#stopped.abort();
   }
 
-  #send(text: string, request: Request | undefined): Attempt {
-    const headers = { ...POST_HEADERS, ...(request ? this.#mirrored.of(request) : this.#session) };
-    return this.#remote.request({ method: 'POST', headers, body: text });
-  }
-
+  /** A modern POST has the headers that mirror its `request`, and any other those of the session. */
   async #attempt(post: Post, request: Request | undefined): Promise<HttpAnswer> {
-    const attempt = this.#send(post.text, post.era === 'modern' ? request : undefined);
+    const headers = { ...POST_HEADERS, ...(request ? this.#mirrored.of(request) : this.#session) };
+    const attempt = this.#remote.request({ method: 'POST', headers, body: post.text });
     post.abort = attempt.abort;
     const response = await attempt.response;
     if ((response.statusCode ?? 0) < 300) return { response };
     const lost: Payload = { type: 'data', text: '' };
     return { response, errorBody: await readBody(response, post.stream).catch(() => lost) };
+  }
+
+  /** POSTs in a legacy session. If the server has forgotten that, it never acted on the POST, so a second one is safe. */
+  async #postInSession(post: Post): Promise<HttpAnswer> {
+    // An answer belongs to the session that asked, and the new one may be waiting for it to finish its set-up.
+    const isAnswer = post.first?.kind === 'response';
+    if (this.#renewal && !isAnswer) await this.#renewal;
+    const session = this.#session;
+    const answer = await this.#attempt(post, undefined);
+    if (!this.onRenewed || !answer.errorBody || !session['mcp-session-id']) return answer;
+
+    const { error, text } = refusalIn(answer);
+    if (!saysSessionIsLost(answer.response.statusCode, error, text)) return answer;
+    if (!(await this.#replace(session))) return answer;
+    const wasCancelled = post.id !== undefined && post.waiting.size === 0;
+    return isAnswer || wasCancelled ? { ...answer, outlived: true } : this.#attempt(post, undefined);
+  }
+
+  /** Resolves to whether `lost` has a successor. All the requests that find it gone share one. */
+  async #replace(lost: OutgoingHttpHeaders): Promise<boolean> {
+    if (this.#session === lost) {
+      this.#renewal ??= this.#renew()
+        .catch(() => false)
+        .finally(() => {
+          this.#renewal = undefined;
+        });
+    }
+    return this.#renewal ?? true;
+  }
+
+  /** Opens a new session as the client opened the last. Neither the consumer nor a cassette hears of these requests. */
+  async #renew(): Promise<boolean> {
+    const { handshake, settings } = this.#setUp;
+    if (handshake === undefined) return false;
+    const { response, result } = await this.#ask(handshake, {});
+    if (result === undefined) return false;
+
+    const id = response.headers['mcp-session-id'];
+    this.#session = id === undefined ? {} : { 'mcp-session-id': id };
+    this.#listening = false;
+    this.negotiated(result);
+    this.onRenewed?.();
+    // Some servers speak up as soon as they are told, and others only allow the GET stream afterwards.
+    await this.listen();
+    await this.#ask(notice(INITIALIZED).text, this.#session);
+    await this.listen();
+    for (const setting of settings) await this.#ask(setting, this.#session);
+    return true;
+  }
+
+  /** POSTs a message of our own, and gives the result in its answer. */
+  async #ask(body: string, headers: OutgoingHttpHeaders): Promise<{ response: IncomingMessage; result?: Json }> {
+    const attempt = this.#remote.request({ method: 'POST', headers: { ...POST_HEADERS, ...headers }, body });
+    const response = await attempt.response;
+    let result: Json | undefined;
+    const payload = (part: Payload): void => {
+      if (part.type === 'data') result ??= field(tryParseJson(part.text), 'result');
+    };
+    await readResponse(response, { payload });
+    return { response, result };
   }
 
   /** Lists the tools for our own use. The consumer did not ask, so neither it nor a cassette hears of it. */
@@ -132,12 +215,7 @@ export class StreamableClient {
     await readPages(TOOLS, async (cursor) => {
       const params = { cursor, _meta: Object.fromEntries(envelope) as Json };
       const request = { jsonrpc: '2.0', id: 'mcprec-tools', method: LIST_TOOLS, params };
-      const response = await this.#send(stringifyJson(request), request).response;
-      let result: Json | undefined;
-      const payload = (page: Payload): void => {
-        if (page.type === 'data') result ??= field(tryParseJson(page.text), 'result');
-      };
-      await readResponse(response, { payload });
+      const { result } = await this.#ask(stringifyJson(request), this.#mirrored.of(request));
       this.#mirrored.learn(result);
       return result;
     });
@@ -156,7 +234,8 @@ export class StreamableClient {
   /** Keeps a GET open: until `post` is answered, or without one for as long as the session lasts. */
   async #follow(position: StreamPosition, post?: Post, onHead?: (status?: number) => void): Promise<void> {
     const { signal } = this.#stopped;
-    const wanted = (): boolean => !signal.aborted && post?.waiting.size !== 0;
+    const session = this.#session;
+    const wanted = (): boolean => !signal.aborted && this.#session === session && post?.waiting.size !== 0;
     for (let failures = 0, first = !post; failures < MAX_RECONNECTS && wanted(); first = false) {
       if (!first) await sleep(position.retryMs, undefined, { signal }).catch(() => {});
       if (!wanted()) return;
