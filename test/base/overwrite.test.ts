@@ -2,9 +2,14 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, closeSync, lstatSync, openSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { createNotesServer } from '../../examples/notes.js';
+import { bench } from '../../src/api/bench.ts';
 import { exportCalls } from '../../src/api/calls.ts';
+import { diffSurfaces } from '../../src/api/drift.ts';
 import { recordScript } from '../../src/api/record-script.ts';
 import { SNAPSHOT_KIND } from '../../src/api/snapshot-file.ts';
+import { checkStats } from '../../src/api/stats.ts';
+import { verify } from '../../src/api/verify.ts';
 import { checkOutputFile, writeOutputFile } from '../../src/base/files/overwrite.ts';
 import { streamToFile } from '../../src/base/files/stream-file.ts';
 import { checkAppendable } from '../../src/cassette/file-sink.ts';
@@ -16,7 +21,7 @@ import { REPORT_KIND } from '../../src/check/report/report-kind.ts';
 import { Ingest } from '../../src/inspect/dashboard/ingest.ts';
 import { EXPORT_KIND } from '../../src/inspect/export/formats.ts';
 import { cassetteText, client, server, textResult, toolCall, writeCassette } from '../support/cassette.ts';
-import { CLI, tempFolder } from '../support/cli.ts';
+import { CLI, fromRoot, runCli, tempFolder } from '../support/cli.ts';
 
 const KINDS = [CASSETTE_KIND, REPORT_KIND, SNAPSHOT_KIND, EXPORT_KIND, BASELINE_KIND];
 const CALL = [client(toolCall(1, 'add')), server(textResult(1, 'done'))];
@@ -72,6 +77,15 @@ describe("a command's own output is replaced by it alone", () => {
     for (const format of ['text', 'markdown', 'json', 'junit']) expectOnly('a report', renderReport(report, format));
   });
 
+  const cassette = fromRoot('cassettes/notes.mcp.jsonl');
+  const regressed = () => createNotesServer({ regression: true });
+  test.each([
+    ['verify', () => verify(cassette, regressed)],
+    ['diff', () => diffSurfaces(cassette, regressed)],
+    ['bench', () => bench(cassette, () => createNotesServer(), { rounds: 3, roundTimeMs: 10 })],
+    ['stats', () => checkStats(cassette, { alerts: { p95: 0.001, minCalls: 1 } })],
+  ])('the text report that %s makes today', async (_, run) => expectOnly('a report', renderReport(await run())));
+
   test.each(['json', 'csv', 'har'])('an export in %s, with calls or without', async (format) => {
     for (const entries of [CALL, []]) {
       const file = join(tempFolder(), `calls.${format}`);
@@ -123,6 +137,13 @@ test('a script is refused before its server starts, and an ingest before it list
   await expect(recordScript(data, { command: 'no-such-program' }, script)).rejects.toThrow('which is not a cassette');
   expect(() => new Ingest(data, {})).toThrow('not a cassette');
   expect(readFileSync(data, 'utf8')).toBe('{"prompt":"a"}\n');
+});
+
+test('a store is not made in a file of one byte, which SQLite would take for an empty one', async () => {
+  const file = fileWith('7');
+  const { code, stderr } = await runCli(['export', writeCassette(CALL), '--store', `sqlite:${file}`]);
+  expect([code, stderr]).toEqual([2, expect.stringContaining('which is not a SQLite database')]);
+  expect(readFileSync(file, 'utf8')).toBe('7');
 });
 
 test('what turns up while an export is written is not replaced', async () => {
