@@ -1,6 +1,7 @@
 import type { Warn } from '../base/error.ts';
 import { isStream } from '../base/files/replace-file.ts';
-import { forEachLine, splitCassette } from '../cassette/lines.ts';
+import { forEachLine } from '../cassette/lines.ts';
+import { linesWithPlaceholders } from '../cassette/placeholder-lines.ts';
 import type { Sink } from '../cassette/sink.ts';
 import { PLACEHOLDER_START } from '../redact/placeholder.ts';
 import type { Redactor } from '../redact/redactor.ts';
@@ -8,12 +9,6 @@ import type { Redactor } from '../redact/redactor.ts';
 /** How much of a recording's lines with placeholders is held. */
 const MAX_HELD_BYTES = 4 * 2 ** 20;
 const FROM_CLIENT = '"from":"client"';
-
-function linesWithPlaceholders(entries: Buffer): string[] {
-  return splitCassette(entries)
-    .filter((line) => line.includes(PLACEHOLDER_START))
-    .map(String);
-}
 
 async function sayNeeds(file: string, lines: readonly string[], warn: Warn): Promise<void> {
   if (!lines.some((line) => line.includes(FROM_CLIENT))) return;

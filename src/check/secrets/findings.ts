@@ -1,6 +1,8 @@
 import { advise, command, option, phrase } from '../../base/advice.ts';
 import type { Finding } from '../../base/finding.ts';
 import { count } from '../../base/text/words.ts';
+import { linesWithPlaceholders } from '../../cassette/placeholder-lines.ts';
+import { neededVariables } from './needed-variables.ts';
 import type { CassetteScan } from './scan.ts';
 
 /** What became of a cassette's secrets. */
@@ -61,4 +63,12 @@ export function encryptedFindings(file: string, { encryptedLines }: CassetteScan
   const message = `${count(encryptedLines, 'encrypted entry', 'encrypted entries')} can be neither checked nor changed`;
   const remedy = 'Only the holder of the private key can read them. To apply new rules, record the cassette again.';
   return [{ rule: 'encrypted', level: 'warning', message, location: { file }, ...advise([remedy]) }];
+}
+
+/** What it takes to verify a cassette now that its secrets are hidden. */
+export function variableFindings(file: string, { content, secrets }: CassetteScan, fate: SecretsFate): Finding[] {
+  const names = fate === 'hidden' && secrets.length > 0 ? neededVariables(linesWithPlaceholders(content)) : [];
+  if (names.length === 0) return [];
+  const message = `verify will need ${names.join(', ')} in its environment`;
+  return [{ rule: 'needs-variables', level: 'info', message, location: { file } }];
 }

@@ -7,7 +7,13 @@ import { count } from '../../base/text/words.ts';
 import { findCassettes } from '../../cassette/find.ts';
 import { rewriteCassette } from '../../cassette/rewrite.ts';
 import type { RedactOptions } from '../../redact/redactor.ts';
-import { encryptedFindings, type SecretsFate, secretFindings, unexplainedFindings } from './findings.ts';
+import {
+  encryptedFindings,
+  type SecretsFate,
+  secretFindings,
+  unexplainedFindings,
+  variableFindings,
+} from './findings.ts';
 import { type CassetteScan, scanCassette } from './scan.ts';
 
 interface RedactSettings {
@@ -44,6 +50,7 @@ function checkFile(file: string, settings: RedactSettings): Check {
   const [scan, fate] = redactFile(file, settings);
   const findings = [
     ...secretFindings(file, scan, fate),
+    ...variableFindings(file, scan, fate),
     ...unexplainedFindings(file, scan),
     ...encryptedFindings(file, scan),
   ];

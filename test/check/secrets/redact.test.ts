@@ -157,6 +157,7 @@ test('a signed cassette is left as it is and fails, an encrypted one is skipped,
 
     NOTE secrets  plain.mcp.jsonl
       hidden: a secret (password) was stored  (secret at /message/params/arguments/password, plain.mcp.jsonl:3)
+      info: verify will need MCPREC_SECRET_PASSWORD in its environment  (needs-variables, plain.mcp.jsonl)
 
     FAIL secrets  signed.mcp.jsonl
       error: a secret (password) is stored  (secret at /message/params/arguments/password, signed.mcp.jsonl:3)
