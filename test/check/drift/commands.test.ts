@@ -47,12 +47,13 @@ describe('snapshot', () => {
   });
 
   test('a cursor that never advances is an error, and the old file stays', async () => {
-    const cwd = folderWith({ 'a.surface.json': 'old' });
+    const old = '{"format":"mcprec-surface","version":1,"tools":[]}';
+    const cwd = folderWith({ 'a.surface.json': old });
     expect(await runCli(['snapshot', '-o', 'a.surface.json', ...dashes(paged('--stuck'))], { cwd })).toMatchObject({
       code: 2,
       stderr: 'mcprec: tools/list never ends: the server gave the cursor "2" twice\n',
     });
-    expect(readFileSync(join(cwd, 'a.surface.json'), 'utf8')).toBe('old');
+    expect(readFileSync(join(cwd, 'a.surface.json'), 'utf8')).toBe(old);
   });
 
   test('a server that dies is reported with its stderr, but not its secrets', async () => {
@@ -192,7 +193,7 @@ describe('diff', () => {
       McprecError: quiet.mcp.jsonl: the cassette holds no listing, such as tools/list
 
         Save a snapshot with: mcprec snapshot -o FILE -- COMMAND
-        Then give the cassette as --usage.
+        Then give the cassette as \`usage\`.
 
       McprecError: cannot read ok.jsn: no such file or folder
 
