@@ -14,6 +14,20 @@ const MAX_OF_A_LEVEL = 10;
 const MAX_MESSAGE_LENGTH = 4000;
 const MAX_SUMMARY_BYTES = 1024 * 1024;
 
+const LEVELS = ['error', 'warning'] as const;
+
+/** Names a file that collects annotations, a line of JSON each, in a step that runs several commands. */
+export const HELD_ANNOTATIONS = 'MCPREC_HELD_ANNOTATIONS';
+
+/** One command's annotations of one level. */
+export interface Annotations {
+  command: string;
+  level: Finding['level'];
+  /** The first few, as the runner takes them. */
+  lines: string[];
+  total: number;
+}
+
 /** A place as GitHub wants it, from the root of the repository. A file outside it can't be annotated. */
 function placeIn(workspace: string, location: Location | undefined): Record<string, string | number | undefined> {
   if (!location) return {};
@@ -22,7 +36,7 @@ function placeIn(workspace: string, location: Location | undefined): Record<stri
   return { file: path.replaceAll(sep, '/'), line: location.line };
 }
 
-function annotationsOf(level: Finding['level'], { command, checks, sides }: Report, workspace: string): string[] {
+function annotationsOf(level: Finding['level'], { command, checks, sides }: Report, workspace: string): Annotations {
   const annotate = (check: Check, findings: Finding[]): string => {
     const shownAt = findings[0]?.location ?? check.location;
     const title = clip(printable(`mcprec ${command}: ${check.name}`), 200);
@@ -36,11 +50,30 @@ function annotationsOf(level: Finding['level'], { command, checks, sides }: Repo
     const parts = ofLevel[0]?.rule === COMMON_CAUSE ? [ofLevel] : ofLevel.map((finding) => [finding]);
     return parts.map((findings) => ({ check, findings }));
   });
-  const shown = found.length > MAX_OF_A_LEVEL ? found.slice(0, MAX_OF_A_LEVEL - 1) : found;
-  const lines = shown.map(({ check, findings }) => annotate(check, findings));
-  if (shown.length === found.length) return lines;
-  const rest = `${count(found.length - shown.length, `more ${level}`)}: see the job's summary or log`;
-  return [...lines, workflowCommand(level, { title: `mcprec ${command}` }, rest)];
+  return {
+    command,
+    level,
+    lines: found.slice(0, MAX_OF_A_LEVEL).map(({ check, findings }) => annotate(check, findings)),
+    total: found.length,
+  };
+}
+
+/** As many annotations of one level as GitHub keeps. The commands take turns, so that none is crowded out. */
+function fitted(level: Finding['level'], all: readonly Annotations[]): string[] {
+  const sources = all.filter((source) => source.level === level && source.total > 0);
+  const total = sources.reduce((sum, source) => sum + source.total, 0);
+  if (total <= MAX_OF_A_LEVEL) return sources.flatMap(({ lines }) => lines);
+
+  const offered = sources.flatMap(({ lines }) => lines.map((line, turn) => ({ line, turn })));
+  const kept = new Set(offered.toSorted((a, b) => a.turn - b.turn).slice(0, MAX_OF_A_LEVEL - 1));
+  const title = sources.length === 1 ? `mcprec ${sources[0]?.command}` : 'mcprec';
+  const rest = `${count(total - kept.size, `more ${level}`)}: see the job's summary or log`;
+  return [...offered.filter((one) => kept.has(one)).map(({ line }) => line), workflowCommand(level, { title }, rest)];
+}
+
+/** The lines for the runner, from all the commands of one step. */
+export function shareAnnotations(all: readonly Annotations[]): string {
+  return LEVELS.flatMap((level) => fitted(level, all)).join('');
 }
 
 /** Advice on the whole run is a notice, which takes none of the room for errors and warnings. */
@@ -71,7 +104,9 @@ export function reportToGitHub(
   { env, write, warn }: { env: NodeJS.ProcessEnv; write(text: string): unknown; warn: Warn },
 ): void {
   const workspace = env.GITHUB_WORKSPACE || process.cwd();
-  const [errors, warnings] = [annotationsOf('error', report, workspace), annotationsOf('warning', report, workspace)];
-  write([...errors, ...warnings, ...adviceOf(report)].join(''));
+  const annotations = LEVELS.map((level) => annotationsOf(level, report, workspace));
+  const held = env[HELD_ANNOTATIONS];
+  if (held) appendFileSync(held, annotations.map((ofLevel) => `${JSON.stringify(ofLevel)}\n`).join(''));
+  write([held ? '' : shareAnnotations(annotations), ...adviceOf(report)].join(''));
   if (env.GITHUB_STEP_SUMMARY) appendSummary(env.GITHUB_STEP_SUMMARY, `${renderMarkdown(report)}\n`, warn);
 }

@@ -1,10 +1,10 @@
 // The script behind action.yml.
-import { appendFileSync, mkdtempSync } from 'node:fs';
+import { appendFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { replaceFile } from '../../base/files/replace-file.ts';
 import { workflowCommand } from '../../base/text/github-log.ts';
-import { reportToGitHub } from '../../check/report/github.ts';
+import { type Annotations, HELD_ANNOTATIONS, reportToGitHub, shareAnnotations } from '../../check/report/github.ts';
 import { renderReport } from '../../check/report/render.ts';
 import { errorText, say } from '../say.ts';
 import { type CheckResult, runCheck } from './checks.ts';
@@ -34,6 +34,18 @@ function publish(name: CheckName, outcome: CheckResult, folder: string): string 
   return markdown;
 }
 
+/** Has the checks keep back their annotations, since GitHub's limit is for the whole step. Gives the way to get them. */
+function holdAnnotations(folder: string): () => Annotations[] {
+  const file = join(folder, 'annotations.jsonl');
+  writeFileSync(file, '');
+  env[HELD_ANNOTATIONS] = file;
+  return () => {
+    const lines = readFileSync(file, 'utf8').split('\n').filter(Boolean);
+    rmSync(file);
+    return lines.map((line) => JSON.parse(line) as Annotations);
+  };
+}
+
 async function main(): Promise<number> {
   const given = env.MCPREC_ACTION_INPUTS;
   // It holds the token, and the servers inherit this environment.
@@ -41,6 +53,7 @@ async function main(): Promise<number> {
   const inputs = await readInputs(given);
   const folder = mkdtempSync(join(env.RUNNER_TEMP || tmpdir(), 'mcprec-'));
   setOutput('reports', folder);
+  const takeAnnotations = holdAnnotations(folder);
   const sections: string[] = [];
   const statuses: CheckResult['status'][] = [];
   for (const name of CHECKS) {
@@ -54,12 +67,15 @@ async function main(): Promise<number> {
     statuses.push(outcome.status);
     sections.push(publish(name, outcome, folder));
   }
+  const annotations = takeAnnotations();
   if (inputs.comment) {
     // The checks decide the job. A comment that can't be written changes nothing about the server.
-    await keepComment(sections, inputs.comment, env).catch((error: unknown) =>
-      annotate('warning', `the comment was not written: ${errorText(error)}`),
-    );
+    await keepComment(sections, inputs.comment, env).catch((error: unknown) => {
+      const line = workflowCommand('warning', { title: 'mcprec' }, `the comment was not written: ${errorText(error)}`);
+      annotations.push({ command: 'comment', level: 'warning', lines: [line], total: 1 });
+    });
   }
+  write(shareAnnotations(annotations));
   if (statuses.includes('error') || statuses.every((status) => status === 'skipped')) return 2;
   return statuses.includes('failed') ? 1 : 0;
 }

@@ -2,8 +2,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { inertInGitHub } from '../../../src/base/text/github-log.ts';
-import { reportToGitHub } from '../../../src/check/report/github.ts';
+import { HELD_ANNOTATIONS, reportToGitHub, shareAnnotations } from '../../../src/check/report/github.ts';
 import { renderReport } from '../../../src/check/report/render.ts';
+import { parseLines } from '../../support/cassette.ts';
 import { tempFolder } from '../../support/cli.ts';
 
 const check = (name, file, ...findings) => ({
@@ -41,6 +42,20 @@ test('annotates errors and warnings on their lines, from the root of the reposit
     '::error file=app/x%2Cy.mcp.jsonl,line=4,title=mcprec verify%3A a%3Ab%2Cc::error: 100%25\\n::add-mask::x  (changed)%0A  why',
     '::warning title=mcprec verify%3A outside::warning: hm  (changed)',
   ]);
+});
+
+test("the commands of one step share GitHub's ten", () => {
+  const env = { [HELD_ANNOTATIONS]: join(tempFolder(), 'held') };
+  for (const [command, amount] of Object.entries({ verify: 10, diff: 3, bench: 1 })) {
+    const report = { ...reportOf(...Array(amount).fill(check('a', 'a.mcp.jsonl', error('no')))), command };
+    expect(publish(report, env).lines).toEqual([]);
+  }
+  const lines = shareAnnotations(parseLines(readFileSync(env[HELD_ANNOTATIONS], 'utf8')))
+    .trimEnd()
+    .split('\n');
+  expect(lines.pop()).toBe("::error title=mcprec::5 more errors: see the job's summary or log");
+  const commands = lines.map((line) => /title=mcprec (\w+)/.exec(line)[1]);
+  expect(commands.join(' ')).toBe('verify verify verify verify verify diff diff diff bench');
 });
 
 test('counts the annotations that GitHub would drop', () => {
