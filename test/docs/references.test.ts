@@ -46,7 +46,8 @@ async function checkJson(text) {
   if (value.command === 'mcprec') return checkCommand(value.args.join(' '));
   if (value.rules || value.requests) {
     const cassette = saved('sample.rules.json', text).replace(/rules\.json$/, 'mcp.jsonl');
-    return expect([readRules, readRequestRules].map((read) => read(cassette)).toHaveLength(value.rules.length));
+    const read = [...readRules(cassette), ...readRequestRules(cassette)];
+    return expect(read.map(({ source }) => source)).toEqual([...(value.rules ?? []), ...(value.requests ?? [])]);
   }
   if (!value.checks) return loadConfig(saved('mcprec.config.json', text));
   const server = ['node', 'examples/notes-server.js', '--regression'];
