@@ -1,16 +1,14 @@
 import { printable } from '../base/text/printable.ts';
 import { count, shellLine } from '../base/text/words.ts';
-import { parseConfigFile } from '../config/config-file.ts';
-import type { ServerEntry } from '../config/server-entry.ts';
+import { type ServerEntry, urlKeyOf } from '../config/server-entry.ts';
 import type { ConfigEdits, EntryEdit } from '../record/wrap/edit-configs.ts';
 import { redactorFor } from '../redact/target-redactor.ts';
 import { print } from './print.ts';
 import { errorText, say } from './say.ts';
 
 /** What an entry starts or dials, without its secrets. */
-function targetLine(source: string): string {
-  const entry = parseConfigFile(source, 'entry').root as ServerEntry;
-  const { command, url = entry.serverUrl ?? '' } = entry;
+function targetLine(entry: ServerEntry): string {
+  const { command, [urlKeyOf(entry)]: url = '' } = entry;
   if (command === undefined) return redactorFor({ url }).url(url);
   const args = (entry.args ?? []).map(String);
   const env = Object.fromEntries(Object.entries(entry.env ?? {}).map(([name, value]) => [name, String(value)]));
@@ -19,7 +17,7 @@ function targetLine(source: string): string {
 
 function outcome(edit: EntryEdit, verb: string, dryRun: boolean): string {
   if ('left' in edit) return `left alone: ${edit.left}`;
-  const done = dryRun ? `would be ${verb}: ${targetLine(edit.source)}` : verb;
+  const done = dryRun ? `would be ${verb}: ${targetLine(edit.entry)}` : verb;
   return edit.remark ? `${done} (${edit.remark})` : done;
 }
 
@@ -44,7 +42,7 @@ export async function printEdits(
       '',
     ];
   });
-  const changed = results.flatMap(({ servers }) => servers).filter(({ edit }) => 'source' in edit).length;
+  const changed = results.flatMap(({ servers }) => servers).filter(({ edit }) => 'entry' in edit).length;
   const total = count(changed, 'server');
   if (changed > 0 && dryRun) lines.push(`${total} would be ${verb}. Nothing was written.`);
   else if (changed > 0) lines.push(`${total} ${verb}. Restart the client for it to take effect.`, ...advice);

@@ -12,10 +12,21 @@ export interface ServerEntry {
   cwd?: string;
   url?: string;
   serverUrl?: string;
+  httpUrl?: string;
   headers?: Record<string, Scalar>;
   setup?: string;
   disabled?: boolean;
 }
+
+export const URL_KEYS = ['httpUrl', 'url', 'serverUrl'] as const;
+
+/** Which of the clients' names for it a remote server's URL has. */
+export function urlKeyOf(entry: ServerEntry): (typeof URL_KEYS)[number] {
+  return URL_KEYS.find((key) => entry[key] !== undefined) ?? 'url';
+}
+
+/** VS Code reaches HTTP servers on a Unix socket or a named pipe by such URLs. */
+export const isSocketUrl = (url: string): boolean => /^(?:unix|pipe):/i.test(url);
 
 const SCALAR = ['string', 'number', 'boolean'] as const;
 
@@ -35,6 +46,7 @@ export const entrySchema: Schema = {
     cwd: { description: "The working folder. By default, the config's project folder.", type: 'string' },
     url: { description: 'The address of a server that is reached over HTTP.', type: 'string', minLength: 1 },
     serverUrl: { description: "Windsurf's name for url.", type: 'string', minLength: 1 },
+    httpUrl: { description: "Gemini CLI's name for url.", type: 'string', minLength: 1 },
     headers: { description: 'Sent with each HTTP request.', type: 'object', additionalProperties: { type: SCALAR } },
     setup: {
       description: "A shell command that resets the server's data. It runs before each session of a script or a check.",

@@ -1,17 +1,17 @@
 import { homedir } from 'node:os';
-import { basename, resolve, sep } from 'node:path';
+import { basename, delimiter, dirname, resolve, sep } from 'node:path';
 import { parseEnv } from 'node:util';
 import { readText } from '../base/files/read-text.ts';
-import { field, stringField } from '../base/json/json.ts';
+import { field, objectField, stringField } from '../base/json/json.ts';
 import type { ExternalTarget } from '../transport/target.ts';
 import { settingName } from './check.ts';
 import { type ConfigFile, errorIn, projectFolder, readConfigFile } from './config-file.ts';
 import { headersFrom, splitHeader } from './header.ts';
 import { CONFIG_NAME } from './load.ts';
 import { flagValues, ownCommand } from './own-command.ts';
-import type { ServerEntry } from './server-entry.ts';
+import { isSocketUrl, type ServerEntry, urlKeyOf } from './server-entry.ts';
 import { entryOf, findServer, type ListedServer } from './servers.ts';
-import { expand, type Scope } from './variables.ts';
+import { expand, type Scope, withHome } from './variables.ts';
 
 const SHELL = /(?:^|[\\/])(?:ba|da|z|k|fi)?sh$/;
 
@@ -39,42 +39,68 @@ function bareEntry(entry: ServerEntry): ServerEntry {
   return { ...entry, command: undefined, url, headers: Object.fromEntries(flagValues(own, 'header').map(splitHeader)) };
 }
 
+/** The headers that a client takes from variables, written as for `--header`. */
+function headersFromVariables({ value, dialect }: ListedServer): [name: string, value: string][] {
+  const named = dialect.variableHeaders === undefined ? {} : (objectField(value, dialect.variableHeaders) ?? {});
+  // The client leaves such a header out if its variable is not set.
+  const headers = Object.entries(named).filter(([, variable]) => process.env[String(variable)]);
+  const token = dialect.bearer && stringField(value, dialect.bearer.variable);
+  return [
+    ...headers.map(([name, variable]): [string, string] => [name, `\${${variable}}`]),
+    ...(token ? [['Authorization', `Bearer \${${token}}`] as [string, string]] : []),
+  ];
+}
+
 /** What to launch or dial for one of a config's servers. `trail` holds the entries that led here. */
 export function targetOf(config: ConfigFile, server: ListedServer, trail: string[] = []): ExternalTarget {
-  const { name, path } = server;
-  const entry = bareEntry(entryOf(config, server));
+  const { name, path, dialect } = server;
+  const written = entryOf(config, server);
+  const entry = bareEntry(written);
   const folder = server.project ?? projectFolder(config.file);
   const variables: Record<string, string> = {};
+  const scopeFor = (key: string | string[], more: Partial<Scope>): Scope => ({
+    env: process.env,
+    named: namedValues(config, folder),
+    used: variables,
+    fail(problem, hint) {
+      const place = path.concat(key);
+      return errorIn(config, { path: place, problem: `${problem}, which ${settingName(place)} needs`, hint });
+    },
+    ...more,
+  });
   const fill = (value: unknown, key: string | string[], more: Partial<Scope> = {}): string =>
-    expand(String(value), {
-      env: process.env,
-      named: namedValues(config, folder),
-      used: variables,
-      fail(problem, hint) {
-        const place = path.concat(key);
-        return errorIn(config, { path: place, problem: `${problem}, which ${settingName(place)} needs`, hint });
-      },
-      ...more,
-    });
+    (dialect.expand ?? expand)(String(value), scopeFor(key, more), dirname(config.file));
+  const asPath = (text: string): string => (dialect.extendsPaths ? withHome(text) : text);
 
   const fromFile = entry.envFile ? parseEnv(readText(resolve(folder, fill(entry.envFile, 'envFile')))) : {};
   const env = { ...fromFile } as Record<string, string>;
   for (const [key, value] of Object.entries(entry.env ?? {})) {
-    if (value !== null) env[key] = fill(value, ['env', key], { env: { ...process.env, ...fromFile } });
+    if (value === null) continue;
+    const filled = fill(value, ['env', key], { env: { ...process.env, ...fromFile } });
+    const before = dialect.extendsPaths && key.toUpperCase() === 'PATH' ? (env[key] ?? process.env[key]) : undefined;
+    env[key] = before ? `${before}${delimiter}${filled}` : filled;
   }
   const scope = { env: { ...process.env, ...env } };
   // The shell expands its variables, so that a value is never read as part of the command.
   const setupIn = (cwd: string) => (entry.setup === undefined ? {} : { setup: { command: entry.setup, cwd } });
   if (entry.command === undefined) {
-    const headers = Object.entries(entry.headers ?? {}).map(([key, value]): [string, string] => [
-      key,
-      fill(value, ['headers', key], scope),
-    ]);
-    const url = fill(entry.url ?? entry.serverUrl, 'url', scope);
+    // The headers of a wrapped entry are the recorder's flags, and so have mcprec's own variables.
+    const listed = Object.entries(entry.headers ?? {});
+    const [clients, own] = entry === written ? [listed, headersFromVariables(server)] : [[], listed];
+    const headers = [
+      ...clients.map(([key, value]): [string, string] => [key, fill(value, ['headers', key], scope)]),
+      ...own.map(([key, value]): [string, string] => [key, expand(String(value), scopeFor(['headers', key], scope))]),
+    ];
+    const key = urlKeyOf(entry);
+    const url = fill(entry[key], key, scope);
+    if (isSocketUrl(url)) {
+      const problem = `${settingName([...path, key])} is a socket or a pipe, which mcprec cannot connect to`;
+      throw errorIn(config, { path: [...path, key], problem, hint: 'Give it an http or https URL, or a command.' });
+    }
     return { name, url, headers: headersFrom(headers), variables, ...setupIn(folder) };
   }
 
-  const cwd = resolve(folder, fill(entry.cwd ?? '.', 'cwd', scope));
+  const cwd = resolve(folder, asPath(fill(entry.cwd ?? '.', 'cwd', scope)));
   const own = ownCommand(entry);
   const [other] = own?.name === 'record' ? flagValues(own, 'server') : [];
   if (own && other !== undefined) {
@@ -87,8 +113,10 @@ export function targetOf(config: ConfigFile, server: ListedServer, trail: string
     const target = { ...targetOf(next, findServer(next, other), [...trail, here]), ...setupIn(cwd) };
     return 'command' in target ? { ...target, name, env: { ...env, ...target.env } } : { ...target, name };
   }
-  const command = fill(entry.command, 'command', scope);
-  const args = (entry.args ?? []).map((arg) => fill(arg, 'args', { ...scope, bracesOnly: SHELL.test(command) }));
+  const command = asPath(fill(entry.command, 'command', scope));
+  const args = (entry.args ?? []).map((arg) =>
+    asPath(fill(arg, 'args', { ...scope, bracesOnly: SHELL.test(command) })),
+  );
   return { name, command, args, env, ...(cwd === process.cwd() ? {} : { cwd }), variables, ...setupIn(cwd) };
 }
 

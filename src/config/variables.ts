@@ -1,3 +1,7 @@
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { readText } from '../base/files/read-text.ts';
+
 /** What variables stand for. */
 export interface Scope {
   env: Readonly<Record<string, string | undefined>>;
@@ -45,4 +49,16 @@ export function expand(text: string, scope: Scope): string {
     if (braced === undefined && scope.bracesOnly) return written;
     return escaped ? written.slice(1) : valueFor(braced ?? bare, written, scope);
   });
+}
+
+/** A path with the home folder for a `~` at its start. */
+export function withHome(path: string): string {
+  return path.replace(/^~(?=$|[\\/])/, () => homedir());
+}
+
+/** `text` with `{env:KEY}` filled in, which is empty if unset, and `{file:PATH}`, which counts from `folder`. */
+export function expandInBraces(text: string, scope: Scope, folder: string): string {
+  return text.replace(/\{(env|file):([^{}]+)\}/g, (written, kind: string, name: string) =>
+    kind === 'env' ? valueFor(`${name}:-`, written, scope) : readText(resolve(folder, withHome(name))).trim(),
+  );
 }

@@ -2,11 +2,10 @@ import { realpathSync } from 'node:fs';
 import { delimiter } from 'node:path';
 import { command, phrase, word } from '../../base/advice.ts';
 import { errorPhrase, formatLocation, McprecError, type Warn } from '../../base/error.ts';
-import { field } from '../../base/json/json.ts';
 import type { ConfigFile } from '../../config/config-file.ts';
 import { ownCommand } from '../../config/own-command.ts';
 import { targetOf } from '../../config/server-target.ts';
-import { entryOf, findServer, type ListedServer, serversHere } from '../../config/servers.ts';
+import { entryOf, findServer, isDisabled, type ListedServer, serversHere } from '../../config/servers.ts';
 import type { ExternalTarget } from '../../transport/target.ts';
 import type { MuxServer } from './life.ts';
 
@@ -32,7 +31,7 @@ export function muxTargets(config: ConfigFile, names: string[], warn: Warn): Mux
     throw new McprecError(phrase`a server in ${config.file} runs ${command('mux')} on that same file`, {
       code: 'bad-file',
     });
-  const enabled = serversHere(config).filter(({ value }) => field(value, 'disabled') !== true);
+  const enabled = serversHere(config).filter((server) => !isDisabled(server));
   const chosen = names.length > 0 ? [...new Set(names)].map((name) => findServer(config, name)) : enabled;
   const problems: [ListedServer, McprecError][] = [];
   const targets = chosen.flatMap((server) => {

@@ -3,9 +3,11 @@ import { McprecError } from '../../base/error.ts';
 import { readText } from '../../base/files/read-text.ts';
 import { anyOf } from '../../base/text/choice.ts';
 import { type ConfigFile, parseConfigFile } from '../../config/config-file.ts';
-import { type ListedServer, listServers, noSuchServer } from '../../config/servers.ts';
+import type { ServerEntry } from '../../config/server-entry.ts';
+import { entryOf, type ListedServer, listServers, noSuchServer } from '../../config/servers.ts';
 import { CLIENT_NAMES, type ClientConfig, findClientConfigs } from './client-configs.ts';
-import { JsoncText } from './jsonc-text.ts';
+import { configText } from './config-text.ts';
+import type { EntryText } from './entry-text.ts';
 import { saveConfig } from './save-config.ts';
 
 export interface EditOptions {
@@ -16,9 +18,20 @@ export interface EditOptions {
   dryRun?: boolean;
 }
 
-/** An entry's new text, or why it stays as it is. */
-export type EntryEdit = { source: string; remark?: string } | { left: string };
-export type EditEntry = (source: string, server: ListedServer, config: ConfigFile) => EntryEdit;
+/** What an entry has become, or why it stays as it is. */
+export type EntryEdit = { entry: ServerEntry; remark?: string } | { left: string };
+
+/** One of a config's servers, open for editing. */
+export interface OpenEntry {
+  config: ConfigFile;
+  server: ListedServer;
+  text: EntryText;
+  /** The server as `text` has it now. */
+  reread(): ListedServer;
+}
+
+/** Edits an entry's text, unless it gives the reason for leaving it alone. */
+export type EditEntry = (open: OpenEntry) => { remark?: string } | { left: string };
 
 export interface ConfigEdits extends ClientConfig {
   servers: { server: ListedServer; edit: EntryEdit }[];
@@ -46,16 +59,23 @@ function readFound({ file, client }: ClientConfig): ConfigFile | undefined {
 
 function editConfig(config: ConfigFile, result: ConfigEdits, editEntry: EditEntry, options: EditOptions): void {
   const { servers: names = [], dryRun = false } = options;
-  const text = new JsoncText(config.text);
+  const whole = configText(config);
+  const editServer = (server: ListedServer): EntryEdit => {
+    const text = whole.open(server);
+    const reread = (): ListedServer => ({ ...server, value: whole.valueOf(server, text) });
+    const outcome = editEntry({ config, server, text, reread });
+    if ('left' in outcome) return outcome;
+    const entry = entryOf(config, reread());
+    whole.keep(server, text);
+    return { entry, ...outcome };
+  };
   for (const server of listServers(config).filter(({ name }) => names.length === 0 || names.includes(name))) {
-    const edit = collecting(result.errors, () => editEntry(text.source(server.path), server, config));
+    const edit = collecting(result.errors, () => editServer(server));
     if (edit) result.servers.push({ server, edit });
   }
-  text.replaceEach(
-    result.servers.flatMap(({ server: { path }, edit }) => ('source' in edit ? { path, source: edit.source } : [])),
-  );
-  if (dryRun || text.text === config.text) return;
-  result.backup = collecting(result.errors, () => saveConfig(config, text.text));
+  const edited = whole.finish();
+  if (dryRun || edited === config.text) return;
+  result.backup = collecting(result.errors, () => saveConfig(config, edited));
   if (result.backup === undefined) result.servers = [];
 }
 

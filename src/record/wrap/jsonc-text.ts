@@ -1,5 +1,6 @@
 import { createScanner, type Node, parseTree } from 'jsonc-parser';
 import type { Path } from '../../base/json/json-text.ts';
+import { type EntryText, quote } from './entry-text.ts';
 
 const endOf = ({ offset, length }: Node): number => offset + length;
 
@@ -18,7 +19,7 @@ function commentsIn(text: string): string[] {
  * JSON with comments, edited a token at a time so that `remove` undoes an insertion to the byte. The library's own
  * `modify` reformats the lines around an edit and drops comments.
  */
-export class JsoncText {
+export class JsoncText implements EntryText {
   text: string;
   #parsed: { text: string; tree: Node | undefined } | undefined;
 
@@ -26,10 +27,13 @@ export class JsoncText {
     this.text = text;
   }
 
-  /** The text of the value at `path`. */
   source(path: Path): string {
     const node = this.#node(path);
     return this.text.slice(node.offset, endOf(node));
+  }
+
+  pair(key: string, source: string): string {
+    return `${quote(key)}: ${source}`;
   }
 
   replace(path: Path, source: string): void {
@@ -48,13 +52,11 @@ export class JsoncText {
     this.#splice(name.offset, endOf(name), JSON.stringify(key));
   }
 
-  /** Adds a member after the one at `path`, on a line of its own if that one is. */
   insertAfter(path: Path, source: string): void {
     const member = this.#member(path);
     this.#splice(endOf(member), endOf(member), `,${this.#gapBefore(member)}${source}`);
   }
 
-  /** Adds members at the start of the list or object at `path`. */
   prepend(path: Path, sources: string[]): void {
     const container = this.#node(path);
     const first = container.children?.[0];
@@ -63,7 +65,6 @@ export class JsoncText {
     this.#splice(at, at, sources.join(`,${gap}`) + (first ? `,${gap}` : ''));
   }
 
-  /** Takes out the member at `path` and the `count - 1` after it. Comments among them stay. */
   remove(path: Path, count = 1): void {
     const first = this.#member(path);
     const siblings = first.parent?.children ?? [];

@@ -4,6 +4,9 @@ import { variableName } from '../../config/variables.ts';
 
 const VERSION = 'v1';
 
+/** In a note: the last header is a token that the client took from a variable. */
+export const BEARER = 'bearer';
+
 /** What a wrapped entry no longer shows of the original. It travels in the entry, as the value of `--wrapped`. */
 export interface WrapNote {
   /** A remote server's `type`. */

@@ -32,7 +32,7 @@ function attempt<Value>(what: string, work: () => Value): Value {
 
 /** Replaces a config's text, and returns the path of its backup. */
 export function saveConfig({ file, text: before }: ConfigFile, text: string): string {
-  parseConfigFile(text, `${file}, as edited`);
+  parseConfigFile(text, file, `${file}, as edited`);
   const original = attempt(`write ${file}`, () => {
     accessSync(file, constants.W_OK);
     return readFileSync(file);

@@ -1,16 +1,17 @@
 import { existsSync } from 'node:fs';
 import { command, phrase, word } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
-import { type ConfigFile, parseConfigFile } from '../../config/config-file.ts';
+import { stringifyJson } from '../../base/json/json.ts';
+import type { ConfigFile } from '../../config/config-file.ts';
 import { flagValues, type OwnCommand, ownCommand } from '../../config/own-command.ts';
 import type { ServerEntry } from '../../config/server-entry.ts';
 import { targetOf } from '../../config/server-target.ts';
 import { entryOf, type ListedServer } from '../../config/servers.ts';
 import { fieldsOf } from '../../transport/target.ts';
-import { type ConfigEdits, type EditOptions, type EntryEdit, editConfigs } from './edit-configs.ts';
+import { type ConfigEdits, type EditEntry, type EditOptions, editConfigs, type OpenEntry } from './edit-configs.ts';
 import { type RecorderSettings, recorderFor } from './recorder-command.ts';
 import { unwrapEntry } from './unwrap-entry.ts';
-import { findingSignIns, isSignedIn, obstacle, wrapEntry } from './wrap-entry.ts';
+import { findingSignIns, isSignedIn, obstacle, tokenVariableOf, wrapEntry } from './wrap-entry.ts';
 
 const SIGN_IN = word(phrase`if it uses OAuth, the recorder needs a sign-in of its own: ${command('login')}`);
 
@@ -31,50 +32,41 @@ function urlOf(config: ConfigFile, server: ListedServer): URL | undefined {
   }
 }
 
-/** One of a config's servers. */
-interface ConfigServer {
-  config: ConfigFile;
-  server: ListedServer;
-}
-
-function wrapOne(source: string, listing: ConfigServer, entry: ServerEntry, settings: RecorderSettings): EntryEdit {
-  const { config, server } = listing;
-  const { name } = server;
+function wrapOne(open: OpenEntry, settings: RecorderSettings): ReturnType<EditEntry> {
+  const { config, server, text } = open;
+  const entry = entryOf(config, server);
   const own = ownCommand(entry);
-  if (own?.name === 'mux') return { left: word(phrase`it is ${command('mux')}, which records by itself`) };
-  const bare = own && isStale(entry, own) ? unwrapEntry(source, entry, own) : undefined;
-  if (bare !== undefined) {
-    const again = wrapOne(bare, listing, parseConfigFile(bare, name).root as ServerEntry, settings);
-    return 'source' in again ? { ...again, remark: 'its paths were out of date' } : again;
+  if (own?.name === 'mux') return { left: 'it is mcprec mux, which records by itself' };
+  const isBareAgain = own && isStale(entry, own) && unwrapEntry(text, { server, entry, own });
+  if (isBareAgain) {
+    const again = wrapOne({ ...open, server: open.reread() }, settings);
+    return 'left' in again ? again : { remark: 'its paths were out of date' };
   }
   const url = entry.command === undefined ? urlOf(config, server) : undefined;
-  const left = own ? 'already wrapped' : obstacle(entry, url);
+  const left = own ? 'already wrapped' : obstacle(server, entry, url);
   if (left) return { left };
-  const anonymous = entry.command === undefined && Object.keys(entry.headers ?? {}).length === 0;
+
+  const hasHeaders = Object.keys(entry.headers ?? {}).length > 0 || tokenVariableOf(server) !== undefined;
+  const anonymous = entry.command === undefined && !hasHeaders;
   const signedIn = isSignedIn(url);
-  const recorder = recorderFor(name, entry, settings);
-  return {
-    source: wrapEntry(source, entry, anonymous || signedIn ? findingSignIns(recorder) : recorder),
-    remark: anonymous && !signedIn ? SIGN_IN : undefined,
-  };
+  const recorder = recorderFor(server.name, entry, settings);
+  wrapEntry(text, server, entry, anonymous || signedIn ? findingSignIns(recorder) : recorder);
+  return { remark: anonymous && !signedIn ? SIGN_IN : undefined };
 }
 
 /** Puts the recorder in front of the servers in clients' configs. */
 export function wrap(options: EditOptions & RecorderSettings): ConfigEdits[] {
-  return editConfigs(
-    (source, server, config) => wrapOne(source, { config, server }, entryOf(config, server), options),
-    options,
-  );
+  return editConfigs((open) => wrapOne(open, options), options);
 }
 
 /** Takes the recorder out of clients' configs. */
 export function unwrap(options: EditOptions): ConfigEdits[] {
-  return editConfigs((source, server, config) => {
+  return editConfigs(({ config, server, text }): ReturnType<EditEntry> => {
     // An entry that has nothing of mcprec in it is none of our business, however broken.
-    const entry = source.includes('"record"') ? entryOf(config, server) : {};
+    const entry = stringifyJson(server.value).includes('"record"') ? entryOf(config, server) : {};
     const own = ownCommand(entry);
     if (own?.name !== 'record') return { left: 'not wrapped' };
-    const bare = unwrapEntry(source, entry, own);
-    return bare === undefined ? { left: "it does not hold the server's own command or URL" } : { source: bare };
+    const isBare = unwrapEntry(text, { server, entry, own });
+    return isBare ? {} : { left: "it does not hold the server's own command or URL" };
   }, options);
 }

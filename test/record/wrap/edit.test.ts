@@ -55,7 +55,7 @@ test.each([
   const original = encode(MESSY);
   const file = saved(original);
   const { backup, servers } = wrapFile(file);
-  expect(servers.filter(({ edit }) => edit.source)).toHaveLength(5);
+  expect(servers.filter(({ edit }) => edit.entry)).toHaveLength(5);
   expect(readFileSync(backup)).toEqual(original);
   const { text } = readConfigFile(file);
   for (const kept of MESSY.match(/\/\/ \w.*|\/\*.*\*\/|\$\{.*?\}|\$HOME|\d{16}/g)) expect(text).toContain(kept);
@@ -193,6 +193,10 @@ test.each([
       'app/.vscode/mcp.json',
     ],
     Windsurf: ['.codeium/windsurf/mcp_config.json'],
+    Codex: ['.codex/config.toml', 'app/.codex/config.toml'],
+    'Gemini CLI': ['.gemini/settings.json', 'app/.gemini/settings.json'],
+    Zed: [`${platform === 'win32' ? `${settings}/Zed` : '.config/zed'}/settings.json`, 'app/.zed/settings.json'],
+    opencode: ['.config/opencode/opencode.json', 'app/opencode.jsonc'],
   };
   const all = Object.entries(expected).flatMap(([client, files]) =>
     files.map((file) => ({ client, file: join(home, file) })),
