@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { isObject } from '../base/json/json.ts';
-import type { Dialect } from './dialect.ts';
+import type { ClientDialect } from './dialect.ts';
 import { expandInBraces } from './variables.ts';
 
 /** What decides where clients keep their files. */
@@ -20,7 +20,7 @@ export interface KnownClient {
   files(user: UserFolders, under: FindFiles): string[];
   /** The folder in a project that holds its config. */
   folder?: string;
-  dialect?: Dialect;
+  dialect?: ClientDialect;
 }
 
 const xdgFolder = ({ home, env }: UserFolders): string => env.XDG_CONFIG_HOME || join(home, '.config');

@@ -2,7 +2,7 @@ import type { JsonObject } from '../base/json/json.ts';
 import type { Scope } from './variables.ts';
 
 /** How a client writes its servers. Whatever is left out is as under `mcpServers`. */
-export interface Dialect {
+export interface ClientDialect {
   /** The runs of keys under which it lists them. */
   groups: string[][];
   /** Whether a value in one of those groups is a server of this client, where others' things are there too. */
@@ -27,4 +27,4 @@ export interface Dialect {
   obstacle?(entry: JsonObject): string | undefined;
 }
 
-export const COMMON_DIALECT: Dialect = { groups: [['mcpServers']] };
+export const COMMON_DIALECT: ClientDialect = { groups: [['mcpServers']] };

@@ -4,7 +4,7 @@ import { closest, didYouMean } from '../base/text/closest.ts';
 import { mistakes, settingName, unknownKey } from './check.ts';
 import { CLIENTS } from './clients.ts';
 import { type ConfigFile, errorIn, isOwn } from './config-file.ts';
-import { COMMON_DIALECT, type Dialect } from './dialect.ts';
+import { type ClientDialect, COMMON_DIALECT } from './dialect.ts';
 import { entrySchema, type ServerEntry, urlKeyOf } from './server-entry.ts';
 
 const ENTRY_KEYS = Object.keys(entrySchema.properties ?? {});
@@ -14,12 +14,12 @@ export interface ListedServer {
   name: string;
   path: string[];
   value: Json;
-  dialect: Dialect;
+  dialect: ClientDialect;
   /** The project that it is for, in Claude Code's file of all projects. */
   project?: string;
 }
 
-function serversIn(root: JsonObject, group: string[], dialect: Dialect, project?: string): ListedServer[] {
+function serversIn(root: JsonObject, group: string[], dialect: ClientDialect, project?: string): ListedServer[] {
   const listed = objectField(root, ...group) ?? {};
   // One client's server may have the name of another's group, as `servers` under `mcp` does.
   if (group.length > 1 && typeof listed.type === 'string') return [];

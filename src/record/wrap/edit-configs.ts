@@ -22,7 +22,7 @@ export interface EditOptions {
 export type EntryEdit = { entry: ServerEntry; remark?: string } | { left: string };
 
 /** One of a config's servers, open for editing. */
-export interface OpenEntry {
+export interface EditedServer {
   config: ConfigFile;
   server: ListedServer;
   text: EntryText;
@@ -31,7 +31,7 @@ export interface OpenEntry {
 }
 
 /** Edits an entry's text, unless it gives the reason for leaving it alone. */
-export type EditEntry = (open: OpenEntry) => { remark?: string } | { left: string };
+export type EditEntry = (open: EditedServer) => { remark?: string } | { left: string };
 
 export interface ConfigEdits extends ClientConfig {
   servers: { server: ListedServer; edit: EntryEdit }[];

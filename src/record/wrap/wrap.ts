@@ -8,7 +8,7 @@ import type { ServerEntry } from '../../config/server-entry.ts';
 import { targetOf } from '../../config/server-target.ts';
 import { entryOf, type ListedServer } from '../../config/servers.ts';
 import { fieldsOf } from '../../transport/target.ts';
-import { type ConfigEdits, type EditEntry, type EditOptions, editConfigs, type OpenEntry } from './edit-configs.ts';
+import { type ConfigEdits, type EditEntry, type EditedServer, type EditOptions, editConfigs } from './edit-configs.ts';
 import { type RecorderSettings, recorderFor } from './recorder-command.ts';
 import { unwrapEntry } from './unwrap-entry.ts';
 import { findingSignIns, isSignedIn, obstacle, tokenVariableOf, wrapEntry } from './wrap-entry.ts';
@@ -32,7 +32,7 @@ function urlOf(config: ConfigFile, server: ListedServer): URL | undefined {
   }
 }
 
-function wrapOne(open: OpenEntry, settings: RecorderSettings): ReturnType<EditEntry> {
+function wrapOne(open: EditedServer, settings: RecorderSettings): ReturnType<EditEntry> {
   const { config, server, text } = open;
   const entry = entryOf(config, server);
   const own = ownCommand(entry);

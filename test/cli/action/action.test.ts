@@ -77,8 +77,8 @@ test('a server gets its words as written and no token, and one that dies is an e
   expect([run.code, run.outputs]).toMatchObject([2, { verify: 'error', diff: 'skipped' }]);
   expect(github.comments[0].body).toMatch(/❌ mcprec verify: could not run.*no port.*mcprec diff: skipped/s);
   expect(run.annotations.map((line) => line.split('::')[1])).toEqual([
-    'error title=mcprec verify%3A mcprec verify',
     'notice title=mcprec',
+    'error title=mcprec verify%3A mcprec verify',
   ]);
 });
 
