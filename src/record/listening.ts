@@ -3,6 +3,7 @@ import { option, type Phrase, phrase, word } from '../base/advice.ts';
 import { errorPhrase, McprecError } from '../base/error.ts';
 import { voiceOf } from '../base/warn-in.ts';
 import { warnOnce } from '../base/warn-once.ts';
+import { DISCOVER } from '../protocol/methods.ts';
 import { type Connection, describeEnding } from '../transport/connection.ts';
 import { headersForServer } from '../transport/http/relay.ts';
 import type { ClientConnection } from '../transport/http/to-client/client-link.ts';
@@ -23,6 +24,7 @@ import type { SessionRecorder } from './pipeline.ts';
 import { proxy } from './proxy.ts';
 import type { CassetteRecorder } from './recorder.ts';
 import { ReverseProxy } from './reverse-proxy.ts';
+import { Standby } from './standby.ts';
 import { tap } from './tap.ts';
 
 export interface ListeningOptions extends ListenerOptions {
@@ -30,6 +32,8 @@ export interface ListeningOptions extends ListenerOptions {
   around?(server: Connection): Connection;
   /** Hears each line that a launched server writes to stderr. */
   onStderr?(line: string): void;
+  /** Given by a caller that also connects to the server in other ways. */
+  standby?: Standby;
   /** Uses the user's sign-in for the clients that bring no `Authorization`. It needs `token`. */
   lendSignIn?: boolean;
 }
@@ -89,9 +93,10 @@ async function serviceFor(target: Target, recorder: CassetteRecorder, options: L
   const connect = options.lendSignIn ? connectSignedIn : connectUrl;
   const warn = warnOnce(options.warn);
   const begun = new WeakMap<object, SessionRecorder>();
+  const standby = options.standby ?? new Standby(target, recorder);
   const reach = async (headers: IncomingHttpHeaders): Promise<Connection> => {
     recorder.redactor.learnHeaders(headers);
-    if (url === undefined) return recorder.connect();
+    if (url === undefined) return standby.connect(headers['mcp-method'] === DISCOVER);
     const server = await connect(onBehalf({ url, name, headers: own }, headers), recorder.redactor);
     const session = begun.get(headers);
     return tap(server, session ? continued(session) : recorder.open(server.transport));
@@ -99,7 +104,10 @@ async function serviceFor(target: Target, recorder: CassetteRecorder, options: L
   const accept: Accept = (client, { headers }) => bridge(client, reach(headers), { ...options, warn });
   const endpoint = new Endpoint(accept, { ...options, live: true });
   const bridged = serveEndpoint(endpoint);
-  if (url === undefined || options.around) return { handler: bridged, end: () => endpoint.close() };
+  if (url === undefined || options.around) {
+    await standby.start();
+    return { handler: bridged, end: () => endpoint.close().then(() => standby.close()) };
+  }
 
   const remote = await Remote.open({ url, headers: own }, recorder.redactor);
   const reverse = new ReverseProxy({
