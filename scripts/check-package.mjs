@@ -1,5 +1,6 @@
 // Packs mcprec, installs the tarball outside the checkout, and uses it there on the oldest and the newest Node that it
-// supports. The consumer's tests are in test/compatibility/consumer/. A failed run keeps its folder.
+// supports. The consumer's tests are in test/compatibility/consumer/. The agent frameworks, which need a newer
+// Node, run in test/compatibility/frameworks/. A failed run keeps its folder.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
@@ -18,11 +19,30 @@ const SETUPS = [
   { node: '20', vitest: devDependencies.vitest, msw: devDependencies.msw, jest: '29' },
   { node: '24', vitest: '5', msw: '3', jest: '30' },
 ];
+const FRAMEWORKS = {
+  ai: '7.1.5',
+  '@ai-sdk/mcp': '2.0.108',
+  langchain: '1.6.7',
+  '@langchain/core': '1.5.1',
+  '@langchain/mcp-adapters': '2.0.3',
+  '@openai/agents': '0.20.0',
+  '@mastra/core': '1.85.0',
+  '@mastra/mcp': '2.11.0',
+};
+const FRAMEWORK_TESTS = 4;
+const NO_TELEMETRY = {
+  DO_NOT_TRACK: '1',
+  LANGSMITH_TRACING: 'false',
+  MASTRA_TELEMETRY_DISABLED: '1',
+  OPENAI_AGENTS_DISABLE_TRACING: '1',
+};
 const EXAMPLES = ['notes.js', 'notes-server.js', 'notes.script.yaml'];
 const SERVER = ['--', 'node', 'notes-server.js'];
 const QUIET = ['--no-audit', '--no-fund', '--prefer-offline'];
 /** Only ends a hang. */
 const TIMEOUT_MS = 600_000;
+
+const nodeFolders = {};
 
 /** Starts a program. `done` resolves to its exit code and all that it printed. */
 function start([command, ...args], options) {
@@ -38,16 +58,22 @@ async function run(words, options = { cwd: root }) {
   return output.trim();
 }
 
-async function nodeFolder(major) {
+async function findNode(major) {
   if (process.versions.node.startsWith(`${major}.`)) return dirname(process.execPath);
   const output = await run(['npx', '-y', `node@${major}`, '-p', '"at " + process.execPath'], { cwd: folder });
   return dirname(/^at (.+)$/m.exec(output)[1]);
 }
 
+/** Looks for each Node once, since two installs of one package at once can spoil npx's cache. */
+function nodeFolder(major) {
+  nodeFolders[major] ??= findNode(major);
+  return nodeFolders[major];
+}
+
 /** An empty project, and the options that run programs in it as a user at a terminal would. */
-async function createProject({ node, ...tools }) {
-  const cwd = join(folder, `node-${node}`);
-  cpSync(join(root, 'test/compatibility/consumer'), cwd, { recursive: true });
+async function createProject({ node, ...tools }, template = 'consumer') {
+  const cwd = join(folder, `${template}-${node}`);
+  cpSync(join(root, 'test/compatibility', template), cwd, { recursive: true });
   for (const name of EXAMPLES) cpSync(join(root, 'examples', name), join(cwd, name));
   const sdk = '@modelcontextprotocol/sdk';
   const wanted = { ...tools, '@types/node': node, zod: devDependencies.zod, [sdk]: devDependencies[sdk] };
@@ -103,6 +129,13 @@ async function checkVitest(options) {
   await run(['vitest', 'run', '-t', 'concurrent|fixture|suite'], { ...options, env: { ...options.env, CI: 'true' } });
 }
 
+async function runSteps(title, steps) {
+  for (const [name, step] of Object.entries(steps)) {
+    await step().catch(({ message }) => Promise.reject(new Error(`${title}: ${name}: ${message}`)));
+    console.log(`ok  ${title}: ${name}`);
+  }
+}
+
 async function checkSetup(setup, tarball) {
   const options = await createProject(setup);
   const prefix = join(folder, `global-${setup.node}`);
@@ -117,10 +150,33 @@ async function checkSetup(setup, tarball) {
     'the global command': () =>
       checkCommand(join(prefix, process.platform === 'win32' ? '' : 'bin', 'mcprec'), options),
   };
-  for (const [name, step] of Object.entries(steps)) {
-    await step().catch(({ message }) => Promise.reject(new Error(`Node ${setup.node}: ${name}: ${message}`)));
-    console.log(`ok  Node ${setup.node}: ${name}`);
-  }
+  await runSteps(`Node ${setup.node}`, steps);
+}
+
+/** Runs an agent with a mock model under each framework. */
+async function checkFrameworks(tarball) {
+  const options = await createProject({ node: '24', vitest: '5', ...FRAMEWORKS }, 'frameworks');
+  const { cwd } = options;
+  // No key of the user's reaches a framework, and none writes to their home.
+  const offline = { PATH: options.env.PATH, SystemRoot: process.env.SystemRoot, HOME: cwd, ...NO_TELEMETRY };
+  const vitest = (env, ...flags) => [['vitest', 'run', ...flags], { cwd, env: { ...offline, ...env } }];
+  await runSteps('agent frameworks', {
+    install: () => run(['npm', 'install', '--save-dev', '--ignore-scripts', tarball, ...QUIET], options),
+    record: () => run(...vitest({})),
+    async 'replay with the server gone'() {
+      rmSync(join(cwd, 'notes-server.js'));
+      await run(...vitest({ CI: 'true' }));
+    },
+    async 'fail on a miss'() {
+      await start(...vitest({ CI: 'true', QUERY: 'fig' }, '--reporter=json', '--outputFile=misses.json')).done;
+      const { testResults } = JSON.parse(readFileSync(join(cwd, 'misses.json'), 'utf8'));
+      const tests = testResults.flatMap(({ assertionResults }) => assertionResults);
+      assert.equal(tests.length, FRAMEWORK_TESTS);
+      for (const { title, failureMessages } of tests) {
+        assert.match(`${title}: ${failureMessages}`, /no recording for tools\/call search_notes/);
+      }
+    },
+  });
 }
 
 await run(['npm', 'pack', '--pack-destination', folder]);
@@ -128,7 +184,7 @@ const tarball = join(folder, `mcprec-${version}.tgz`);
 await run([join(root, 'node_modules/.bin/publint'), 'run', tarball, '--strict']);
 console.log(`ok  publint ${basename(tarball)}`);
 
-const outcomes = await Promise.allSettled(SETUPS.map((setup) => checkSetup(setup, tarball)));
+const outcomes = await Promise.allSettled([checkFrameworks(tarball), ...SETUPS.map((setup) => checkSetup(setup, tarball))]);
 const failures = outcomes.flatMap(({ reason }) => reason?.message ?? []);
 if (failures.length === 0) rmSync(folder, { recursive: true, force: true });
 else {

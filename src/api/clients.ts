@@ -5,8 +5,10 @@ import type { AnyTable } from '../config/options/table.ts';
 import { LISTEN_OPTIONS, type ListenOptions } from '../config/shared/listening.ts';
 import type { Connection } from '../transport/connection.ts';
 import type { Listener } from '../transport/http/to-client/listen.ts';
-import { type SdkTransport, transportPair } from '../transport/in-process.ts';
+import { reconnecting, type SdkTransport, transportPair } from '../transport/in-process.ts';
 import { checkCall } from './check-call.ts';
+
+type PrepareService = () => Promise<(client: Connection) => Promise<unknown>>;
 
 /** The transports and ports that a recorder, a replayer or a mux has given out, which close with it. */
 export class Clients {
@@ -20,8 +22,12 @@ export class Clients {
     this.#owner = owner;
   }
 
-  /** A transport whose other end is served by the function that `prepare` resolves to. */
-  async transport(prepare: () => Promise<(client: Connection) => Promise<unknown>>): Promise<SdkTransport> {
+  /** A transport whose other end is served by the function that `prepare` resolves to, anew at each reconnection. */
+  async transport(prepare: PrepareService): Promise<SdkTransport> {
+    return reconnecting(await this.#connect(prepare), () => this.#connect(prepare));
+  }
+
+  async #connect(prepare: PrepareService): Promise<SdkTransport> {
     const { transport } = await this.#open(async () => {
       const serve = await prepare();
       const pair = transportPair();

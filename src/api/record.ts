@@ -3,6 +3,7 @@ import { LEND_OPTION, type LendOption, type ListenOptions } from '../config/shar
 import { configuredInterceptors } from '../record/intercept/configured.ts';
 import { RECORD_OPTIONS, type RecordOptions } from '../record/options.ts';
 import type { CassetteRecorder } from '../record/recorder.ts';
+import type { Connection, Ending } from '../transport/connection.ts';
 import type { Listener } from '../transport/http/to-client/listen.ts';
 import type { SdkTransport } from '../transport/in-process.ts';
 import type { Target } from '../transport/target.ts';
@@ -23,36 +24,71 @@ export interface Recorder {
   close(): Promise<void>;
 }
 
-export async function openRecorder(server: Target, place: Place, options: RecordOptions): Promise<Recorder> {
-  const [config, { configuredRecorder, finish }] = await Promise.all([
+/** What a test adds to a recording. */
+interface RecorderHooks {
+  /** Wraps each connection to the server, on the client's side of the interceptors. */
+  around?(server: Connection): Connection;
+  /** Hears why the server could not be started. */
+  onFailure?(error: unknown): void;
+}
+
+interface OpenRecorder extends Recorder {
+  cassette: CassetteRecorder;
+  /** Records a client that the caller has accepted, and that it closes before the recorder. */
+  serve(client: Connection, onStderr: (line: string) => void): Promise<Ending>;
+}
+
+export async function openRecorder(
+  server: Target,
+  place: Place,
+  options: RecordOptions,
+  hooks: RecorderHooks = {},
+): Promise<OpenRecorder> {
+  const [config, { configuredRecorder, finish }, { proxy }, { Standby }] = await Promise.all([
     loadConfig(options.config),
     import('./recording.ts'),
+    import('../record/proxy.ts'),
+    import('../record/standby.ts'),
   ]);
   const warn = warnFor(options.warn);
-  const around = await configuredInterceptors(config, warn, options.interceptors);
+  const intercept = await configuredInterceptors(config, warn, options.interceptors);
+  const outer = hooks.around;
+  const around = outer && intercept ? (connection: Connection) => outer(intercept(connection)) : (outer ?? intercept);
   const recorder = await configuredRecorder(server, { ...place, config }, options);
-  // A port closes the recording that it is given, and this one has to outlast it.
   const lent: CassetteRecorder = {
     ...recorder,
+    connect: () =>
+      recorder.connect().catch((error: unknown) => {
+        hooks.onFailure?.(error);
+        throw error;
+      }),
+    // A port closes the recording that it is given, and this one has to outlast it.
     async close() {
       recorder.flush();
       return [];
     },
   };
+  const standby = new Standby(server, lent);
+  const reach = async (): Promise<Connection> => {
+    const connection = await standby.connect(false);
+    return around?.(connection) ?? connection;
+  };
   const clients = new Clients('recorder', warn);
   return {
+    cassette: recorder,
+    serve: async (client, onStderr) => proxy(client, await reach(), onStderr),
     transport: () =>
       clients.transport(async () => {
-        const { proxy } = await import('../record/proxy.ts');
-        const connection = await recorder.connect();
-        return (client) => proxy(client, around?.(connection) ?? connection);
+        const connection = await reach();
+        return (client) => proxy(client, connection);
       }),
     listen: (asked = {}) =>
       clients.listen(
         asked,
         async (address) => {
           const { recordListening } = await import('../record/listening.ts');
-          return recordListening(server, async () => lent, { ...address, lendSignIn: asked.lendSignIn, around, warn });
+          const { lendSignIn } = asked;
+          return recordListening(server, async () => lent, { ...address, lendSignIn, around, standby, warn });
         },
         LEND_OPTION,
       ),
@@ -75,5 +111,6 @@ export async function openRecorder(server: Target, place: Place, options: Record
 export async function record(cassette: string, server: Target, options: RecordOptions = {}): Promise<Recorder> {
   const [output] = pathsOf(cassette);
   await checkCall('record', RECORD_OPTIONS, options);
-  return openRecorder(server, { output, overwrite: options.overwrite }, options);
+  const { transport, listen, close } = await openRecorder(server, { output, overwrite: options.overwrite }, options);
+  return { transport, listen, close };
 }

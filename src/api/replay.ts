@@ -68,14 +68,13 @@ export async function replay(cassettes: string | readonly string[], options: Rep
   return replayerOf(await openReplay(cassettes, options), options);
 }
 
-/** `replay` for a test's sessions, which hold no request if it sent none. */
-export async function openReplayer(cassette: Cassette, options: ReplayOptions): Promise<Replayer> {
-  const { createReplay } = await import('../replay/replay.ts');
+/** The engine's options for a test's sessions, which hold no request if it sent none. */
+export async function settingsForTest(cassette: Cassette, options: ReplayOptions): Promise<EngineOptions> {
   const mayBeEmpty = cassette.sessions.some(({ open }) => open?.test !== undefined);
-  return replayerOf({ engine: createReplay([cassette], { ...(await withDefaults(options)), mayBeEmpty }) }, options);
+  return { ...(await withDefaults(options)), mayBeEmpty };
 }
 
-function replayerOf({ engine, finish }: OpenReplay, { strict, warn }: ReplayOptions): Replayer {
+export function replayerOf({ engine, finish }: OpenReplay, { strict, warn }: ReplayOptions): Replayer {
   const clients = new Clients('replayer', warnFor(warn));
   return {
     misses: engine.misses,

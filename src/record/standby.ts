@@ -1,6 +1,7 @@
+import { LATEST_VERSION } from '../';
 import { field, stringifyJson, tryParseJson } from '../base/json/json.ts';
 import { VERSION } from '../base/version.ts';
-import { LATEST_VERSION, META } from '../protocol/era.ts';
+import { META } from '../protocol/era.ts';
 import { DISCOVER, PING } from '../protocol/methods.ts';
 import { preferredVersion } from '../protocol/revisions.ts';
 import { connect } from '../transport/connect.ts';

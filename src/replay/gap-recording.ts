@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
-import { option } from '../base/advice.ts';
+import { option, phrase } from '../base/advice.ts';
+import { isInCi } from '../base/ci.ts';
 import { McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
 import { CHECKPOINT_START, lastLines, type Protection, requirePlain, SEALED_START } from '../cassette/protection.ts';
@@ -37,6 +38,9 @@ export async function loadFillingReplay(
   }
   const supplement = cassettes.some(({ sessions }) => sessions.some((session) => !isProbe(session)));
   const recorder = await startRecorder(target, { output, supplement, protection, redact, machineValues, warn });
+  if (isInCi()) {
+    warn(phrase`this is CI, and with ${option('recordMissesFrom')} a miss calls the live server and fails nothing`);
+  }
   const fillGaps: CassetteRecorder['connect'] = () => {
     warn(`asking the live server what ${output} lacks, and recording it`);
     return recorder.connect();

@@ -1,10 +1,14 @@
 import { McprecError, reasonOf } from '../base/error.ts';
 import { type Json, stringifyJson, tryParseJson } from '../base/json/json.ts';
+import { formatDuration } from '../base/text/words.ts';
 import { isJsonRpc } from '../protocol/message.ts';
 import type { Connection, Ending } from './connection.ts';
 import { eventQueue } from './stdio/stdio.ts';
-import type { InProcessTarget } from './target.ts';
-import { deferred } from './waiting.ts';
+import type { InProcessTarget, SdkServer } from './target.ts';
+import { deferred, settlesWithin } from './waiting.ts';
+
+/** How long a server in this process gets to be made, and then to connect. */
+const START_LIMIT_MS = 30_000;
 
 /** The `Transport` of both SDK generations, described by its shape so that neither has to be installed. */
 export interface SdkTransport {
@@ -69,17 +73,61 @@ export function transportPair(): { transport: SdkTransport; connection: Connecti
   return { transport, connection };
 }
 
+/**
+ * A transport that can be started again after it has closed, as a client does to reconnect. It begins as `first`, and
+ * takes each later connection from `reopen`.
+ */
+export function reconnecting(first: SdkTransport, reopen: () => Promise<SdkTransport>): SdkTransport {
+  let current = first;
+  let state: 'new' | 'started' | 'closed' = 'new';
+  const follow = (next: SdkTransport): void => {
+    current = next;
+    next.onmessage = (message) => transport.onmessage?.(message);
+    next.onerror = (error) => transport.onerror?.(error);
+    next.onclose = () => {
+      // One that closes before its start has lost its server, which a reconnection would hide.
+      if (state === 'started') state = 'closed';
+      const { onclose } = transport;
+      // An SDK client calls the handlers that it finds before its own, and would then handle each message twice.
+      Object.assign(transport, { onmessage: undefined, onerror: undefined, onclose: undefined });
+      onclose?.();
+    };
+  };
+  const transport: SdkTransport = {
+    async start() {
+      const isOver = state === 'closed';
+      state = 'started';
+      if (isOver) follow(await reopen());
+      await current.start();
+    },
+    send: (message) => current.send(message),
+    close: () => current.close(),
+  };
+  follow(first);
+  return transport;
+}
+
+/** Without a limit, a server that never comes would hold up its caller, and the closing of a recorder, for ever. */
+async function inTime<Value>(work: Value | Promise<Value>, what: string): Promise<Value> {
+  const result = Promise.resolve(work);
+  if (await settlesWithin(result, START_LIMIT_MS)) return result;
+  throw new McprecError(`${what} did not finish within ${formatDuration(START_LIMIT_MS)}`, { code: 'unreachable' });
+}
+
 /** Connects to an SDK server in this process. */
 export async function connectInProcess(target: InProcessTarget): Promise<Connection> {
   const { transport, connection } = transportPair();
-  const server = typeof target === 'function' ? await target() : target;
+  const isFactory = typeof target === 'function';
+  const server: SdkServer = isFactory ? await inTime(target(), 'the function that makes the server') : target;
   try {
-    await server.connect(transport as never);
+    await inTime(server.connect(transport as never), 'its `connect`');
   } catch (cause) {
-    const hint = 'A server object takes one client at a time. Give a function that makes a new one.';
+    const mayBeInUse = !isFactory && !(cause instanceof McprecError);
     throw new McprecError(`cannot connect to the server: ${reasonOf(cause)}`, {
       code: 'unreachable',
-      hint: typeof target === 'function' ? undefined : hint,
+      hint: mayBeInUse
+        ? 'A server object takes one client at a time. Give a function that makes a new one.'
+        : undefined,
       cause,
     });
   }

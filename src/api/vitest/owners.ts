@@ -3,10 +3,10 @@ import { existsSync } from 'node:fs';
 import { relative, sep } from 'node:path';
 import type { RunnerTask } from 'vitest';
 import { getOrAdd } from '../../base/maps.ts';
-import { escapeRegExp } from '../../base/text/regexp.ts';
 import type { Session } from '../../cassette/read.ts';
-import { hasPlaceholder, splitPlaceholders } from '../../redact/placeholder.ts';
-import { type TestScope, tasksIn } from './test-scope.ts';
+import { hasPlaceholder } from '../../redact/placeholder.ts';
+import { fitsStoredName, type Owner } from '../testing/owner.ts';
+import { tasksIn } from './test-scope.ts';
 
 const JOINT = ' > ';
 const namesByFile = new WeakMap<RunnerTask, Map<RunnerTask, string>>();
@@ -29,40 +29,28 @@ function namesIn(file: RunnerTask): Map<RunnerTask, string> {
   return new Map(tasksIn(file).map((task) => [task, nameOf(task)]));
 }
 
-/** Whether `name` is `stored` with some text for each of its placeholders. */
-function fits(stored: string, name: string): boolean {
-  const pieces = splitPlaceholders(stored).map((part) => (typeof part === 'string' ? escapeRegExp(part) : '.*'));
-  return new RegExp(`^${pieces.join('')}$`, 's').test(name);
-}
-
 /** The caller among the owners of a cassette's sessions. */
-export class Owner {
-  /** Undefined where tests can't be told apart. */
+export class VitestOwner implements Owner {
   readonly name: string | undefined;
-  readonly #file: string | undefined;
+  readonly #file: string;
   readonly #neighbours: Set<string>;
 
-  constructor(scope: TestScope | undefined) {
-    const task = scope?.task;
-    const known = task && namesByFile.get(task.file);
+  constructor(task: RunnerTask) {
+    const known = namesByFile.get(task.file);
     // A file's tasks aren't all there while it is being collected.
-    if (task && !known?.has(task)) namesByFile.delete(task.file);
-    const names = task && getOrAdd(namesByFile, task.file, () => namesIn(task.file));
-    this.name = task && names?.get(task);
-    this.#file = task && fileOf(task);
-    this.#neighbours = new Set(names?.values());
+    if (!known?.has(task)) namesByFile.delete(task.file);
+    const names = getOrAdd(namesByFile, task.file, () => namesIn(task.file));
+    this.name = names.get(task);
+    this.#file = fileOf(task);
+    this.#neighbours = new Set(names.values());
   }
 
   /** The name of a session's test. A credential in it was redacted, and is told from the tests of this file. */
   nameOf({ open }: Session): string | undefined {
     const stored = open?.test;
     if (stored === undefined || !hasPlaceholder(stored)) return stored;
-    const [only, another] = [...this.#neighbours].filter((name) => fits(stored, name));
+    const [only, another] = [...this.#neighbours].filter((name) => fitsStoredName(stored, name));
     return another === undefined ? (only ?? stored) : stored;
-  }
-
-  owns(session: Session): boolean {
-    return this.name !== undefined && this.nameOf(session) === this.name;
   }
 
   /** Whether a session is that of a test in this file, which is still there. */

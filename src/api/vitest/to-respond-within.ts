@@ -1,3 +1,4 @@
+import { phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import type { Budget } from '../../check/bench/budget-limits.ts';
 import type { BenchOptions } from '../../check/bench/options.ts';
@@ -7,6 +8,9 @@ import { reportInTest, rethrowInTest, warnInTest } from './voice.ts';
 
 /** One short round, to fit in the five seconds that vitest gives a test. */
 const QUICK = { rounds: 1, roundTimeMs: 200, maxTimeMs: 2000 };
+
+/** The findings which say that what was timed is not all that the cassette holds. */
+const DOUBTS = ['answers-differ', 'not-sent'];
 
 export type RespondWithinOptions = Omit<
   BenchOptions,
@@ -34,8 +38,10 @@ export async function toRespondWithin(
   const report = await bench(cassettes, received, { ...QUICK, ...options, budget, warn }).catch(rethrowInTest);
   // A passing test prints nothing, which must not hide that a limit went unproved.
   for (const { name, findings } of report.ok ? report.checks : []) {
-    for (const { rule, message } of findings) {
+    for (const { rule, message, remedies = [] } of findings) {
       if (rule === 'too-few-samples') warn(`${name}: ${message}; raise maxTimeMs`);
+      else if (DOUBTS.includes(rule))
+        warn(phrase`${name}: ${message}${remedies.flatMap((remedy) => ['\n  ', remedy].flat())}`);
     }
   }
   const expectation = `expected the server ${report.ok ? 'not ' : ''}to respond within ${JSON.stringify(budget)}`;

@@ -2,12 +2,16 @@ import { expect } from 'vitest';
 import { installHooks } from './test-scope.ts';
 import { toBeCompatibleWith } from './to-be-compatible-with.ts';
 import { toHaveCalledTool } from './to-have-called-tool.ts';
+import { type ExpectedCall, toHaveCalledToolsInOrder } from './to-have-called-tools-in-order.ts';
 import { type MatchCassetteOptions, toMatchCassette } from './to-match-cassette.ts';
 import { toRespondWithin } from './to-respond-within.ts';
 
+export type { ServeCassetteOptions, UseCassetteOptions } from '../testing/options.ts';
+export type { ServedCassette } from '../testing/served-cassette.ts';
+export type { ExpectedCall } from './to-have-called-tools-in-order.ts';
 export { type MatchCassetteOptions, testCassettes } from './to-match-cassette.ts';
 export type { RespondWithinOptions } from './to-respond-within.ts';
-export { type UseCassetteOptions, useCassette } from './use-cassette.ts';
+export { serveCassette, useCassette } from './use-cassette.ts';
 
 type AfterReceived<Matcher> = Matcher extends (received: never, ...rest: infer Rest) => unknown ? Rest : never;
 
@@ -18,8 +22,10 @@ interface McprecMatchers {
   toBeCompatibleWith(...args: AfterReceived<typeof toBeCompatibleWith>): Promise<void>;
   /** The server answers the cassette's calls within a budget in milliseconds, such as `{ p95: 50 }`. */
   toRespondWithin(...args: AfterReceived<typeof toRespondWithin>): Promise<void>;
-  /** A transport from `useCassette`, or a cassette, has a call of the tool with at least these arguments. */
+  /** What `useCassette`, `serveCassette` or `readCassette` gave has a call of the tool with at least these arguments. */
   toHaveCalledTool(name: string, args?: object, options?: { times?: number }): void;
+  /** The same has these calls in this order, and with `exact` no others. */
+  toHaveCalledToolsInOrder(calls: readonly ExpectedCall[], options?: { exact?: boolean }): void;
 }
 
 declare module 'vitest' {
@@ -27,5 +33,5 @@ declare module 'vitest' {
   interface Matchers extends McprecMatchers {}
 }
 
-expect.extend({ toMatchCassette, toBeCompatibleWith, toRespondWithin, toHaveCalledTool });
+expect.extend({ toMatchCassette, toBeCompatibleWith, toRespondWithin, toHaveCalledTool, toHaveCalledToolsInOrder });
 installHooks();

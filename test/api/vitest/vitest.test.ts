@@ -285,3 +285,33 @@ test('a folder becomes tests, which show a regression and accept it under -u', a
   expect(await run(['-u'], { REGRESSION: '1' })).toEqual({ [name]: 'passed' });
   expect(await run([], { REGRESSION: '1' })).toEqual({ [name]: 'passed' });
 });
+
+test("serveCassette has the same habits, and its client reads a miss in vitest's words", async () => {
+  const { run, path } = project(`
+    import { existsSync } from 'node:fs';
+    import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
+    import { serveCassette } from 'mcprec/vitest';
+    test('served', async () => {
+      const notes = await serveCassette('c.mcp.jsonl', { server });
+      if (process.env.STRAY) await connect('other.mcp.jsonl');
+      const client = new V1({ name: 't', version: '1' });
+      await client.connect(new StdioClientTransport({ command: notes.command, args: notes.args }));
+      const answer = await search(client, process.env.STRAY ?? 'plum').catch(String);
+      expect(JSON.stringify(answer)).toMatch(process.env.STRAY ? /Record it: +vitest -u/ : /Plum jam/);
+      expect(notes).toHaveCalledToolsInOrder(['search_notes'], { exact: true });
+    });`);
+  expect(await run()).toEqual({ served: 'passed' });
+  const { served } = await run([], { STRAY: 'pear' });
+  expect(served).toContain('1 request had no recording');
+  expect(served).not.toContain('AssertionError');
+  expect(existsSync(path('other.mcp.jsonl'))).toBe(false);
+});
+
+test.each(['--isolate', '--no-isolate'])('test files that record one cassette keep all, under %s', async (flag) => {
+  const source = (query) => `test('t', async () => { await search(await connect('c.mcp.jsonl'), '${query}'); });`;
+  const { run, path } = project(source('plum'));
+  writeFileSync(path('b.test.mjs'), PRELUDE + source('jam'));
+  await run([flag, flag === '--isolate' ? '--maxWorkers=2' : '--maxWorkers=1']);
+  const { sessions } = await readCassette(path('c.mcp.jsonl'));
+  expect(sessions.map(({ open }) => open.test).sort()).toEqual(['a.test.mjs > t', 'b.test.mjs > t']);
+});

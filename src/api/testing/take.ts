@@ -1,7 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import type { Rewritten } from '../../base/files/rewrite-file.ts';
-import { getOrAdd, groupBy } from '../../base/maps.ts';
+import { groupBy } from '../../base/maps.ts';
 import { writerOf } from '../../cassette/newcomers.ts';
 import type { Session } from '../../cassette/read.ts';
 import { rewriteCassette } from '../../cassette/rewrite.ts';
@@ -14,12 +13,19 @@ import {
   linesOf,
   readEarlier,
   sessionsFrom,
-  splitLines,
 } from '../../check/rerecord/stored-lines.ts';
 import { weightWarning } from '../../check/rerecord/weight.ts';
-import type { Owner } from './owners.ts';
+import type { Owner } from './owner.ts';
 
-const takes = new Map<string, Take>();
+/** One use's place in a take. */
+interface TakeSlot {
+  test: string | undefined;
+  attempt: object;
+  /** How many uses of the cassette the attempt asked for before. */
+  nth: number;
+  /** The sessions of `earlierOwn` that give way to the use's. */
+  replaces: readonly Session[];
+}
 
 /** One test's sessions. */
 interface TakePart {
@@ -27,6 +33,7 @@ interface TakePart {
   attempt: object;
   /** What each use of the cassette recorded, in the order in which the test asked for them. */
   uses: Session[][];
+  replaced: Set<Session>;
   failed: boolean;
 }
 
@@ -47,30 +54,28 @@ export class Take {
   #written = false;
   #warned = false;
 
-  private constructor(file: string, owner: Owner) {
+  constructor(file: string, owner: Owner) {
     this.#file = file;
     this.#owner = owner;
     this.#earlier = readEarlier(file);
     this.#original = this.#earlier?.bytes ?? (existsSync(file) ? readFileSync(file) : undefined);
   }
 
-  static of(path: string, owner: Owner): Take {
-    return getOrAdd(takes, resolve(path), () => new Take(resolve(path), owner));
-  }
-
   /** Whether this run made the file. */
-  static isNew(path: string): boolean {
-    const take = takes.get(resolve(path));
-    return take !== undefined && take.#original === undefined;
+  get isNew(): boolean {
+    return this.#original === undefined;
   }
 
-  /** Makes room for a test's `nth` session. The result takes its lines if the test passes, and nothing if it fails. */
-  begin(test: string | undefined, attempt: object, nth: number, options: MergeOptions): (lines?: Buffer[]) => void {
-    if (this.#parts.get(test)?.attempt !== attempt) this.#parts.set(test, { attempt, uses: [], failed: false });
+  /** Makes room for a use's sessions. The result takes their lines if the test passes, and nothing if it fails. */
+  begin({ test, attempt, nth, replaces }: TakeSlot, options: MergeOptions): (lines?: string[]) => void {
+    const isFirstOfAttempt = this.#parts.get(test)?.attempt !== attempt;
+    if (isFirstOfAttempt) this.#parts.set(test, { attempt, uses: [], replaced: new Set(), failed: false });
     const part = this.#parts.get(test) as TakePart;
     return (lines) => {
-      if (lines) part.uses[nth] = sessionsFrom(this.#file, splitLines(Buffer.concat(lines).toString()));
-      else part.failed = true;
+      if (lines) {
+        part.uses[nth] = sessionsFrom(this.#file, lines);
+        for (const session of replaces) part.replaced.add(session);
+      } else part.failed = true;
       this.#options = options;
       this.#save();
     };
@@ -87,7 +92,8 @@ export class Take {
     return [...this.#parts.values()].some(({ failed }) => failed);
   }
 
-  #earlierOwn(): Session[] {
+  /** The sessions that the file had before, but for those of other test files. */
+  earlierOwn(): Session[] {
     return this.#earlier?.sessions.filter((session) => !this.#owner.isForeign(session)) ?? [];
   }
 
@@ -96,8 +102,9 @@ export class Take {
     const nameOf = (session: Session): string | undefined => this.#owner.nameOf(session);
     const recorded = [...this.#parts].map(([test, { uses }]) => [test, uses.flat()] as const);
     const fresh = new Map(recorded.filter(([, sessions]) => sessions.length > 0));
-    const own = this.#earlierOwn();
-    const byTest = groupBy(own, nameOf);
+    const own = this.earlierOwn();
+    const isReplaced = (session: Session): boolean => this.#parts.get(nameOf(session))?.replaced.has(session) === true;
+    const byTest = groupBy(own.filter(isReplaced), nameOf);
     // What is about to be dropped may be the session of a test that was renamed.
     const orphans = new Set(this.#pruned ? own.filter((session) => !fresh.has(nameOf(session))) : []);
     const adopt = (session: Session): Session | undefined => {
@@ -113,17 +120,17 @@ export class Take {
     );
 
     const placed = own.flatMap((session): Retake[] => {
-      if (!fresh.has(nameOf(session))) return this.#pruned ? [] : [{ earlier: session }];
+      if (!isReplaced(session)) return this.#pruned ? [] : [{ earlier: session }];
       return byTest.get(nameOf(session))?.[0] === session ? (waiting.shift() ?? []) : [];
     });
     return [...placed, ...waiting.flat()];
   }
 
-  /** Whether a session is another file's, or one that a recorder outside the tests has written to since this run began. */
+  /** Whether a session is another file's, or one that another process has written to since this run began. */
   #isOthers(session: Session): boolean {
     if (this.#owner.isForeign(session)) return true;
     const id = session.entries[0]?.session;
-    if (session.open?.test !== undefined || this.#ownIds.has(id)) return false;
+    if (this.#ownIds.has(id)) return false;
     const before = this.#earlier?.sessions.find(({ entries }) => entries[0]?.session === id);
     return session.entries.length > (before?.entries.length ?? 0);
   }
@@ -133,10 +140,12 @@ export class Take {
     const failed = this.#hasFailed();
     const sessions = earlierFrom(this.#file, current)?.sessions ?? [];
     const others = sessions.filter((session) => this.#isOthers(session));
-    if (failed && others.length === 0) return this.#original ?? 'remove';
+    // Another file's session that has gone since was taken back by a test that failed, and must not return.
+    const hadOthers = this.#earlier?.sessions.some((session) => this.#owner.isForeign(session));
+    if (failed && others.length === 0 && !hadOthers) return this.#original ?? 'remove';
 
     const otherIds = new Set(others.map(({ entries }) => entries[0]?.session));
-    const recorded = failed ? this.#earlierOwn().map(linesOf) : mergeSessions(this.#retakes(), options);
+    const recorded = failed ? this.earlierOwn().map(linesOf) : mergeSessions(this.#retakes(), options);
     const own = recorded.filter(([line = '']) => !otherIds.has(writerOf(line)));
     for (const [line = ''] of own) this.#ownIds.add(writerOf(line));
     const firstOwn = sessions.findIndex((session) => !others.includes(session));
@@ -144,6 +153,7 @@ export class Take {
       .map(linesOf)
       .toSpliced(firstOwn < 0 ? others.length : firstOwn, 0, ...own)
       .flat();
+    if (failed && lines.length === 0) return 'remove';
     const bytes = cassetteBytes(lines, this.#earlier);
 
     const warning = this.#warned
