@@ -184,7 +184,10 @@ const tarball = join(folder, `mcprec-${version}.tgz`);
 await run([join(root, 'node_modules/.bin/publint'), 'run', tarball, '--strict']);
 console.log(`ok  publint ${basename(tarball)}`);
 
-const outcomes = await Promise.allSettled([checkFrameworks(tarball), ...SETUPS.map((setup) => checkSetup(setup, tarball))]);
+const outcomes = await Promise.allSettled([
+  checkFrameworks(tarball),
+  ...SETUPS.map((setup) => checkSetup(setup, tarball)),
+]);
 const failures = outcomes.flatMap(({ reason }) => reason?.message ?? []);
 if (failures.length === 0) rmSync(folder, { recursive: true, force: true });
 else {

@@ -96,7 +96,7 @@ export async function serveCassette(cassette: string, options: PlainServeOptions
       closed ??= endUses([use], !outcome?.failed).finally(leave);
       return closed;
     };
-    return { ...use.served, close };
+    return Object.assign(use.served, { close });
   } catch (error) {
     leave();
     throw error;
@@ -118,17 +118,17 @@ export async function withCassette<Result>(
   if (typeof test !== 'function') {
     throw new McprecError('withCassette needs a cassette, options and a function to run', { code: 'usage' });
   }
-  const { close, ...served } = await serveCassette(cassette, options);
+  const served = await serveCassette(cassette, options);
   let result: Result;
   try {
     result = await test(served);
   } catch (failure) {
     // A miss or a crash is the likely reason for the failure, and a runner shows only one error.
-    await close({ failed: true }).catch((reason: Error) => {
+    await served.close({ failed: true }).catch((reason: Error) => {
       throw new AggregateError([reason, failure], `${reason.message}\n\nThe test failed with ${failure}`);
     });
     throw failure;
   }
-  await close();
+  await served.close();
   return result;
 }

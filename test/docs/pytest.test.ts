@@ -6,7 +6,9 @@ import { CLI, fromRoot, tempFolder } from '../support/cli.ts';
 import { PAGES } from './markdown.ts';
 
 // Debian's package is for the system's Python, which need not be the first in PATH.
-const python = ['/usr/bin/python3', 'python3'].find((program) => spawnSync(program, ['-c', 'import pytest']).status === 0);
+const python = ['/usr/bin/python3', 'python3'].find(
+  (program) => spawnSync(program, ['-c', 'import pytest']).status === 0,
+);
 if (!python) process.stderr.write("Skipping the pytest fixtures' tests, which need pytest.\n");
 
 const FAILING = `

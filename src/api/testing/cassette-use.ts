@@ -1,5 +1,5 @@
 import type { Voice } from '../../base/advice.ts';
-import type { Miss } from '../../replay/match/miss.ts';
+import type { LoosenedMatch, Miss } from '../../replay/match/miss.ts';
 import type { Recorder } from '../record.ts';
 import type { CommandService } from './command-door.ts';
 import type { MadeCall } from './made-calls.ts';
@@ -31,6 +31,7 @@ export interface CassetteUse extends Pick<Recorder, 'transport' | 'listen'> {
   serveCommand: CommandService;
   readonly calls: readonly MadeCall[];
   readonly misses: readonly Miss[];
+  loosened(): readonly LoosenedMatch[];
   /** Disconnects the clients. Rejects with what fails the test. */
   stop(): Promise<void>;
   /** Saves what a test that passed has recorded. For one that failed, it rejects if the server may be why. */

@@ -30,6 +30,7 @@ async function replayingUse(file: string, chosen: ChosenSessions, options: UseCa
     serveCommand: (client) => serve(client).then(() => ({ code: 0 })),
     calls,
     misses,
+    loosened: () => engine.loosened,
     stop: close,
     settle: async () => {},
   };

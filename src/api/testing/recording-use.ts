@@ -8,12 +8,14 @@ import { isProbe, type Session } from '../../cassette/read.ts';
 import { rulesFor } from '../../check/rerecord/rules-for.ts';
 import { sessionsFrom, splitLines } from '../../check/rerecord/stored-lines.ts';
 import { RECORD_OPTIONS } from '../../record/options.ts';
+import { withoutLateSecrets } from '../../record/stored-secrets/redact-known.ts';
 import { upstreamOptionsIn } from '../../record/upstream/options.ts';
 import { describeEnding } from '../../transport/connection.ts';
 import type { Target } from '../../transport/target.ts';
 import { loadConfig } from '../config.ts';
 import { settle } from '../defaults.ts';
 import { openRecorder } from '../record.ts';
+import { noticeVariablesOf } from '../variables-notice.ts';
 import type { CassetteUse, UseContext } from './cassette-use.ts';
 import { chooseOwn } from './choose-sessions.ts';
 import { type MadeCall, noteCalls, watchSent } from './made-calls.ts';
@@ -88,6 +90,7 @@ export async function recordingUse(
     serveCommand: recorder.serve,
     calls,
     misses: [],
+    loosened: () => [],
     async stop() {
       // An empty session says that the test has been recorded, so that it passes in CI.
       if (!wasReached) cassette.open('none').close({});
@@ -96,8 +99,10 @@ export async function recordingUse(
       if (!wasReached && failures.length > 0) throw failures[0];
     },
     async settle(passed) {
-      const sessions = sessionsFrom(file, splitLines(cassette.drafted().toString()));
+      const entries = withoutLateSecrets(cassette.drafted(), cassette.redactor);
+      const sessions = sessionsFrom(file, splitLines(entries.toString()));
       end(passed ? markedLines(sessions, { name: options.name, source: sourceOf(server) }) : undefined);
+      if (passed) await noticeVariablesOf(file, entries, warn);
       const crash = passed ? undefined : crashIn(file, sessions);
       if (crash) throw crash;
     },

@@ -3,6 +3,7 @@ import { type Cassette, isProbe, type Session } from '../../cassette/read.ts';
 import { DISCOVER } from '../../protocol/methods.ts';
 import type { Miss } from '../../replay/match/miss.ts';
 import { createReplay, type EngineOptions, type ReplayEngine } from '../../replay/replay.ts';
+import type { Unused } from '../../replay/verdict.ts';
 import { requestsIn, watchHeard } from './made-calls.ts';
 
 /** One connection, and the engine that serves it. */
@@ -19,7 +20,7 @@ const asSupplement = (session: Session): Session => ({
 });
 
 /** What none of the engines has served. */
-function unusedByAll(engines: ReplayEngine[]): ReturnType<ReplayEngine['unused']> {
+function unusedByAll(engines: ReplayEngine[]): Unused[] {
   const [first = [], ...others] = engines.map((engine) => engine.unused());
   const lines = others.map((unused) => new Set(unused.map(({ location }) => location.line)));
   return first.filter(({ location }) => lines.every((unused) => unused.has(location.line)));
@@ -50,6 +51,9 @@ export function replayInTurns({ file, sessions }: Cassette, options: EngineOptio
   return {
     ...first,
     misses,
+    get loosened() {
+      return [...engines.values()].flatMap(({ loosened }) => loosened);
+    },
     serve(client) {
       const visit: Visit = { engine: engineFor(counted().length) };
       visits.push(visit);

@@ -1,4 +1,4 @@
-import type { Miss } from '../../replay/match/miss.ts';
+import type { LoosenedMatch, Miss } from '../../replay/match/miss.ts';
 import type { SdkTransport } from '../../transport/in-process.ts';
 import { type CassetteUse, endUses, type UseContext } from './cassette-use.ts';
 import { openCommandDoor } from './command-door.ts';
@@ -21,6 +21,8 @@ export interface ServedCassette {
   readonly calls: readonly MadeCall[];
   /** The requests that had no recording so far. */
   readonly misses: readonly Miss[];
+  /** The requests so far that got the answer recorded for another, by a rule or by `choose`. */
+  readonly loosened: readonly LoosenedMatch[];
 }
 
 /** A use with a port and a command, which close when it stops. */
@@ -33,7 +35,18 @@ export async function openServed(
     const { url, sseUrl } = await use.listen(listen);
     const { command, args, close } = await openCommandDoor(use.serveCommand);
     const { transport, calls, misses } = use;
-    const served = { url, sseUrl, command, args, transport, calls, misses };
+    const served = {
+      url,
+      sseUrl,
+      command,
+      args,
+      transport,
+      calls,
+      misses,
+      get loosened() {
+        return use.loosened();
+      },
+    };
     return { ...use, served, stop: () => close().finally(use.stop) };
   } catch (error) {
     // The failure to open is the one to report.

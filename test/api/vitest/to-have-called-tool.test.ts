@@ -69,7 +69,7 @@ test('says what was called instead', async () => {
       get {"id":9007199254740993}  (test.mcp.jsonl:5)"
   `);
   expect(failure(() => expect(Promise.resolve(calls)).not.toHaveCalledTool('get'))).toMatchInlineSnapshot(
-    `"toHaveCalledTool needs a transport from \`await useCassette(…)\` or a cassette from \`await readCassette(…)\`"`,
+    `"toHaveCalledTool needs a transport from \`await useCassette(…)\`, the result of \`await serveCassette(…)\`, or a cassette from \`await readCassette(…)\`"`,
   );
 });
 
