@@ -18,9 +18,10 @@ export { type Recorder, type RecorderListenOptions, record } from './api/record.
 export { recordScript, type ScriptResult } from './api/record-script.ts';
 export { redactCassettes } from './api/redact-cassettes.ts';
 export { type Replayer, replay } from './api/replay.ts';
-export { type ClosableCassette, type PlainServeOptions, serveCassette, withCassette } from './api/serve-cassette.ts';
+export { type ClosableCassette, serveCassette, withCassette } from './api/serve-cassette.ts';
 export { checkStats, stats } from './api/stats.ts';
 export type { MadeCall } from './api/testing/made-calls.ts';
+export type { PlainServeOptions } from './api/testing/options.ts';
 export type { ServedCassette } from './api/testing/served-cassette.ts';
 export { type ToolCall, toolCalls } from './api/tool-calls.ts';
 export { verify } from './api/verify.ts';

@@ -17,6 +17,7 @@ import { MUX_OPTIONS } from '../record/mux/options.ts';
 import { RECORD_OPTIONS, RECORD_SCRIPT_OPTIONS } from '../record/options.ts';
 import { WRAP_OPTIONS } from '../record/wrap/options.ts';
 import { REPLAY_OPTIONS } from '../replay/options.ts';
+import { PLAIN_SERVE_OPTIONS } from './testing/options.ts';
 
 const TABLES: AnyTable[] = [
   RECORD_OPTIONS,
@@ -24,6 +25,7 @@ const TABLES: AnyTable[] = [
   MUX_OPTIONS,
   WRAP_OPTIONS,
   REPLAY_OPTIONS,
+  PLAIN_SERVE_OPTIONS,
   LISTEN_OPTIONS,
   LEND_OPTION,
   LOGIN_OPTIONS,

@@ -4,21 +4,12 @@ import { LIBRARY_VOICE, type Voice } from '../base/advice.ts';
 import { isInCi } from '../base/ci.ts';
 import { McprecError } from '../base/error.ts';
 import { getOrAdd } from '../base/maps.ts';
-import { text, toggle } from '../config/options/kinds.ts';
-import type { OptionTable } from '../config/options/table.ts';
 import { pathsOf } from './arguments.ts';
 import { checkCall } from './check-call.ts';
 import { endUses, type RecordingMode, type UseContext } from './testing/cassette-use.ts';
-import { SERVE_OPTIONS, type ServeCassetteOptions } from './testing/options.ts';
+import { PLAIN_SERVE_OPTIONS, type PlainServeOptions } from './testing/options.ts';
 import type { ServedCassette } from './testing/served-cassette.ts';
 import type { WantedServer } from './testing/server-likeness.ts';
-
-export interface PlainServeOptions extends ServeCassetteOptions {
-  /** The test's name, which keeps its sessions apart from those of other tests that share the cassette. */
-  test?: string;
-  /** Records again. The default is whether `MCPREC_UPDATE` is 1. */
-  update?: boolean;
-}
 
 export interface ClosableCassette extends ServedCassette {
   /** Disconnects the clients, and saves the recording unless the test `failed`. Rejects if any request missed. */
@@ -32,7 +23,6 @@ interface Overlap {
   open: number;
 }
 
-const OPTIONS: OptionTable<PlainServeOptions> = { ...SERVE_OPTIONS, test: text(), update: toggle() };
 const UNNAMED = 'unnamed';
 const overlaps = new Map<string, Overlap>();
 
@@ -74,7 +64,9 @@ export async function serveCassette(cassette: string, options: PlainServeOptions
   pathsOf(cassette);
   const { overlap, nth, leave } = joinOverlap(cassette, options);
   try {
-    await checkCall('serveCassette', OPTIONS, options, { writesPlain: options?.server && "a test's cassette" });
+    await checkCall('serveCassette', PLAIN_SERVE_OPTIONS, options, {
+      writesPlain: options?.server && "a test's cassette",
+    });
     const { test = UNNAMED, update: _update, ...serving } = options;
     const [{ openServed }, { namedOwner }] = await Promise.all([
       import('./testing/served-cassette.ts'),

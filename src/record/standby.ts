@@ -1,4 +1,3 @@
-import { LATEST_VERSION } from '../';
 import { field, stringifyJson, tryParseJson } from '../base/json/json.ts';
 import { VERSION } from '../base/version.ts';
 import { META } from '../protocol/era.ts';

@@ -134,6 +134,15 @@ test('a client that reconnects gets a new session, and on replay the same one ag
   await expect(withCassette(file, { strict: true }, connected)).rejects.toThrow('3 recordings never used');
 });
 
+test('rules for requests reach the replay, which lists what they matched', async () => {
+  const file = newFile();
+  await withCassette(file, { server: notes }, searchFor('plum'));
+  await withCassette(file, { requests: [{ path: '/arguments/query' }] }, async (served) => {
+    expect(JSON.stringify(await searchFor('fig')(served))).toContain('Plum jam');
+    expect(served.loosened).toHaveLength(1);
+  });
+});
+
 test('a function that never makes its server times out', async () => {
   vi.useFakeTimers();
   const outcome = connectInProcess(() => new Promise(() => {})).catch(({ message }) => message);

@@ -1,4 +1,4 @@
-import { SERVER, text } from '../../config/options/kinds.ts';
+import { SERVER, text, toggle } from '../../config/options/kinds.ts';
 import type { OptionTable } from '../../config/options/table.ts';
 import type { ListenOptions } from '../../config/shared/listening.ts';
 import { RECORD_OPTIONS, type RecordOptions } from '../../record/options.ts';
@@ -21,6 +21,13 @@ export interface ServeCassetteOptions extends UseCassetteOptions {
   listen?: ListenOptions;
 }
 
+export interface PlainServeOptions extends ServeCassetteOptions {
+  /** The test's name, which keeps its sessions apart from those of other tests that share the cassette. */
+  test?: string;
+  /** Records again. The default is whether `MCPREC_UPDATE` is 1. */
+  update?: boolean;
+}
+
 const { recordMissesFrom: _live, sign: _sign, encryptTo: _encryptTo, ...REPLAYING } = REPLAY_OPTIONS;
 
 export const USE_OPTIONS: OptionTable<UseCassetteOptions> = {
@@ -35,3 +42,5 @@ export const SERVE_OPTIONS: OptionTable<ServeCassetteOptions> = {
   ...USE_OPTIONS,
   listen: { schema: { type: 'object' }, example: '{ port: 4100 }' },
 };
+
+export const PLAIN_SERVE_OPTIONS: OptionTable<PlainServeOptions> = { ...SERVE_OPTIONS, test: text(), update: toggle() };

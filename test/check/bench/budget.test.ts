@@ -114,6 +114,24 @@ test('toRespondWithin passes, fails with the table, and needs a limit', async ()
   await expect(toRespondWithin(target, cassette, {})).rejects.toThrow('toRespondWithin needs a budget');
 });
 
+test('a passing toRespondWithin warns of a call that was not sent', async () => {
+  const target = simulated(stopClock(), { search: 5, wipe: 5 }, { destructive: ['wipe'] });
+  const warnings = [];
+  const warn = (text) => warnings.push(text);
+  const { pass } = await toRespondWithin(target, cassetteOf('search', 'wipe'), { p50: 50 }, { warn });
+  expect(pass).toBe(true);
+  expect(warnings).toContainEqual(expect.stringMatching(/^tools\/call wipe: not sent: .*allowDestructive: true/s));
+});
+
+test('a passing toRespondWithin warns of answers that differ from the recording', async () => {
+  const target = simulated(stopClock(), { search: 5 });
+  const cassette = writeCassette([...handshake(), client(toolCall(1, 'search')), server(textResult(1, 'no'))]);
+  const warnings = [];
+  const { pass } = await toRespondWithin(target, cassette, { p50: 50 }, { warn: (text) => warnings.push(text) });
+  expect(pass).toBe(true);
+  expect(warnings).toContainEqual(expect.stringContaining('tools/call search: its answers differ from the recording'));
+});
+
 test('a budget for a tool that is held back fails, and one in the config that meets nothing is noted', async () => {
   const target = simulated(stopClock(), { slow: 5, wipe: 5 }, { destructive: ['wipe'] });
   const options = { ...QUICK, warn() {}, defaults: { budget: { tools: { slwo: { p50: 1 } } } } };
