@@ -40,6 +40,7 @@ test.each([
   ['v1 by command', notes, () => new V1(info), ({ command, args }) => new V1Stdio({ command, args })],
   ['v2 by command, in the older era', notes, v2, ({ command, args }) => new V2Stdio({ command, args })],
   ['v2 by command, in 2026-07-28', library, v2, ({ command, args }) => new V2Stdio({ command, args })],
+  ['v2 by URL, from a server object', notes(), v2, ({ url }) => new V2Http(new URL(url))],
   ['v2 by URL, in 2026-07-28', library, v2, ({ url }) => new V2Http(new URL(url))],
 ])('%s records, replays with the server gone, and fails on a miss', async (title, server, makeClient, transportTo) => {
   const file = newFile();
@@ -114,6 +115,22 @@ test.each([
   expect(await ask('a', () => ask('b'))).toEqual(['a 1', 'b 1']);
   vi.stubEnv('CI', '1');
   expect(await ask('b', () => ask('a'))).toEqual(['b 1', 'a 1']);
+});
+
+test('two servers in one cassette are told apart by their URLs', async () => {
+  const file = newFile();
+  const live = await Promise.all(['a', 'b'].map((name) => serveCassette(newFile(), { server: counter(name) })));
+  const ask = ({ url }, inner = async () => []) =>
+    withCassette(file, { server: { url } }, async (served) => {
+      const client = new V1(info);
+      await client.connect(new V1Http(new URL(served.url)));
+      const answer = await next(client).finally(() => client.close());
+      expect(served.calls).toEqual([{ name: 'next', arguments: {} }]);
+      return [answer, ...(await inner())];
+    });
+  expect(await ask(live[0], () => ask(live[1]))).toEqual(['a 1', 'b 1']);
+  await Promise.all(live.map(({ close }) => close()));
+  expect(await ask(live[1], () => ask(live[0]))).toEqual(['b 1', 'a 1']);
 });
 
 test('a client that reconnects gets a new session, and on replay the same one again', async () => {

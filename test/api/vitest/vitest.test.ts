@@ -312,6 +312,6 @@ test.each(['--isolate', '--no-isolate'])('test files that record one cassette ke
   const { run, path } = project(source('plum'));
   writeFileSync(path('b.test.mjs'), PRELUDE + source('jam'));
   await run([flag, flag === '--isolate' ? '--maxWorkers=2' : '--maxWorkers=1']);
-  const { sessions } = await readCassette(path('c.mcp.jsonl'));
-  expect(sessions.map(({ open }) => open.test).sort()).toEqual(['a.test.mjs > t', 'b.test.mjs > t']);
+  const tests = readFileSync(path('c.mcp.jsonl'), 'utf8').match(/(?<="test":")[^"]+/g);
+  expect(tests.sort()).toEqual(['a.test.mjs > t', 'b.test.mjs > t']);
 });

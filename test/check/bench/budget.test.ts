@@ -124,8 +124,10 @@ test('a passing toRespondWithin warns of a call that was not sent', async () => 
 });
 
 test('a passing toRespondWithin warns of answers that differ from the recording', async () => {
-  const target = simulated(stopClock(), { search: 5 });
-  const cassette = writeCassette([...handshake(), client(toolCall(1, 'search')), server(textResult(1, 'no'))]);
+  const target = simulated(stopClock(), {
+    search: { ms: 5, result: { content: [{ type: 'text', text: 'Found a plum jam' }] } },
+  });
+  const cassette = cassetteOf(['search', {}, 'Found the plum jam']);
   const warnings = [];
   const { pass } = await toRespondWithin(target, cassette, { p50: 50 }, { warn: (text) => warnings.push(text) });
   expect(pass).toBe(true);
