@@ -8,7 +8,7 @@ import type { Flags, Input } from './command.ts';
 
 /** The flags of every command that takes a TARGET. */
 export const TARGET_FLAGS = {
-  url: { value: 'URL', help: 'Reach the server over HTTP' },
+  url: { value: 'URL', help: 'Reach the server over HTTP; with -- COMMAND, start it first' },
   header: { value: "'NAME: VALUE'", many: true, help: 'Send this header; ${VAR} is read from the environment' },
   server: { value: 'NAME', help: 'Use this server from the config' },
   config: CONFIG_FLAG,
@@ -17,15 +17,14 @@ export const TARGET_FLAGS = {
 type TargetInput = Input<typeof TARGET_FLAGS>;
 
 async function namedTarget({ flags, commandLine }: TargetInput): Promise<ExternalTarget | undefined> {
-  const given = [commandLine && '-- COMMAND', flags.url && '--url', flags.server && '--server'].filter(Boolean);
-  if (given.length > 1)
-    throw new McprecError(`give one server: ${given[0]} or ${given[1]}, not both`, { code: 'usage' });
-  if (flags.url !== undefined) return { url: flags.url };
-  if (flags.server !== undefined) return configuredServer(flags.server, flags);
-  if (!commandLine) return undefined;
+  const { url, server } = flags;
+  const rival = commandLine ? '-- COMMAND' : url && '--url';
+  if (rival && server) throw new McprecError(`give one server: ${rival} or --server, not both`, { code: 'usage' });
+  if (server !== undefined) return configuredServer(server, flags);
+  if (!commandLine) return url === undefined ? undefined : { url };
   const [command, ...args] = commandLine;
   if (!command) throw new McprecError("the server's command is missing after --", { code: 'usage' });
-  return { command, args };
+  return url === undefined ? { command, args } : { command, args, url };
 }
 
 /** The server that the command line names, if it names one. */

@@ -44,7 +44,11 @@ export const entrySchema: Schema = {
     },
     envFile: { description: 'A .env file with more of the environment.', type: 'string' },
     cwd: { description: "The working folder. By default, the config's project folder.", type: 'string' },
-    url: { description: 'The address of a server that is reached over HTTP.', type: 'string', minLength: 1 },
+    url: {
+      description: 'The address of a server that is reached over HTTP. With a command, that is started first.',
+      type: 'string',
+      minLength: 1,
+    },
     serverUrl: { description: "Windsurf's name for url.", type: 'string', minLength: 1 },
     httpUrl: { description: "Gemini CLI's name for url.", type: 'string', minLength: 1 },
     headers: { description: 'Sent with each HTTP request.', type: 'object', additionalProperties: { type: SCALAR } },

@@ -3,7 +3,7 @@ import { basename, delimiter, dirname, resolve, sep } from 'node:path';
 import { parseEnv } from 'node:util';
 import { readText } from '../base/files/read-text.ts';
 import { field, objectField, stringField } from '../base/json/json.ts';
-import type { ExternalTarget } from '../transport/target.ts';
+import type { ExternalTarget, UrlTarget } from '../transport/target.ts';
 import { settingName } from './check.ts';
 import { type ConfigFile, errorIn, projectFolder, readConfigFile } from './config-file.ts';
 import { headersFrom, splitHeader } from './header.ts';
@@ -33,10 +33,11 @@ function bareEntry(entry: ServerEntry): ServerEntry {
   const own = ownCommand(entry);
   if (own?.name !== 'record') return entry;
   const [command, ...args] = own.serverAt === undefined ? [] : (entry.args ?? []).slice(own.serverAt);
-  if (command !== undefined) return bareEntry({ ...entry, command: String(command), args });
   const [url] = flagValues(own, 'url');
-  if (url === undefined) return entry;
-  return { ...entry, command: undefined, url, headers: Object.fromEntries(flagValues(own, 'header').map(splitHeader)) };
+  const headers = Object.fromEntries(flagValues(own, 'header').map(splitHeader));
+  const reached = url === undefined ? {} : { type: undefined, url, headers };
+  if (command !== undefined) return bareEntry({ ...entry, ...reached, command: String(command), args });
+  return url === undefined ? entry : { ...entry, ...reached, command: undefined };
 }
 
 /** The headers that a client takes from variables, written as for `--header`. */
@@ -83,7 +84,7 @@ export function targetOf(config: ConfigFile, server: ListedServer, trail: string
   const scope = { env: { ...process.env, ...env } };
   // The shell expands its variables, so that a value is never read as part of the command.
   const setupIn = (cwd: string) => (entry.setup === undefined ? {} : { setup: { command: entry.setup, cwd } });
-  if (entry.command === undefined) {
+  const address = (): Pick<UrlTarget, 'url' | 'headers'> => {
     // The headers of a wrapped entry are the recorder's flags, and so have mcprec's own variables.
     const listed = Object.entries(entry.headers ?? {});
     const [clients, own] = entry === written ? [listed, headersFromVariables(server)] : [[], listed];
@@ -97,8 +98,9 @@ export function targetOf(config: ConfigFile, server: ListedServer, trail: string
       const problem = `${settingName([...path, key])} is a socket or a pipe, which mcprec cannot connect to`;
       throw errorIn(config, { path: [...path, key], problem, hint: 'Give it an http or https URL, or a command.' });
     }
-    return { name, url, headers: headersFrom(headers), variables, ...setupIn(folder) };
-  }
+    return { url, headers: headersFrom(headers) };
+  };
+  if (entry.command === undefined) return { name, ...address(), variables, ...setupIn(folder) };
 
   const cwd = resolve(folder, asPath(fill(entry.cwd ?? '.', 'cwd', scope)));
   const own = ownCommand(entry);
@@ -117,7 +119,9 @@ export function targetOf(config: ConfigFile, server: ListedServer, trail: string
   const args = (entry.args ?? []).map((arg) =>
     asPath(fill(arg, 'args', { ...scope, bracesOnly: SHELL.test(command) })),
   );
-  return { name, command, args, env, ...(cwd === process.cwd() ? {} : { cwd }), variables, ...setupIn(cwd) };
+  const launched = { name, command, args, env, ...(cwd === process.cwd() ? {} : { cwd }), variables, ...setupIn(cwd) };
+  const speaksHttp = entry.url !== undefined && entry.type !== 'stdio';
+  return speaksHttp ? { ...launched, ...address() } : launched;
 }
 
 /** The server called `name` in a config, with its variables filled in. */

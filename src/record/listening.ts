@@ -19,7 +19,7 @@ import type { Handler } from '../transport/http/to-client/serve.ts';
 import { connectUrl } from '../transport/http/to-server/connect-url.ts';
 import { Remote } from '../transport/http/to-server/remote.ts';
 import { connectSignedIn } from '../transport/oauth/connect-signed-in.ts';
-import { fieldsOf, type Target, type UrlTarget } from '../transport/target.ts';
+import { fieldsOf, isLaunched, type Target, type UrlTarget } from '../transport/target.ts';
 import type { SessionRecorder } from './pipeline.ts';
 import { proxy } from './proxy.ts';
 import type { CassetteRecorder } from './recorder.ts';
@@ -88,8 +88,12 @@ interface Service {
   end(): Promise<void>;
 }
 
+/** The URL of a server that runs by itself. One that mcprec starts is there only for a session. */
+const standingUrlOf = (target: Target): string | undefined => (isLaunched(target) ? undefined : fieldsOf(target).url);
+
 async function serviceFor(target: Target, recorder: CassetteRecorder, options: ListeningOptions): Promise<Service> {
-  const { url, name, headers: own } = fieldsOf(target);
+  const { name, headers: own } = fieldsOf(target);
+  const url = standingUrlOf(target);
   const connect = options.lendSignIn ? connectSignedIn : connectUrl;
   const warn = warnOnce(options.warn);
   const begun = new WeakMap<object, SessionRecorder>();
@@ -136,7 +140,7 @@ async function serviceFor(target: Target, recorder: CassetteRecorder, options: L
 function checkLending(target: Target, { lendSignIn, token }: ListeningOptions): void {
   if (!lendSignIn) return;
   const lend = option('lendSignIn', true);
-  if (fieldsOf(target).url === undefined) {
+  if (standingUrlOf(target) === undefined) {
     throw new McprecError(phrase`${lend} is for a server with a URL`, { code: 'usage' });
   }
   if (token) return;

@@ -33,13 +33,16 @@ export interface UrlTarget extends Configured {
   headers?: Record<string, string>;
 }
 
+/** A server that only speaks HTTP: the command is started for each session, and reached at the URL once it listens. */
+export interface LaunchedUrlTarget extends CommandTarget, UrlTarget {}
+
 /** An `McpServer` or `Server` of either SDK generation, in this process. It takes one connection at a time. */
 export interface SdkServer {
   connect(transport: never): unknown;
 }
 
 /** A server outside this process. */
-export type ExternalTarget = CommandTarget | UrlTarget;
+export type ExternalTarget = CommandTarget | UrlTarget | LaunchedUrlTarget;
 
 /** A function makes a fresh server for each connection. */
 export type InProcessTarget = SdkServer | (() => SdkServer | Promise<SdkServer>);
@@ -49,6 +52,15 @@ export type Target = ExternalTarget | InProcessTarget;
 
 export function isInProcess(target: Target): target is InProcessTarget {
   return typeof target === 'function' || 'connect' in target;
+}
+
+/** Whether mcprec starts the server, and so decides its environment. */
+export function isLaunched(target: Target): target is CommandTarget {
+  return fieldsOf(target).command !== undefined;
+}
+
+export function isLaunchedUrl(target: Target): boolean {
+  return isLaunched(target) && fieldsOf(target).url !== undefined;
 }
 
 /** The fields of whichever kind of target this is. A server in this process has none. */

@@ -29,6 +29,15 @@ export async function listening(server) {
   return server.address().port;
 }
 
+/** A port on loopback that nothing listens on. */
+export async function freePort() {
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
 /** An authority that stands for a company's own, with the file that names it and a TLS server's options. */
 export function privateAuthority() {
   const authority = new Authority();

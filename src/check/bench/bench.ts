@@ -21,9 +21,10 @@ import { type BenchReport, reportOf } from './report.ts';
 import { figuresOf, type Reference, timesOf } from './rows.ts';
 import { loadWorkload, START_UP, type Workload } from './workload.ts';
 
-function kindOf(target: Target): 'command' | 'url' | 'object' {
+function kindOf(target: Target): 'command' | 'url' | 'launched-url' | 'object' {
   const { command, url } = fieldsOf(target);
-  return command !== undefined ? 'command' : url !== undefined ? 'url' : 'object';
+  if (command !== undefined) return url === undefined ? 'command' : 'launched-url';
+  return url === undefined ? 'object' : 'url';
 }
 
 /** It knows the secrets that the cassettes' requests are given, since a live answer may be shown. */

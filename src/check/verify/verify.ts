@@ -10,7 +10,7 @@ import { compileRule, describeRule, type Rule } from '../../config/rules/rules.t
 import { addRules, readRules, rulesFileOf } from '../../config/rules/rules-file.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
 import { setupOf } from '../../transport/setup.ts';
-import { environmentOf, type Target } from '../../transport/target.ts';
+import { environmentOf, isLaunchedUrl, type Target } from '../../transport/target.ts';
 import { type Plan, planSessions, type Step } from '../driver/plan.ts';
 import { checkSelection, chosenToolCalls } from '../driver/select.ts';
 import { isNamed, isSubstantial } from '../driver/steps.ts';
@@ -93,10 +93,10 @@ function callsToMake(jobs: Job[], { skip = [] }: VerifySettings): Step[] {
 /** How many cassettes to play at once. */
 function widthOf(cassettes: number, target: Target, options: VerifySettings): number {
   const { jobs = 1 } = options;
-  if (jobs === 1 || cassettes < 2 || setupOf(target, options) === undefined) return jobs;
-  options.warn?.(
-    phrase`the cassettes are played one at a time despite ${option('jobs', jobs)}, since the setup would reset the data under a running one`,
-  );
+  const hasSetup = setupOf(target, options) !== undefined;
+  if (jobs === 1 || cassettes < 2 || !(hasSetup || isLaunchedUrl(target))) return jobs;
+  const why = hasSetup ? 'the setup would reset the data under a running one' : 'their servers would need one port';
+  options.warn?.(phrase`the cassettes are played one at a time despite ${option('jobs', jobs)}, since ${why}`);
   return 1;
 }
 

@@ -93,7 +93,7 @@ export const command = defineCommand({
     if (!listen) {
       explainIfNoClient(['Or serve HTTP clients with --listen PORT, or let mcprec be the client with --script FILE.']);
       const upstream = recordsUpstream(withDefaults(UPSTREAM_OPTIONS, options, config, 'record'));
-      if ('command' in target && !around) {
+      if ('command' in target && !('url' in target) && !around) {
         return exitLike(await (upstream ? recordStdioWithUpstream(await prepare()) : recordStdio(target, prepare)));
       }
     }
