@@ -59,7 +59,7 @@ const RULES = new Map<Json | undefined, FieldCheck[]>(
       optional(['error', 'an object with a "code" and a "message"', isFailure]),
     ],
     'upstream-passed': [...TIMED, text('address'), text('reason')],
-    'upstream-variable': [...TIMED, text('name'), text('value')],
+    'upstream-variable': [...TIMED, text('name'), text('value'), optional(text('shape'))],
     close: [...TIMED, optional(number('code')), optional(text('signal')), optional(text('error'))],
   } satisfies Record<Entry['type'], FieldCheck[]>),
 );

@@ -7,6 +7,8 @@ import { Endpoint } from '../../transport/http/to-client/endpoint.ts';
 import { answerFetch } from '../../transport/http/to-client/fetch-call.ts';
 import { openReplay } from '../replay.ts';
 
+export { type UpstreamHandlers, type UpstreamHandlersOptions, upstreamHandlers } from './upstream-handlers.ts';
+
 export interface CassetteHandlersOptions
   extends Omit<ReplayOptions, 'strict' | 'recordMissesFrom' | 'sign' | 'encryptTo'> {}
 

@@ -77,6 +77,8 @@ export interface UpstreamVariableEntry extends OfSession {
   name: string;
   /** Redacted: a placeholder, or text around one. */
   value: string;
+  /** What the secret looks like, such as `ghp_{alnum:36}` or `{key:rsa}`. */
+  shape?: string;
 }
 
 export type UpstreamEntry = UpstreamRequestEntry | UpstreamResponseEntry | UpstreamPassedEntry | UpstreamVariableEntry;

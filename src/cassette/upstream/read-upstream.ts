@@ -16,9 +16,13 @@ export interface UpstreamRecording extends Required<UpstreamFacts> {
   secretVariables: Map<string, string>;
 }
 
+export const hasUpstream = ({ open, upstream = [] }: Session): boolean =>
+  Boolean(open?.upstream) || upstream.length > 0;
+
 /** Undefined for a session that was recorded without its upstream traffic. */
-export function upstreamOf({ open, entries, upstream = [] }: Session): UpstreamRecording | undefined {
-  if (!open?.upstream && upstream.length === 0) return undefined;
+export function upstreamOf(session: Session): UpstreamRecording | undefined {
+  if (!hasUpstream(session)) return undefined;
+  const { open, entries, upstream = [] } = session;
   const { hosts = [], skipHosts = [], bases = [] } = open?.upstream ?? {};
   const variables = entries.filter((entry) => entry.type === 'upstream-variable');
   return {

@@ -1,8 +1,10 @@
 import { checkOutputFile } from '../../base/files/overwrite.ts';
+import { warnOnce } from '../../base/warn-once.ts';
+import { hasUpstream } from '../../cassette/upstream/read-upstream.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
 import { setupOf } from '../../transport/setup.ts';
-import { environmentOf, fieldsOf, type Target } from '../../transport/target.ts';
+import { environmentOf, fieldsOf, isLaunched, type Target } from '../../transport/target.ts';
 import {
   BASELINE_KIND,
   machineChange,
@@ -59,11 +61,15 @@ function liveReference(contender: Contender, baseline: Contender, { rows }: Work
 }
 
 /** What a reader must know to trust the figures. */
-function caveats(contenders: readonly Contender[], saved: SavedRun | undefined): string[] {
+function caveats({ contenders, workload }: Experiment, saved: SavedRun | undefined): string[] {
+  const replays = workload.routines.some(({ plan }) => plan.standIns && hasUpstream(plan.session));
   const kinds = new Set(contenders.map(({ target }) => kindOf(target)));
   const change = saved && machineChange(saved.machine, thisMachine());
   return [
     change && `The baseline was saved on a different machine, so a change may not be the server's: ${change}.`,
+    replays &&
+      contenders.some(({ target }) => isLaunched(target)) &&
+      "Upstream requests were answered from the cassette at once, so the times are the server's own.",
     kinds.size > 1 && 'The two servers are reached in different ways, and the times include that difference.',
     kinds.has('url') && 'A server at a URL is not restarted: each round is a new session, and start-up is its opening.',
   ].filter((note) => typeof note === 'string');
@@ -92,6 +98,7 @@ export async function bench(
   const reference = other ? liveReference(contender, other, workload) : saved && savedReference(saved);
   const experiment: Experiment = {
     ...options,
+    warn: warnOnce(options.warn),
     workload,
     contenders,
     reference,
@@ -105,7 +112,7 @@ export async function bench(
     savedPasses: (routine) => saved?.passes[routine.key],
   };
   const measurement = await measure(experiment);
-  const report = reportOf(experiment, measurement, caveats(experiment.contenders, saved));
+  const report = reportOf(experiment, measurement, caveats(experiment, saved));
   if (save === undefined) return report;
   if (report.ok) saveBaseline(save, contender, workload, { concurrency, passes: measurement.passes });
   report.notes.push(report.ok ? `Saved the baseline ${save}.` : `Did not save ${save}, because the run failed.`);

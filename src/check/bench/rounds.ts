@@ -1,5 +1,5 @@
 import { option, phrase } from '../../base/advice.ts';
-import { codeOf, errorPhrase, McprecError, type Warn } from '../../base/error.ts';
+import { codeOf, errorPhrase, McprecError } from '../../base/error.ts';
 import { heldBackMessage } from '../driver/tools.ts';
 import type { Contender } from './contender.ts';
 import { type Pace, type PassCount, playPasses } from './passes.ts';
@@ -24,7 +24,6 @@ export interface RoundTime {
 
 export interface RoundOptions extends RunnerOptions {
   concurrency: number;
-  warn?: Warn;
 }
 
 type Play = (passes: number, ms: number) => Promise<PassCount>;

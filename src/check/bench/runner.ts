@@ -1,3 +1,4 @@
+import type { Warn } from '../../base/error.ts';
 import { field, stringField } from '../../base/json/json.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { clip } from '../../base/text/printable.ts';
@@ -6,17 +7,29 @@ import { GET_TASK } from '../../protocol/methods.ts';
 import { needsInput } from '../../protocol/rounds.ts';
 import { isUnfinished, startedTask } from '../../protocol/tasks.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
-import { connect } from '../../transport/connect.ts';
 import { runSetup } from '../../transport/setup.ts';
 import { asRecorded } from '../driver/as-recorded.ts';
+import { Comparer } from '../driver/comparer.ts';
 import { type Driver, type DriverOptions, openDriver, type Played } from '../driver/driver.ts';
 import type { Step } from '../driver/plan.ts';
 import { resultOf } from '../driver/steps.ts';
+import { connectPlanned } from '../upstream/connect-planned.ts';
+import { upstreamDetails, upstreamHeadline } from '../upstream/describe.ts';
+import type { UpstreamEvent, UpstreamReplay } from '../upstream/upstream-replay.ts';
 import type { DifferingAnswer } from './answers.ts';
 import type { Contender, Spell } from './contender.ts';
 import type { Operation, Routine } from './workload.ts';
 
-export type RunnerOptions = Pick<DriverOptions, 'timeoutMs' | 'allowDestructive'>;
+export interface RunnerOptions extends Pick<DriverOptions, 'timeoutMs' | 'allowDestructive'> {
+  warn?: Warn;
+}
+
+/** A server that has started. */
+interface Launched {
+  driver: Driver;
+  startUpMs: number;
+  upstream: UpstreamReplay | undefined;
+}
 
 /** Why an answer is not the success that was recorded. One that stops short of the work is no success either. */
 function problemWith(step: Step, live: Response): string | undefined {
@@ -46,17 +59,29 @@ async function launch(
   { target, redactor }: Contender,
   { planFor, rules }: Routine,
   options: RunnerOptions,
-): Promise<{ driver: Driver; startUpMs: number }> {
+): Promise<Launched> {
   const plan = planFor(target);
   const server = asRecorded(target, plan);
-  const began = performance.now();
-  const connection = await connect(server, redactor);
-  const driver = await openDriver(plan, connection, { ...options, rules, redactor, bindOnly: true });
+  const comparer = new Comparer(plan, rules, redactor);
+  let began = performance.now();
+  const onLaunch = (): void => {
+    began = performance.now();
+  };
+  const replaying = { comparer, redactor, repeats: true, warn: options.warn, onLaunch };
+  const { connection, upstream } = await connectPlanned(server, plan, replaying);
+  const driver = await openDriver(plan, connection, {
+    ...options,
+    rules,
+    redactor,
+    comparer,
+    upstream,
+    bindOnly: true,
+  });
   try {
     await driver.ready();
     const startUpMs = performance.now() - began;
     for (const step of plan.steps) if (step.kind === 'notify') await driver.play(step);
-    return { driver, startUpMs };
+    return { driver, startUpMs, upstream };
   } catch (error) {
     await driver.close();
     throw error;
@@ -79,6 +104,7 @@ export class Runner {
   readonly #answered = new Map<Operation, number>();
   /** The calls whose latest compared answer was in other words than the recorded one. */
   readonly #reworded = new Set<Operation>();
+  #upstream: UpstreamReplay | undefined;
   #compares = true;
   #samples: Map<Operation, number[]> | undefined;
 
@@ -86,28 +112,30 @@ export class Runner {
     contender: Contender,
     routine: Routine,
     options: RunnerOptions,
-    driver: Driver,
-    startUpMs: number,
+    { driver, startUpMs, upstream }: Launched,
   ) {
     this.contender = contender;
     this.driver = driver;
     this.#routine = routine;
     this.#options = options;
     this.#startUpMs = startUpMs;
+    this.#upstream = upstream;
   }
 
   /** Runs the setup, if there is one, and then starts the server. */
   static async start(contender: Contender, routine: Routine, options: RunnerOptions): Promise<Runner> {
     await setUp(contender, routine);
-    const { driver, startUpMs } = await launch(contender, routine, options);
-    return new Runner(contender, routine, options, driver, startUpMs);
+    return new Runner(contender, routine, options, await launch(contender, routine, options));
   }
 
   /** Runs the setup again. With `restart`, the server is stopped for it. No call may be in flight. */
   async reset({ restart }: { restart: boolean }): Promise<void> {
     if (restart) await this.driver.close();
     await setUp(this.contender, this.#routine);
-    if (restart) this.driver = (await launch(this.contender, this.#routine, this.#options)).driver;
+    if (!restart) return;
+    const { driver, upstream } = await launch(this.contender, this.#routine, this.#options);
+    this.driver = driver;
+    this.#upstream = upstream;
   }
 
   /** Ends the warm-up. Under load it ends the comparing too, which would hold up the other calls in flight. */
@@ -144,6 +172,9 @@ export class Runner {
       // The server has finished in fewer rounds than it took in the recording.
       if (played.status !== 'answered') break;
       this.sent++;
+      const refused = this.#takeRefusal(step);
+      const { redactor } = this.contender;
+      if (refused) return this.#fail(call, upstreamHeadline(refused, redactor), upstreamDetails(refused, redactor));
       const problem = problemWith(step, played.response.body);
       if (problem !== undefined) return this.#fail(call, problem);
       answered.push({ step, played });
@@ -167,6 +198,15 @@ export class Runner {
     this.contender.spells.push(...this.spells);
     this.contender.tally(this.#routine.startUp).rounds[round] = [this.#startUpMs];
     for (const call of this.#routine.calls) this.contender.tally(call).rounds[round] = this.#samples?.get(call) ?? [];
+  }
+
+  /** The first upstream request of a step that was refused. Those outside any call are warned of. */
+  #takeRefusal(step: Step): UpstreamEvent | undefined {
+    if (!this.#upstream?.events.length) return undefined;
+    for (const event of this.#upstream.takeEvents(undefined)) {
+      this.#options.warn?.(`outside any call, ${upstreamHeadline(event, this.contender.redactor)}`);
+    }
+    return this.#upstream.takeEvents(step)[0];
   }
 
   #noteAnswer(call: Operation, mismatch: DifferingAnswer | undefined): void {

@@ -29,7 +29,8 @@ async function liveVersion(target: Target, old: Version, options: DriftSettings)
   old.surface = redactSurface(old.surface, redactorFor(target, options.redact));
   const version = old.surface.protocolVersion;
   const free = options.era !== undefined || version === undefined;
-  return { surface: await (free ? snapshot(target, options) : snapshotLike(target, version, options)) };
+  const settings = { ...options, recordedSessions: await usageSessions([old], options) };
+  return { surface: await (free ? snapshot(target, settings) : snapshotLike(target, version, settings)) };
 }
 
 /** Only a cassette tells of its machine, so without one nothing is loaded for that. */

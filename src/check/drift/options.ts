@@ -11,6 +11,7 @@ import {
   WARN_OPTION,
   type WarnOption,
 } from '../../config/shared/common.ts';
+import { LIVE_UPSTREAM_OPTION, type LiveUpstreamOption } from '../../config/shared/live-upstream.ts';
 import { MACHINE_OPTIONS } from '../../config/shared/machine.ts';
 import { READING_OPTIONS, type ReadingOptions } from '../../config/shared/reading.ts';
 import { REDACT_OPTION, type RedactOption } from '../../config/shared/redaction.ts';
@@ -19,14 +20,19 @@ import { preferredVersion } from '../../protocol/revisions.ts';
 import type { Policy } from './policy.ts';
 import { FAIL_ON, LEVELS, RULES } from './rules.ts';
 
-export interface SnapshotOptions extends RedactOption, ConfigOption, WarnOption {
+export interface SnapshotOptions extends RedactOption, ConfigOption, WarnOption, ReadingOptions, LiveUpstreamOption {
+  /** Cassettes, folders or globs whose upstream traffic is replayed to the server, so that it needs no credentials. */
+  upstreamFrom?: string | readonly string[];
   /** An era or a protocol version. The default is the handshake if the server takes it, and else the modern era. */
   era?: Era | 'auto' | (string & {});
   /** How long each answer may take. */
   timeoutMs?: number;
 }
 
-export type SnapshotSettings = SettingsOf<SnapshotOptions>;
+export interface SnapshotSettings extends SettingsOf<SnapshotOptions> {
+  /** Sessions that are at hand, whose upstream traffic is replayed unless `upstreamFrom` names others. */
+  recordedSessions?: readonly Session[];
+}
 
 export const SNAPSHOT_OPTIONS: OptionTable<SnapshotOptions> = {
   era: text({
@@ -34,12 +40,15 @@ export const SNAPSHOT_OPTIONS: OptionTable<SnapshotOptions> = {
     help: `Speak legacy (with a handshake), modern (${preferredVersion('modern')}) or this protocol version`,
   }),
   timeoutMs: timeLimit({ help: 'How long to wait for each answer (30s)' }),
+  upstreamFrom: paths({ value: 'CASSETTE', help: "Answer the server's own HTTP requests from this cassette" }),
+  ...LIVE_UPSTREAM_OPTION,
   ...CONFIG_OPTION,
   ...REDACT_OPTION,
+  ...READING_OPTIONS,
   ...WARN_OPTION,
 };
 
-export interface DriftOptions extends Policy, ReadingOptions, MachineOptions, SnapshotOptions {
+export interface DriftOptions extends Policy, MachineOptions, SnapshotOptions {
   /** Cassettes, folders or globs whose calls must stay valid. A side that is a cassette counts too. */
   usage?: string | readonly string[];
 }
@@ -93,7 +102,6 @@ export const DRIFT_OPTIONS: OptionTable<DriftOptions> = {
   usage: paths({ value: 'CASSETTE', help: 'Also check the calls in this cassette, folder or glob' }),
   ...SNAPSHOT_OPTIONS,
   ...MACHINE_OPTIONS,
-  ...READING_OPTIONS,
 };
 
 export const DRIFT_SECTION: Schema = sectionOf('Defaults for `mcprec diff`.', DRIFT_OPTIONS);

@@ -13,8 +13,8 @@ import {
   RefusalError,
 } from '../../transport/client/live-session.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
-import { connect } from '../../transport/connect.ts';
 import type { Target } from '../../transport/target.ts';
+import { connectToList } from './connect-to-list.ts';
 import type { SnapshotSettings } from './options.ts';
 import { redactSurface } from './secret-tags.ts';
 import { type Surface, surfaceOfOpening } from './surface.ts';
@@ -63,7 +63,7 @@ export async function snapshot(target: Target, options: SnapshotSettings = {}): 
   const redactor = redactorFor(target, redact);
   let session: LiveSession | undefined;
   try {
-    session = await openSession(await connect(target, redactor), {
+    session = await openSession(await connectToList(target, options, redactor), {
       era,
       timeoutMs,
       capabilities: CAPABILITIES,

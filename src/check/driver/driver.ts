@@ -39,6 +39,8 @@ export interface DriverOptions {
   comparer?: Comparer;
   onNotification?(notification: Notification): void;
   onAsked?(asked: Asked): void;
+  /** The stand-in for the server's upstreams, which is told of each step until the function that it returns is called. */
+  upstream?: { enter(step: Step, comparer: Comparer): () => void };
 }
 
 export type Played =
@@ -107,6 +109,7 @@ export class Driver {
   }
 
   async play(step: Step): Promise<Played> {
+    let leave: (() => void) | undefined;
     try {
       if (this.needsListing(step)) await this.server.listTools(step);
       if (step.kind === 'cancel') return this.#cancel(step);
@@ -116,10 +119,13 @@ export class Driver {
       if (refusal) return refusal;
       const request = this.#outgoing(step);
       this.server.answerer.prepare(step, this.comparer);
+      leave = this.#options.upstream?.enter(step, this.comparer);
       return step.kind === 'call' ? await this.#call(step, request) : this.#send(step, request);
     } catch (error) {
       if (error instanceof McprecError) return { status: 'unanswered', error };
       throw error;
+    } finally {
+      leave?.();
     }
   }
 

@@ -8,9 +8,12 @@ import type { Session } from '../../cassette/read.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { sightingOf } from '../../cassette/sighting.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
+import { hasUpstream } from '../../cassette/upstream/read-upstream.ts';
+import type { LiveUpstreamOption } from '../../config/shared/live-upstream.ts';
 import { CauseFinder } from '../../protocol/cause-finder.ts';
 import { INITIALIZE, INITIALIZED } from '../../protocol/methods.ts';
-import type { Environment, Target } from '../../transport/target.ts';
+import { type StandIns, standInsFor } from '../../replay/upstream/stand-ins.ts';
+import { type Environment, isLaunched, type Target } from '../../transport/target.ts';
 import type { Zones } from '../noise/clocks.ts';
 import { movedZoneOf, zonesOf } from './as-recorded.ts';
 import { withoutMachineValues } from './foreseen.ts';
@@ -22,7 +25,7 @@ import { recordedTools } from './tools.ts';
 
 export type { Step };
 
-export interface PlanOptions extends Selection, MachineOptions {
+export interface PlanOptions extends Selection, MachineOptions, LiveUpstreamOption {
   /** Where redacted secrets are refilled from. The default is `process.env`. */
   env?: Environment;
 }
@@ -42,6 +45,8 @@ export interface Plan {
   asks: Map<Step | undefined, Exchange[]>;
   handles: Handles;
   secrets: Map<string, string>;
+  /** For the server's own credentials. Undefined unless the cassette's upstream traffic is to be replayed. */
+  standIns?: StandIns;
   /** What the session says of the machine that recorded it, unless that is to be passed over. */
   facts: MachineFacts | undefined;
   machine: MachineValues;
@@ -131,6 +136,10 @@ export function planSessions(sessions: readonly Session[], options: PlanOptions 
         step && left.has(step) ? [] : asked.flatMap(({ response }) => response ?? []),
       ),
     ]);
-  const secrets = refillSecrets(sessions, sent, handles, options.env ?? process.env);
-  return plans.map((plan) => ({ ...plan, secrets }));
+  const env = options.env ?? process.env;
+  const standIns = !options.liveUpstream && sessions.some(hasUpstream) ? standInsFor(sessions, env) : undefined;
+  const given = target && isLaunched(target) ? standIns : undefined;
+  const refilled = refillSecrets(sessions, sent, handles, given ? { ...env, ...given.variables } : env);
+  const secrets = new Map([...(given?.secrets ?? []), ...refilled]);
+  return plans.map((plan) => ({ ...plan, secrets, standIns }));
 }

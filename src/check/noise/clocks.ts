@@ -41,15 +41,16 @@ function wasNowSomewhere(time: Time, reading: number, [from, to]: Window): boole
 }
 
 /** Whether a time moved by as much as the event did, counted in the units that it shows. */
-function movedWith({ recorded, live }: Anchor, { before, after, grains, period, calendars }: TimeShift): boolean {
+function movedWith({ recorded, live }: Anchor, shift: TimeShift, mayGoBack: boolean): boolean {
+  const { before, after, grains, period, calendars } = shift;
   // The server's skew is in both times and cancels out. What is left is how far the clocks have drifted since.
   const drift = Math.min(SKEW, Math.max(MIN_DRIFT, (live[0] - recorded[1]) / 100));
   const grain = Math.min(...grains);
   const [offset, liveOffset] = [calendars[0](recorded[1]), calendars[1](live[1])];
   const units = (to: number, from: number): number => floorTo(to + liveOffset, grain) - floorTo(from + offset, grain);
   const least = units(live[0] - drift, recorded[1]);
-  // Only in a zone further west can a later run have an earlier date.
-  const from = liveOffset < offset ? least : Math.max(least, 1);
+  // Only in a zone further west, or on the recording's own clock, can a later run have an earlier date.
+  const from = mayGoBack || liveOffset < offset ? least : Math.max(least, 1);
   return between(after - before, from, units(live[1] + drift, recorded[0]), period);
 }
 
@@ -63,9 +64,20 @@ export class Clocks {
   /** The least and the most by which any event has moved. */
   #leastMove = Infinity;
   #mostMove = -Infinity;
+  /** How far the clock of these live windows is from ours. */
+  #shiftMs = 0;
+  /** The same events on a server's shifted clock. Its children in other languages still read the real one. */
+  #shifted: Clocks | undefined;
+
+  /** Also takes the times of a server whose clock is `ms` from ours, from now on. */
+  shiftBy(ms: number): void {
+    this.#shifted = new Clocks();
+    this.#shifted.#shiftMs = ms;
+  }
 
   /** Notes an event that a later time may count from. It replaces the last one with that `key`. */
   mark(key: unknown, anchor: Anchor): void {
+    if (this.#shifted) this.#shifted.mark(key, this.#shifted.#onOwnClock(anchor));
     this.#anchors.set(key, anchor);
     this.#recordedFrom = Math.min(this.#recordedFrom, anchor.recorded[0]);
     this.#liveFrom = Math.min(this.#liveFrom, anchor.live[0]);
@@ -75,7 +87,7 @@ export class Clocks {
 
   /** The live run so far. */
   get liveWindow(): Window {
-    return [this.#liveFrom, Date.now()];
+    return [this.#liveFrom, Date.now() + this.#shiftMs];
   }
 
   /**
@@ -98,11 +110,18 @@ export class Clocks {
         if (this.#isOneInstant(recorded, live, shift)) return true;
       }
     }
-    return false;
+    const shifted = this.#shifted;
+    if (!shifted) return false;
+    shifted.zones = this.zones;
+    return shifted.agree(recorded, live, shifted.#onOwnClock(message), updated);
+  }
+
+  #onOwnClock({ recorded, live: [from, to] }: Anchor): Anchor {
+    return { recorded, live: [from + this.#shiftMs, to + this.#shiftMs] };
   }
 
   #followsAnEvent(shift: TimeShift, message: Anchor, updated: readonly Window[]): boolean {
-    const follows = (anchor: Anchor): boolean => movedWith(anchor, shift);
+    const follows = (anchor: Anchor): boolean => movedWith(anchor, shift, this.#shiftMs !== 0);
     if (follows(message) || updated.some((window) => follows({ recorded: window, live: this.liveWindow }))) return true;
     // Without this, each time that really changed would be held against every event.
     const grain = Math.min(...shift.grains);

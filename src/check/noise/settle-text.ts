@@ -127,7 +127,7 @@ function clockSlots(recorded: string, { bindings, recordedAt, sameClock }: TextC
     end: time.end,
     why: 'clock',
     take(live, at) {
-      const now = timeAt(live, at, Date.now());
+      const now = timeAt(live, at, Date.now()) ?? timeAt(live, at, recordedAt);
       if (!now || now.text === time.text) return now?.text;
       if (!sameClock(time, now)) return undefined;
       // A later request may send it back. A coarser one could as well be the client's own.

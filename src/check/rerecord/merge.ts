@@ -2,6 +2,7 @@ import { phrase } from '../../base/advice.ts';
 import { errorPhrase, type Warn } from '../../base/error.ts';
 import type { OpenEntry } from '../../cassette/entry.ts';
 import type { Session } from '../../cassette/read.ts';
+import { hasUpstream } from '../../cassette/upstream/read-upstream.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { findHandles } from '../driver/handles.ts';
 import { handlesSentIn, keepsSecret, standsForFresh } from './doubts.ts';
@@ -20,6 +21,8 @@ export interface MergeOptions extends RereadOptions {
   redactor: Redactor;
   warn: Warn;
 }
+
+const STORED_WHOLE = 'the recording has upstream traffic, so it is stored whole and keeps none of the earlier lines';
 
 function canMerge({ earlier, fresh }: Retake): boolean {
   if (!earlier || !fresh || !isOutlinable(earlier) || !isOutlinable(fresh)) return false;
@@ -89,6 +92,7 @@ function mergeSome(retakes: readonly Retake[], options: MergeOptions): Map<Retak
  * one, and the rest is written in the earlier session's terms. If the result is in any doubt, it is the fresh session.
  */
 export function mergeSessions(retakes: readonly Retake[], options: MergeOptions): string[][] {
+  if (retakes.some(({ earlier, fresh }) => earlier && fresh && hasUpstream(fresh))) options.warn(STORED_WHOLE);
   let woven = new Map<Retake, string[]>();
   try {
     woven = mergeSome(retakes, options);

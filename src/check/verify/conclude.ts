@@ -40,6 +40,7 @@ export async function conclude(
     const update = updater?.updateCassette(job, run, options.force);
     if (update)
       notes.push(update.lines > 0 ? `Rewrote ${count(update.lines, 'line')} of ${file}.` : `Left ${file} as it was.`);
+    if (update?.note) notes.push(update.note);
 
     const ofCassette = {
       redactor: job.redactor,

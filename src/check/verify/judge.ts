@@ -14,6 +14,7 @@ import { changeFinding, type Headline, resultHeadline, staleHandles } from './ch
 import { checkOutput } from './output-schema.ts';
 import { REMEDIES } from './remedies.ts';
 import type { Outcome, SessionRun } from './run-session.ts';
+import { upstreamFindings } from './upstream-findings.ts';
 import type { Notice } from './watch.ts';
 
 export interface JudgeOptions {
@@ -61,6 +62,10 @@ class Judge {
       const nearest = (): Step | undefined =>
         (reached.findLast(({ step }) => step.line <= (notice.step?.line ?? 0)) ?? reached[0])?.step;
       (checks.get(notice.step) ?? checks.get(nearest()))?.findings.push(...findings);
+    }
+    const upstream = { ...this.#options, file: this.#file, gapRemedy: (line: number) => this.#gapRemedy(line) };
+    for (const { step, finding } of upstreamFindings(this.#run, upstream)) {
+      (checks.get(step) ?? checks.get(reached[0]?.step))?.findings.push(finding);
     }
     for (const { outcome, finding } of this.#options.caveats ?? []) checks.get(outcome?.step)?.findings.push(finding);
     for (const outcome of reached) this.#conclude(outcome, checks.get(outcome.step) as Check);

@@ -22,6 +22,8 @@ export interface VerifyOptions extends DrivingOptions, ReadingOptions, RedactOpt
   force?: boolean;
   /** What may differ in every cassette, beside the rules in its own `NAME.rules.json`: JSON Pointers or whole rules. */
   ignore?: readonly (string | IgnoreRule)[];
+  /** Makes replayed upstreams fail, such as `429`, `search@1=500`, `api.example.com=late:2s` or `hang`. */
+  faults?: readonly string[];
   /** How many cassettes to play at once. */
   jobs?: number;
   /** Plays only this share of the cassettes. `index` counts from 1. */
@@ -65,6 +67,11 @@ export const VERIFY_OPTIONS: OptionTable<VerifyOptions> = {
       read: (stored: string | number, { name }) => parseDuration(name, String(stored)),
     },
   },
+  faults: texts({
+    name: 'fault',
+    value: '[TOOL=]KIND',
+    help: 'Make upstreams answer 429, 500 or late:2s, or hang or drop',
+  }),
   jobs: wholeNumber({ short: 'j', help: 'Play this many cassettes at once (default 1)' }),
   shard: {
     schema: { type: 'object', required: ['index', 'total'] },
@@ -83,8 +90,13 @@ export const VERIFY_SECTION: Schema = sectionOf('Defaults for `mcprec verify`.',
 const isCount = (value: number, least: number): boolean => Number.isInteger(value) && value >= least;
 
 /** Refuses options that don't fit together. The table checks each by itself. */
-export function checkOptions({ learn, runs, update, force, shard }: VerifySettings): void {
+export function checkOptions(options: VerifySettings): void {
+  const { learn, runs, update, force, shard, faults = [] } = options;
   const code = 'usage';
+  const rival = (['learn', 'update', 'liveUpstream'] as const).find((name) => options[name]);
+  if (faults.length > 0 && rival) {
+    throw new McprecError(phrase`${option('faults')} and ${option(rival)} cannot go together`, { code });
+  }
   if (learn && update) {
     const hint = 'Learn the noise first, then accept what is left.';
     throw new McprecError(phrase`${option('learn')} and ${option('update')} cannot go together`, { code, hint });

@@ -80,6 +80,15 @@ function anyAnswerNotes({ job, run }: PlayedCassette): string[] {
   ];
 }
 
+function upstreamNotes(verdicts: CassetteOutcome[]): string[] {
+  const runs = verdicts.flatMap(({ run }) => run.sessions.flatMap(({ upstream }) => upstream ?? []));
+  if (runs.length === 0) return [];
+  const answered = runs.reduce((sum, run) => sum + run.answered, 0);
+  const wasFaulted = runs.some(({ events }) => events.some(({ kind }) => kind === 'fault'));
+  const faulted = wasFaulted ? ' From its first fault on, a session was checked only for answering each call.' : '';
+  return [`Replayed ${count(answered, 'upstream request')}.${faulted}`];
+}
+
 function summaryOf(checks: Check[], cassettes: number): string {
   const isUpdated = ({ status, findings }: Check): boolean =>
     status === 'passed' && findings.some(({ label }) => label === 'updated');
@@ -112,6 +121,7 @@ export function reportOf(verdicts: CassetteOutcome[], jobs: Job[], shared: Rule[
     ...empty.map(({ cassette }) => `${cassette.file} has no answered call.`),
     ...(omitted > 0 ? [`Left out ${count(omitted, 'call')} as asked.`] : []),
     ...(whole ? idle.map(idleRuleNote) : []),
+    ...upstreamNotes(verdicts),
     ...followedNotes(verdicts, ignored.machines),
     ignoredNote(ignored),
   ];

@@ -58,7 +58,8 @@ export function firstHeldBack(cassette: PlayedCassette): Step | undefined {
 
 export function comparisonsOf({ sessions }: CassetteRun): Comparison[] {
   const comparisons: Comparison[] = [];
-  for (const { outcomes, notices } of sessions) {
+  for (const { outcomes, notices, upstream } of sessions) {
+    for (const comparison of upstream?.comparisons ?? []) comparisons.push(comparison);
     for (const { played } of outcomes) if (played?.status === 'answered') comparisons.push(played.comparison);
     for (const notice of notices) if (notice.status === 'compared') comparisons.push(notice.comparison);
   }

@@ -1,9 +1,7 @@
 import { McprecError, type Warn } from '../../base/error.ts';
-import type { Json } from '../../base/json/json.ts';
 import { INITIALIZE } from '../../protocol/methods.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
-import { connect } from '../../transport/connect.ts';
 import { runSetup, type SetupOptions } from '../../transport/setup.ts';
 import type { Target } from '../../transport/target.ts';
 import { asRecorded } from '../driver/as-recorded.ts';
@@ -13,39 +11,26 @@ import type { Plan, Step } from '../driver/plan.ts';
 import { isPlain } from '../driver/steps.ts';
 import { heldBackMessage } from '../driver/tools.ts';
 import { isError } from '../driver/views.ts';
-import { type Notice, Watch } from './watch.ts';
+import { connectPlanned, type PlannedConnection, type PlannedOptions } from '../upstream/connect-planned.ts';
+import type { RetakeOptions } from './retake.ts';
+import type { Outcome, SessionRun } from './session-run.ts';
+import { withUpstream } from './upstream-effects.ts';
+import { Watch } from './watch.ts';
 
-export interface RunOptions extends Pick<DriverOptions, 'timeoutMs' | 'allowDestructive'>, SetupOptions {
+export interface RunOptions
+  extends Pick<DriverOptions, 'timeoutMs' | 'allowDestructive'>,
+    Pick<PlannedOptions, 'lenient' | 'faults'>,
+    SetupOptions {
   redactor: Redactor;
   comparer: Comparer;
   warn?: Warn;
+  /** Set if the session is to be recorded anew while it is played. */
+  retake?: RetakeOptions;
   /** Hears of each call as it is sent. */
   onCall?(step: Step): void;
 }
 
-export interface Outcome {
-  step: Step;
-  /** Missing if the session was over before its turn. */
-  played?: Played;
-  /** The tool's schema at the time of the call. */
-  outputSchema?: Json;
-  /** Whether it was skipped as destructive, though the server no longer lists its tool. */
-  unlisted?: boolean;
-}
-
-/** All that happened when a session was played once. */
-export interface SessionRun {
-  plan: Plan;
-  /** One for each call. */
-  outcomes: Outcome[];
-  notices: Notice[];
-  /** The first thing that the server sent that was not JSON-RPC. */
-  stray: string | undefined;
-  /** Whether the server sent bytes that are not UTF-8. */
-  sentNonUtf8: boolean;
-  /** What was odd about the ends of the server's listings. */
-  listingWarnings: string[];
-}
+export type { Outcome, SessionRun };
 
 interface Turn extends Outcome {
   /** Set while its step is under way. */
@@ -109,15 +94,13 @@ async function playInOrder(plan: Plan, driver: Driver, watch: Watch, options: Ru
   return calls;
 }
 
-/** Plays one session against a fresh connection. Throws if the server won't start or can't be reached. */
-export async function runSession(plan: Plan, target: Target, options: RunOptions): Promise<SessionRun> {
-  const server = asRecorded(target, plan);
-  await runSetup(server, options, (text) => options.redactor.text(text));
+async function playSession(plan: Plan, connected: PlannedConnection, options: RunOptions): Promise<SessionRun> {
+  const { connection, upstream } = connected;
   const watch = new Watch(plan, options.comparer, options.timeoutMs);
-  const connection = await connect(server, options.redactor);
   void connection.ended.then(() => watch.onEnded());
   const driver = new Driver(plan, connection, {
     ...options,
+    upstream,
     onNotification: (notification) => watch.onNotification(notification),
     onAsked: (asked) => watch.onAsked(asked),
   });
@@ -133,4 +116,30 @@ export async function runSession(plan: Plan, target: Target, options: RunOptions
   } finally {
     await driver.close();
   }
+}
+
+/** Plays a session against the real upstreams, and records both sides of it. */
+async function retakeSession(plan: Plan, server: Target, options: RunOptions, how: RetakeOptions): Promise<SessionRun> {
+  const { SessionRetake } = await import('./retake.ts');
+  const retake = await SessionRetake.start(server, plan, how);
+  try {
+    const run = await playSession(plan, { connection: await retake.connect() }, options);
+    return { ...run, retaken: await retake.lines(run.outcomes.map(({ played }) => played)) };
+  } finally {
+    await retake.discard();
+  }
+}
+
+/** Plays one session against a fresh connection. Throws if the server won't start or can't be reached. */
+export async function runSession(plan: Plan, target: Target, options: RunOptions): Promise<SessionRun> {
+  const server = asRecorded(target, plan);
+  await runSetup(server, options, (text) => options.redactor.text(text));
+  if (options.retake) return retakeSession(plan, server, options, options.retake);
+
+  const connected = await connectPlanned(server, plan, options);
+  const run = await playSession(plan, connected, options);
+  if (!connected.upstream) return run;
+  // The server has ended by now, so a write that it did not wait for has come too.
+  const answered = run.outcomes.filter(({ played }) => played?.status === 'answered');
+  return withUpstream(run, connected.upstream.finish(new Set(answered.map(({ step }) => step))));
 }

@@ -5,6 +5,7 @@ import { decodeText, encodeLike } from '../../base/files/encoding.ts';
 import { field, isObject, type Json, type JsonObject, stringifyJson } from '../../base/json/json.ts';
 import { replaceAt, textAt } from '../../base/json/json-text.ts';
 import { findTimes } from '../../base/tokens/times.ts';
+import type { Stored } from '../../cassette/entry.ts';
 import type { Recorded } from '../../cassette/recorded.ts';
 import { rewriteCassette } from '../../cassette/rewrite.ts';
 import { type Listing, META, serverOf } from '../../protocol/era.ts';
@@ -20,8 +21,11 @@ import { isError, itemsOf } from '../driver/views.ts';
 import type { Window } from '../noise/clocks.ts';
 import { itemStep } from '../noise/items.ts';
 import { redactView } from './differences.ts';
+import { refreshOf } from './refresh.ts';
 import type { CassetteRun, Job } from './run-cassette.ts';
 import type { Outcome, SessionRun } from './run-session.ts';
+import { acceptUpstream, type UpstreamEdits } from './update-upstream.ts';
+import { firstRefusal } from './upstream-effects.ts';
 
 /** The new text of each message that changes; undefined for one that goes. */
 type Edits = Map<Recorded, string | undefined>;
@@ -98,15 +102,18 @@ function isAstray({ outcomes, plan }: SessionRun): boolean {
   return renamed && calls.length > 0 && calls.every((one) => fails(one, failureOf));
 }
 
-/** What follows a call that was left out, skipped or unanswered may differ for that reason alone. */
+/** What follows a call that was left out, skipped, unanswered or refused upstream may differ for that reason alone. */
 function firstGap({ sessions }: CassetteRun): number {
-  const gapIn = ({ plan, outcomes }: SessionRun): number =>
-    Math.min(plan.leftOutAt, outcomes.find(({ played }) => played?.status !== 'answered')?.step.line ?? Infinity);
+  const gapIn = (session: SessionRun): number => {
+    const unanswered = session.outcomes.find(({ played }) => played?.status !== 'answered');
+    return Math.min(session.plan.leftOutAt, unanswered?.step.line ?? Infinity, firstRefusal(session));
+  };
   return sessions.reduce((first, session) => Math.min(first, gapIn(session)), Infinity);
 }
 
 interface Update {
   edits: Edits;
+  upstreamEdits: UpstreamEdits;
   accepted: Set<Recorded>;
   /** Nothing after this line becomes the truth. */
   gap: number;
@@ -137,6 +144,12 @@ function sessionEdits(session: SessionRun, run: CassetteRun, job: Job, update: U
         : ['result', '_meta', META.serverInfo, 'version'];
     edits.set(message, replaceAt(edits.get(message) ?? message.text, path, job.redactor.json(JSON.stringify(version))));
   }
+  for (const event of session.upstream?.events ?? []) {
+    // What a server sends outside its calls may come or not, from one run to the next.
+    if (!event.step || event.step.line >= gap) continue;
+    const message = acceptUpstream(event, update.upstreamEdits, job.redactor);
+    if (message) accepted.add(message);
+  }
   for (const notice of session.notices) {
     if (notice.status === 'compared') accept(notice.comparison, false);
     if (notice.status !== 'missing' || notice.expected.message.line > gap) continue;
@@ -164,10 +177,12 @@ function editLine(line: string, message: Recorded, text: string, run: Window): s
   return edited.replace(/\}(\s*)$/, (_, space) => `,"updated":${updated}}${space}`);
 }
 
-function applyEdits(file: string, bytes: Buffer, edits: Edits, run: Window): Buffer {
+/** `replaced` has the lines to put in the place of whole entries. */
+function applyEdits(file: string, bytes: Buffer, edits: Edits, replaced: Map<Stored, string[]>, run: Window): Buffer {
   const lines: (string | undefined)[] = decodeText(bytes, file).split(/(?<=\n)/);
-  for (const { line, entry } of edits.keys()) {
-    if (lines[line - 1]?.trim() === entry.source.trim()) continue;
+  const entries = [...edits.keys()].map(({ entry }): Stored => entry).concat([...replaced.keys()]);
+  for (const { line, source } of entries) {
+    if (lines[line - 1]?.trim() === source.trim()) continue;
     throw new McprecError('the cassette changed while verify ran, so it was not updated', {
       code: 'would-overwrite',
       location: { file, line },
@@ -176,21 +191,47 @@ function applyEdits(file: string, bytes: Buffer, edits: Edits, run: Window): Buf
   for (const [message, text] of edits) {
     lines[message.line - 1] = text && editLine(lines[message.line - 1] as string, message, text, run);
   }
+  const lineBreak = lines[0]?.endsWith('\r\n') ? '\r\n' : '\n';
+  for (const [{ line }, texts] of replaced) lines[line - 1] = texts.map((text) => text + lineBreak).join('');
   return encodeLike(bytes, lines.join(''));
+}
+
+function write({ cassette: { file } }: Job, run: CassetteRun, edits: Edits, replaced: Map<Stored, string[]>): void {
+  const { liveWindow } = run.comparer.clocks;
+  rewriteCassette(file, (bytes) => applyEdits(file, bytes ?? Buffer.alloc(0), edits, replaced, liveWindow));
+}
+
+interface Updated {
+  accepted: Set<Recorded>;
+  lines: number;
+  /** What there is to say beyond the number of lines. */
+  note?: string;
+}
+
+function refreshCassette(job: Job, run: CassetteRun, force: boolean): Updated {
+  const refresh = !force && run.sessions.some(isAstray) ? undefined : refreshOf(run);
+  if (!refresh) {
+    const note = 'Both sides are refreshed only if every call is made and answered, and not all fail.';
+    return { accepted: new Set(), lines: 0, note };
+  }
+  const { edits, accepted } = refresh;
+  write(job, run, new Map(), edits);
+  return { accepted, lines: edits.size, note: 'Both sides were recorded anew.' };
 }
 
 /**
  * Writes the live answers over the recorded ones, redacted, and touches nothing else. Handles and clocks keep their
  * recorded values, so the session still hangs together. Returns the messages whose change was accepted.
  */
-export function updateCassette(job: Job, run: CassetteRun, force = false): { accepted: Set<Recorded>; lines: number } {
+export function updateCassette(job: Job, run: CassetteRun, force = false): Updated {
+  if (run.sessions.some((session) => 'retaken' in session)) return refreshCassette(job, run, force);
   const edits: Edits = new Map();
+  const upstreamEdits: UpstreamEdits = new Map();
   const accepted = new Set<Recorded>();
   const gap = firstGap(run);
-  for (const session of run.sessions) sessionEdits(session, run, job, { edits, accepted, gap, force });
+  for (const session of run.sessions) sessionEdits(session, run, job, { edits, upstreamEdits, accepted, gap, force });
   for (const [message, text] of edits) if (text === message.text) edits.delete(message);
-  const { file } = job.cassette;
-  const { liveWindow } = run.comparer.clocks;
-  if (edits.size > 0) rewriteCassette(file, (bytes) => applyEdits(file, bytes ?? Buffer.alloc(0), edits, liveWindow));
-  return { accepted, lines: new Set([...edits.keys()].map(({ line }) => line)).size };
+  const lines = new Set([...edits.keys()].map(({ line }) => line)).size + upstreamEdits.size;
+  if (lines > 0) write(job, run, edits, upstreamEdits);
+  return { accepted, lines };
 }

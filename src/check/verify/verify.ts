@@ -9,6 +9,7 @@ import { type Cassette, readCassette } from '../../cassette/read.ts';
 import { compileRule, describeRule, type Rule } from '../../config/rules/rules.ts';
 import { addRules, readRules, rulesFileOf } from '../../config/rules/rules-file.ts';
 import { redactorFor } from '../../redact/target-redactor.ts';
+import { parseUpstreamFault } from '../../replay/upstream/upstream-faults.ts';
 import { setupOf } from '../../transport/setup.ts';
 import { environmentOf, isLaunchedUrl, type Target } from '../../transport/target.ts';
 import { type Plan, planSessions, type Step } from '../driver/plan.ts';
@@ -22,6 +23,7 @@ import { outageIn, outageRemedy, updateRefusal } from './outage.ts';
 import { reportOf } from './report.ts';
 import { type CassetteRun, type Job, type PlayedCassette, type PlayOptions, runCassette } from './run-cassette.ts';
 import { movedFolderRemedy } from './travel.ts';
+import { requireFaults, requireUpstreams, retakeOf } from './upstream-modes.ts';
 
 const isCall = ({ kind }: Step): boolean => kind === 'call';
 const callsOf = ({ opening, steps }: Plan): Step[] => opening.concat(steps).filter(isCall);
@@ -58,7 +60,8 @@ async function playOne(
   options: VerifySettings,
   playOptions: PlayOptions,
 ): Promise<PlayedCassette> {
-  const play = (): Promise<CassetteRun> => runCassette(job, target, playOptions);
+  const retake = retakeOf(job, options);
+  const play = (): Promise<CassetteRun> => runCassette(job, target, { ...playOptions, retake });
   if (!options.learn) return { job, run: await play(), notes: [] };
 
   const { file } = job.cassette;
@@ -134,6 +137,7 @@ export async function verify(
   options: VerifySettings = {},
 ): Promise<Report> {
   checkOptions(options);
+  const faults = (options.faults ?? []).map(parseUpstreamFault);
   const shared = (options.ignore ?? []).map((rule) => compileRule(typeof rule === 'string' ? { path: rule } : rule));
   const files = shardOf(await findCassettes([cassettes].flat()), options.shard);
   const read: Cassette[] = [];
@@ -145,12 +149,15 @@ export async function verify(
   checkSelection(sessions, options, options.warn);
   const jobs = read.map((cassette) => prepare(cassette, target, shared, options));
   const calls = callsToMake(jobs, options);
+  requireUpstreams(jobs, target, options);
 
   let done = 0;
   const playOptions: PlayOptions = {
     timeoutMs: options.timeoutMs,
     setup: options.setup,
     allowDestructive: options.allowDestructive,
+    faults,
+    lenient: options.learn || options.update,
     warn: warnOnce(options.warn),
     onCall({ title }) {
       options.onProgress?.({ done, total: calls.length * Math.floor(done / calls.length + 1), name: title });
@@ -166,6 +173,7 @@ export async function verify(
   const outage = outageIn(played, causes);
   if (outage && options.update && !options.force) throw updateRefusal(outage, played);
   requireCoverage(jobs, played);
+  requireFaults(played, faults);
 
   const verdicts = await conclude(played, { causes, outage }, options);
   const report = reportOf(verdicts, jobs, shared, options.shard !== undefined);

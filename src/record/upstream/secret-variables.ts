@@ -1,11 +1,13 @@
 import { splitPlaceholders } from '../../redact/placeholder.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import type { Environment } from '../../transport/target.ts';
+import { shapeOfSecret } from './secret-shape.ts';
 
 interface SecretVariable {
   name: string;
   /** Redacted. */
   value: string;
+  shape?: string;
 }
 
 const identitiesIn = (text: string): string[] =>
@@ -17,11 +19,16 @@ function signsFor(key: SecretVariable, id: SecretVariable): boolean {
   return /SECRET|PRIVATE/i.test(key.name) && service(key) === service(id);
 }
 
+/** A private key is never sent either. It shows only as a token that no variable holds, which it may have signed. */
+const isPrivateKey = ({ name }: SecretVariable, env: Environment): boolean => /PRIVATE KEY-----/.test(env[name] ?? '');
+
 function secretVariables(env: Environment, redactor: Redactor): SecretVariable[] {
   return Object.entries(env).flatMap(([name, value = '']) => {
     const [assignment = ''] = redactor.args([`${name}=${value}`]);
     const redacted = assignment.slice(name.length + 1);
-    return redacted === value ? [] : { name, value: redacted };
+    if (redacted === value) return [];
+    const isWhole = splitPlaceholders(redacted).length === 1;
+    return { name, value: redacted, shape: isWhole ? shapeOfSecret(value) : undefined };
   });
 }
 
@@ -36,7 +43,10 @@ export function watchVariables(env: Environment, redactor: Redactor): (request: 
     if (sent.size === 0) return [];
     unused ??= secretVariables(env, redactor);
     const seen = unused.filter(({ value }) => identitiesIn(value).some((identity) => sent.has(identity)));
-    const used = unused.filter((variable) => seen.some((other) => other === variable || signsFor(variable, other)));
+    const maySign = [...sent].some((identity) => !identity.startsWith('env:'));
+    const isUsed = (variable: SecretVariable): boolean =>
+      seen.some((other) => other === variable || signsFor(variable, other)) || (maySign && isPrivateKey(variable, env));
+    const used = unused.filter(isUsed);
     unused = unused.filter((variable) => !used.includes(variable));
     return used;
   };

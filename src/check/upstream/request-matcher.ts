@@ -1,0 +1,178 @@
+import { diffJson } from '../../base/compare/diff-json.ts';
+import { canonicalJson } from '../../base/json/json.ts';
+import { groupBy } from '../../base/maps.ts';
+import { originIn, type RequestView } from '../../replay/upstream/request-view.ts';
+import type { Comparer, Comparison } from '../driver/comparer.ts';
+import { wallTime } from '../driver/handles.ts';
+import type { Step } from '../driver/steps.ts';
+import { subjectOfStep } from '../driver/views.ts';
+import type { Anchor } from '../noise/clocks.ts';
+import { type RecordedRequest, UPSTREAM } from './recorded-requests.ts';
+
+/** How many of the other calls' requests are compared with one that is not spelled as any of them. */
+const MAX_COMPARED = 200;
+
+/** One playing of a call, or the time outside any. */
+export interface Visit {
+  step: Step | undefined;
+  comparer: Comparer;
+  began: number;
+  /** The recordings that have answered it. */
+  made: Set<RecordedRequest>;
+}
+
+/** A live request and a recorded one, side by side. */
+export interface RequestPairing {
+  recorded: RecordedRequest;
+  visit: Visit;
+  comparison: Comparison;
+}
+
+type Option = [recorded: RecordedRequest, visit: Visit];
+
+function pairOf(
+  recorded: RecordedRequest,
+  view: RequestView,
+): Pick<Comparison, 'messages' | 'subject' | 'recorded' | 'live'> {
+  const { step, message } = recorded;
+  return {
+    messages: [message],
+    subject: step ? subjectOfStep(step) : { method: UPSTREAM, name: undefined, arguments: undefined },
+    recorded: { [UPSTREAM]: recorded.view },
+    live: { [UPSTREAM]: view },
+  };
+}
+
+/** The server read its clock between the start of the call, or of the session, and the request. */
+function anchorOf({ session, step, sentAt }: RecordedRequest, { began }: Visit): Anchor {
+  return { recorded: [wallTime(session, step?.message.at ?? 0), sentAt], live: [began, Date.now()] };
+}
+
+/** Finds the recording for each of a server's upstream requests. */
+export class RequestMatcher {
+  /** The recordings that have answered a request. */
+  readonly made: Set<RecordedRequest> = new Set();
+  readonly #requests: readonly RecordedRequest[];
+  readonly #byStep = new Map<Step | undefined, RecordedRequest[]>();
+  readonly #byKey: Map<string, RecordedRequest[]>;
+  /** Whether calls are played again and again, so that a recording is spent only for one playing. */
+  readonly #repeats: boolean;
+
+  constructor(requests: readonly RecordedRequest[], repeats: boolean) {
+    this.#requests = requests;
+    this.#repeats = repeats;
+    this.#byKey = groupBy(requests, ({ key }) => key);
+    const owned = requests.flatMap((recorded) => recorded.steps.map((step) => ({ step, recorded })));
+    for (const [step, pairs] of groupBy(owned, ({ step }) => step)) {
+      this.#byStep.set(
+        step,
+        pairs.map(({ recorded }) => recorded),
+      );
+    }
+  }
+
+  /**
+   * The recording that `view` is, and spends it. The calls in flight come first, in the recorded order, so that a retry
+   * or a poll gets the next answer. `horizon` is the line of the latest call whose writes may come by now.
+   */
+  match(view: RequestView, visits: readonly Visit[], horizon: number): RequestPairing | undefined {
+    const key = canonicalJson(view);
+    const own = this.#ownOf(visits).filter(([recorded]) => recorded.view.method === view.method);
+    const left = own.filter(([recorded, visit]) => !this.#isSpent(recorded, visit));
+    const again = (): Option[] => own.filter(([recorded]) => this.#mayRepeat(recorded)).reverse();
+    const elsewhere = (among: readonly RecordedRequest[]): Option[] =>
+      this.#elsewhere(among, view, visits.at(-1) as Visit, horizon);
+    const found =
+      this.#firstFit(left, view, key) ??
+      this.#firstFit(again(), view, key) ??
+      this.#firstFit(elsewhere(this.#byKey.get(key) ?? []), view, key) ??
+      this.#firstFit(elsewhere(this.#requests).slice(0, MAX_COMPARED), view, key);
+    if (found) this.spend(found.recorded, found.visit);
+    return found;
+  }
+
+  /** The recording that a request with no match is most like. A call's own that is still to be made goes first. */
+  nearest(view: RequestView, visits: readonly Visit[]): RequestPairing | undefined {
+    const latest = visits.at(-1) as Visit;
+    const left = this.#ownOf(visits).filter(([recorded, visit]) => !this.#isSpent(recorded, visit));
+    const owed = new Set(left.map(([recorded]) => recorded));
+    const others = this.#requests.filter((recorded) => !owed.has(recorded));
+    const options = [...left, ...others.map((recorded): Option => [recorded, latest])];
+    const distanceOf = ([recorded]: Option): number => {
+      const { url, method } = recorded.view;
+      const place = url === view.url ? 0 : originIn(url) === originIn(view.url) ? 2 : 8;
+      const turn = owed.has(recorded) ? 0 : 3 + Number(this.made.has(recorded)) / 2;
+      const parts = Math.min(diffJson(recorded.view, view).length, 99) / 1000;
+      return place + Number(method !== view.method) + turn + parts;
+    };
+    const ranked = options.map((option) => ({ option, distance: distanceOf(option) }));
+    const [best] = ranked.sort((a, b) => a.distance - b.distance);
+    return best && this.compare(...best.option, view);
+  }
+
+  /** Compares without binding anything, unless the two are the same. */
+  compare(recorded: RecordedRequest, visit: Visit, view: RequestView): RequestPairing {
+    const { comparer } = visit;
+    const { bindings } = comparer;
+    for (const handle of recorded.madeUp.handles) bindings.handles.add(handle);
+    for (const identity of recorded.madeUp.secrets) bindings.release(identity);
+
+    let comparison: Comparison | undefined;
+    bindings.tentatively(() => {
+      comparison = comparer.compare({ ...pairOf(recorded, view), when: anchorOf(recorded, visit) });
+      return comparison.same;
+    });
+    return { recorded, visit, comparison: comparison as Comparison };
+  }
+
+  spend(recorded: RecordedRequest, visit: Visit): void {
+    this.made.add(recorded);
+    visit.made.add(recorded);
+  }
+
+  /** The recordings of a call. */
+  of(step: Step | undefined): readonly RecordedRequest[] {
+    return this.#byStep.get(step) ?? [];
+  }
+
+  #ownOf(visits: readonly Visit[]): Option[] {
+    return visits.flatMap((visit) => this.of(visit.step).map((recorded): Option => [recorded, visit]));
+  }
+
+  #isSpent(recorded: RecordedRequest, visit: Visit): boolean {
+    return (this.#repeats ? visit.made : this.made).has(recorded);
+  }
+
+  /** A write that is made more often than it was is a change, unless it never got through. */
+  #mayRepeat({ isWrite, exchange }: RecordedRequest): boolean {
+    return !isWrite || this.#repeats || exchange.response?.status === undefined;
+  }
+
+  /**
+   * A token or a lookup that one call cached may be fetched by another, and a write that nobody waits for may slip into
+   * the next call. What is still to be made outside any call comes first, and then the latest answer before now.
+   */
+  #elsewhere(among: readonly RecordedRequest[], view: RequestView, visit: Visit, horizon: number): Option[] {
+    const alike = among.filter((recorded) => recorded.view.method === view.method);
+    const isDue = ({ step, isWrite }: RecordedRequest): boolean => !step || (isWrite && step.line <= horizon);
+    const due = alike.filter((recorded) => !this.made.has(recorded) && isDue(recorded));
+    const repeatable = alike.filter((recorded) => this.#mayRepeat(recorded));
+    const isPast = (recorded: RecordedRequest): boolean => recorded.line < (visit.step?.line ?? horizon);
+    const ordered = [...due, ...repeatable.filter(isPast).reverse(), ...repeatable.filter((one) => !isPast(one))];
+    return [...new Set(ordered)].map((recorded) => [recorded, visit]);
+  }
+
+  #firstFit(options: Option[], view: RequestView, key: string): RequestPairing | undefined {
+    const twin = options.find(([recorded]) => recorded.key === key);
+    if (twin) {
+      const [recorded, visit] = twin;
+      const pair = pairOf(recorded, recorded.view);
+      return { recorded, visit, comparison: { ...pair, value: pair.recorded, excuses: [], stale: [], same: true } };
+    }
+    for (const [recorded, visit] of options) {
+      const pairing = this.compare(recorded, visit, view);
+      if (pairing.comparison.same) return pairing;
+    }
+    return undefined;
+  }
+}

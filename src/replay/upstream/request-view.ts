@@ -1,0 +1,60 @@
+import type { Json, JsonObject } from '../../base/json/json.ts';
+import type { StoredBody, StoredHeaders, UpstreamRequestEntry } from '../../cassette/upstream/entries.ts';
+import { fieldsByName } from '../../record/upstream/read-body.ts';
+
+/** An upstream request, recorded or live. */
+export type HttpRequest = Pick<UpstreamRequestEntry, 'method' | 'url' | 'headers' | 'body'>;
+
+/** The part of an upstream request that is compared. */
+export interface RequestView extends JsonObject {
+  method: string;
+  /** Without the query. */
+  url: string;
+  query: JsonObject;
+  headers: JsonObject;
+  body?: Json;
+}
+
+/** The headers that say what is asked for. Any other may change with the run, the machine or the HTTP client. */
+const MEANINGFUL = /^(?:prefer|range|if-match|soapaction|x-amz-target|x-http-method-override)$|-(?:version|beta)$/;
+const OF_THE_CLIENT = /stainless|client|sdk|runtime|package|lib|agent|app-|mcp-|node|python|os-/;
+const CREDENTIAL = /^authorization$|api-?key$|^(?:private|x-auth|x-access|x-api)-token$/;
+/** What a bug leaves where a credential was. */
+const NO_CREDENTIAL = /(?:^|\s)(?:undefined|null|None|Bearer|Basic)?$/;
+
+/** A credential's value differs from run to run, but it has to be there, under the same scheme. */
+function headerView(name: string, value: string): string | undefined {
+  if (CREDENTIAL.test(name)) return NO_CREDENTIAL.test(value) ? value : `${/^[\w-]+ /.exec(value)?.[0] ?? ''}…`;
+  if (name === 'content-type') return value.split(';')[0]?.trim().toLowerCase();
+  return MEANINGFUL.test(name) && !OF_THE_CLIENT.test(name) ? value : undefined;
+}
+
+function headersView(headers: StoredHeaders = {}): JsonObject {
+  const view: JsonObject = {};
+  for (const name of Object.keys(headers)) {
+    const value = headerView(name, String(headers[name]));
+    if (value !== undefined) view[name] = value;
+  }
+  return view;
+}
+
+export function bodyView(body: StoredBody | undefined): Json | undefined {
+  if (body === undefined) return undefined;
+  if ('json' in body) return body.json;
+  if ('text' in body) return body.text;
+  if ('form' in body) return body.form;
+  if ('base64' in body) return { blob: body.base64 };
+  if ('parts' in body) return body.parts.map((part) => ({ headers: part.headers, body: bodyView(part.body) ?? '' }));
+  return '(not stored)';
+}
+
+export function requestView({ method, url, headers, body }: HttpRequest): RequestView {
+  const mark = url.indexOf('?');
+  const query = mark < 0 ? {} : fieldsByName(new URLSearchParams(url.slice(mark)));
+  const view: RequestView = { method, url: mark < 0 ? url : url.slice(0, mark), query, headers: headersView(headers) };
+  if (body !== undefined) view.body = bodyView(body);
+  return view;
+}
+
+/** The scheme, host and port. A recorded URL may hold a placeholder there, which `URL` would refuse. */
+export const originIn = (url: string): string => /^\w+:\/\/[^/?#]*/.exec(url)?.[0] ?? '';

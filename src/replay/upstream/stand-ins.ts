@@ -1,0 +1,54 @@
+import type { Session } from '../../cassette/read.ts';
+import type { UpstreamVariableEntry } from '../../cassette/upstream/entries.ts';
+import { fillPlaceholder, type Placeholder, splitPlaceholders } from '../../redact/placeholder.ts';
+import type { Environment } from '../../transport/target.ts';
+import { mayHoldAddress, mayHoldCredential } from './settable.ts';
+import { standInFor } from './stand-in-value.ts';
+
+/** What takes the place of the credentials that a cassette's upstream requests held. */
+export interface StandIns {
+  /** To add to the server's environment. */
+  variables: Record<string, string>;
+  /** This run's value of each of those secrets, by its placeholder's identity. */
+  secrets: Map<string, string>;
+  /** The variables that are unset, and that a cassette may not set. */
+  refused: string[];
+}
+
+const originOf = (url: string): string | undefined => /^https?:\/\/[^/?#]+/.exec(url)?.[0].replace(/\/\/.*@/, '//');
+
+/** An address with a secret in it, such as a webhook's, must be that of a host that is replayed. */
+function maySet({ name, value }: UpstreamVariableEntry, sessions: readonly Session[]): boolean {
+  if (value.includes('\0')) return false;
+  const origin = originOf(value);
+  if (origin === undefined) return mayHoldCredential(name);
+  const exchanges = sessions.flatMap(({ upstream = [] }) => upstream);
+  return mayHoldAddress(name) && exchanges.some(({ request }) => originOf(request.url) === origin);
+}
+
+/** An empty variable counts as unset, which is how CI gives a secret to a pull request from a fork. */
+export function standInsFor(sessions: readonly Session[], env: Environment): StandIns {
+  const standIns: StandIns = { variables: {}, secrets: new Map(), refused: [] };
+  const { variables, secrets, refused } = standIns;
+  const noted = sessions.flatMap(({ entries }) => entries.filter((entry) => entry.type === 'upstream-variable'));
+  const byName = new Map(noted.map((entry) => [entry.name, entry]));
+  const secretOf = (placeholder: Placeholder): string => {
+    const { identity, variable } = placeholder;
+    const own = variable === undefined ? undefined : byName.get(variable);
+    const secret = secrets.get(identity) ?? ((own && env[own.name]) || standInFor(placeholder, own?.shape));
+    secrets.set(identity, secret);
+    return secret;
+  };
+
+  for (const [name, entry] of byName) {
+    const parts = splitPlaceholders(entry.value);
+    const given = Object.hasOwn(env, name) ? env[name] : undefined;
+    if (given) secrets.set(`env:${name}`, given);
+    else if (!maySet(entry, sessions) || parts.every((part) => typeof part === 'string')) refused.push(name);
+    else {
+      const filled = parts.map((part) => (typeof part === 'string' ? part : fillPlaceholder(part, secretOf(part))));
+      variables[name] = filled.join('');
+    }
+  }
+  return standIns;
+}
