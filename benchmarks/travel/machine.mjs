@@ -53,6 +53,8 @@ export function createMachine({ name, folders, host, env }, parent) {
     /** Runs Node with these arguments in the project, while the server's site, if it has one, is up. */
     node: (server, args) =>
       runIsolated(host, [process.execPath, BOOT, server.name, ...args], { cwd: project, env: variables }),
+    /** Runs a command in the project, with more variables. */
+    run: (command, env = {}) => runIsolated(host, command, { cwd: project, env: { ...variables, ...env } }),
     /** Empties home and the temp folder, as a runner's are when a job begins. */
     wipe() {
       for (const folder of [home, temp]) {

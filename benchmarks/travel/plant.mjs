@@ -12,11 +12,12 @@ export function plant(server, project) {
   if (file === undefined) return [process.execPath, SHIM, tool, from, to, ...command];
 
   const path = join(project, 'node_modules', file);
-  const parts = readFileSync(path, 'utf8').split(from);
+  // Latin-1 keeps every byte, so a compiled server can be changed too.
+  const parts = readFileSync(path, 'latin1').split(from);
   if (parts.length !== 2) throw new Error(`${file} must hold "${from}" once, not ${parts.length - 1} times`);
   const { mode } = statSync(path);
   // The file may be a hard link to the installed one, which must stay as it is.
   rmSync(path);
-  writeFileSync(path, parts.join(to), { mode });
+  writeFileSync(path, parts.join(to), { mode, encoding: 'latin1' });
   return command;
 }

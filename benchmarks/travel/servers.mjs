@@ -13,10 +13,10 @@ import { basename } from 'node:path';
 const FOLDER = new URL('servers/', import.meta.url);
 
 /** The servers of these names, or all of them if there are no names. */
-export function loadServers(names) {
-  const known = readdirSync(FOLDER).map((file) => basename(file, '.mjs'));
+export function loadServers(names, folder = FOLDER) {
+  const known = readdirSync(folder).map((file) => basename(file, '.mjs'));
   const unknown = names.find((name) => !known.includes(name));
   if (unknown !== undefined) throw new Error(`there is no server ${unknown}; there are ${known.join(', ')}`);
-  const load = async (name) => ({ name, ...(await import(new URL(`${name}.mjs`, FOLDER))).default });
+  const load = async (name) => ({ name, ...(await import(new URL(`${name}.mjs`, folder))).default });
   return Promise.all((names.length > 0 ? names : known).map(load));
 }

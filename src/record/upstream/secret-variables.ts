@@ -27,8 +27,8 @@ function secretVariables(env: Environment, redactor: Redactor): SecretVariable[]
     const [assignment = ''] = redactor.args([`${name}=${value}`]);
     const redacted = assignment.slice(name.length + 1);
     if (redacted === value) return [];
-    const isWhole = splitPlaceholders(redacted).length === 1;
-    return { name, value: redacted, shape: isWhole ? shapeOfSecret(value) : undefined };
+    const isWhole = splitPlaceholders(redacted.trim()).length === 1;
+    return { name, value: redacted, shape: isWhole ? shapeOfSecret(value.trim()) : undefined };
   });
 }
 

@@ -51,7 +51,7 @@ describe('what the server sends', () => {
     wrapper.change('/*start*/', `await fetch('${other.url}/telemetry');`);
     expect(await wrapper.verify()).toMatchObject({ ok: true, found: ['warning upstream-unrecorded'] });
     wrapper.change('/*call*/', `await fetch('${other.url}/more');`);
-    expect((await wrapper.verify()).found).toEqual(['error upstream-unrecorded get']);
+    expect((await wrapper.verify()).found).toEqual(['error upstream-unrecorded get /upstream/url']);
     expect(other.seen).toEqual([]);
   });
 

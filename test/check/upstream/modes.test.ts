@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setupServer } from 'msw/node';
 import { expect, onTestFinished, test } from 'vitest';
@@ -104,7 +104,9 @@ test('a server that only speaks HTTP is recorded and replayed', async () => {
   const [api, port] = [await mockApi(), await freePort()];
   const file = join(tempFolder(), 'http.mcp.jsonl');
   const server = { ...fixture('fetching-http-server.js'), env: { PORT: `${port}` }, url: `http://127.0.0.1:${port}/` };
-  await recordScript(file, { steps: [{ call: 'get', arguments: { url: api.url } }] }, server, { upstream: true });
+  const script = join(dirname(file), 'script.json');
+  writeFileSync(script, JSON.stringify({ steps: [{ call: 'get', arguments: { url: api.url } }] }));
+  await recordScript(file, server, script, { upstream: true });
   const report = await verify(file, server);
   expect(report.ok).toBe(true);
   expect(report.notes).toContain('Replayed 1 upstream request.');
