@@ -1,8 +1,9 @@
-// Records the example server, replays it, verifies it, and then catches a regression. Run it with `npm run demo`.
-import { spawnSync } from 'node:child_process';
+// Records the example servers, replays and verifies them, and catches a regression in each. Run it with `npm run demo`.
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 
@@ -12,7 +13,7 @@ const server = ['--', 'node', 'examples/notes-server.js'];
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
 
 function announce(title, args) {
-  console.log(`\n${title}\n$ mcprec ${args.join(' ').replace(cassette, 'notes.mcp.jsonl')}\n`);
+  console.log(`\n${title}\n$ mcprec ${args.join(' ').replace(folder + sep, '')}\n`);
   return ['dist/cli.cjs', ...args];
 }
 
@@ -41,3 +42,20 @@ await client.close();
 step('4. Verify the unchanged server, whose ids and timestamps are all new', ['verify', cassette, ...server]);
 step('5. Verify it again, with a bug in its search', ['verify', cassette, ...server, '--regression'], 1);
 console.log('\nThe regression was caught: verify exited with 1.');
+
+const shopCassette = join(folder, 'shop.mcp.jsonl');
+const shop = ['--', 'node', 'examples/shop-server.js'];
+const api = spawn(process.execPath, ['examples/shop-api.js', '0'], { stdio: ['ignore', 'pipe', 'inherit'] });
+process.on('exit', () => api.kill());
+const [greeting] = await once(api.stdout, 'data');
+process.env.SHOP_URL = /http\S+/.exec(greeting)[0];
+process.env.SHOP_TOKEN = 'shop-demo-4f9c2e71';
+const recordShop = ['record', '--upstream', '-o', shopCassette, '--script', 'examples/shop.script.yaml', ...shop];
+step('6. Record a server that wraps an API, with its own HTTP calls', recordShop);
+
+api.kill();
+await once(api, 'exit');
+delete process.env.SHOP_TOKEN;
+step('7. Verify it with the API stopped and no token', ['verify', shopCassette, ...shop]);
+step('8. Verify it again, with a bug that no result shows', ['verify', shopCassette, ...shop, '--regression'], 1);
+console.log('\nThe order lost its delivery note, and that was caught too.');

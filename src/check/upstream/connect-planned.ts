@@ -6,7 +6,7 @@ import { connect } from '../../transport/connect.ts';
 import type { Connection } from '../../transport/connection.ts';
 import { isLaunched, type Target } from '../../transport/target.ts';
 import type { Plan } from '../driver/plan.ts';
-import type { RecordedRequest } from './recorded-requests.ts';
+import type { RecordedUpstream } from './recorded-requests.ts';
 import type { UpstreamReplay, UpstreamReplayOptions } from './upstream-replay.ts';
 
 export interface PlannedOptions extends Omit<UpstreamReplayOptions, 'steps'> {
@@ -25,7 +25,7 @@ export interface PlannedConnection {
 export const NOT_LAUNCHED: Phrase = phrase`the cassette's upstream traffic is not replayed, because mcprec does not start this server. Give its command too, or ${option('liveUpstream', true)} if that is meant`;
 
 /** Kept, because learning knows a message from one run to the next by its identity. */
-const REQUESTS = new WeakMap<Plan['steps'], RecordedRequest[]>();
+const REQUESTS = new WeakMap<Plan['steps'], RecordedUpstream[]>();
 
 /** Connects to the server for a session, with its upstream traffic replayed if the plan has that. */
 export async function connectPlanned(target: Target, plan: Plan, options: PlannedOptions): Promise<PlannedConnection> {

@@ -7,7 +7,7 @@ import { PASS_REASONS, type PassReason } from '../../cassette/upstream/entries.t
 import { redactValue } from '../../redact/redact-value.ts';
 import type { Redactor } from '../../redact/redactor.ts';
 import type { RequestView } from '../../replay/upstream/request-view.ts';
-import type { RecordedRequest } from './recorded-requests.ts';
+import type { RecordedUpstream } from './recorded-requests.ts';
 import type { RequestPairing } from './request-matcher.ts';
 import type { UpstreamEvent } from './upstream-replay.ts';
 
@@ -18,7 +18,7 @@ export function requestTitle({ method, url }: RequestView, redactor: Redactor): 
   return `${method} ${clip(redactor.text(url), 200)}`;
 }
 
-const placeOf = ({ session, line }: RecordedRequest): string => formatLocation({ file: session.file, line });
+const placeOf = ({ session, line }: RecordedUpstream): string => formatLocation({ file: session.file, line });
 
 /** Whether the server got an error of mcprec's own, so that what it did next shows nothing of its worth. */
 export const isRefusal = (event: UpstreamEvent): boolean =>

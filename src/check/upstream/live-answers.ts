@@ -8,7 +8,7 @@ import { standInFor } from '../../replay/upstream/stand-in-value.ts';
 import { type RecordedAnswer, type WireAnswer, wireAnswer } from '../../replay/upstream/wire-answer.ts';
 import type { Comparer, Comparison } from '../driver/comparer.ts';
 import { placeholdersOf } from '../driver/handles.ts';
-import type { RecordedRequest } from './recorded-requests.ts';
+import type { RecordedUpstream } from './recorded-requests.ts';
 
 /** A value that the server sent in another's place, with an excuse. */
 interface Echo {
@@ -37,11 +37,11 @@ function echoesIn({ recorded, live, value }: Comparison): Echo[] {
 
 /** Gives recorded answers this run's secrets, handles and machine values, and what the server itself made up. */
 export class LiveAnswers {
-  readonly #prepared = new Map<RecordedRequest, Prepared>();
+  readonly #prepared = new Map<RecordedUpstream, Prepared>();
   /** The values that are long enough to be followed into any later answer. */
   readonly #echoes = new Map<string, string>();
 
-  to(request: RecordedRequest, comparison: Comparison, comparer: Comparer): WireAnswer {
+  to(request: RecordedUpstream, comparison: Comparison, comparer: Comparer): WireAnswer {
     const recorded: RecordedAnswer = request.exchange.response ?? {};
     const prepared = this.#prepare(request);
     for (const placeholder of prepared.placeholders) {
@@ -59,7 +59,7 @@ export class LiveAnswers {
     return prepared.sent.answer;
   }
 
-  #prepare(request: RecordedRequest): Prepared {
+  #prepare(request: RecordedUpstream): Prepared {
     const known = this.#prepared.get(request);
     if (known) return known;
     const { headers, body, source = '' } = request.exchange.response ?? {};

@@ -13,7 +13,7 @@ import { type MadeUp, madeUpValues } from './made-up.ts';
 export const UPSTREAM = 'upstream';
 
 /** One recorded upstream request, ready to be matched. */
-export interface RecordedRequest {
+export interface RecordedUpstream {
   exchange: UpstreamExchange;
   session: Session;
   view: RequestView;
@@ -43,7 +43,7 @@ function messageOf({ request }: UpstreamExchange, view: RequestView): Recorded {
 }
 
 /** A session's upstream requests in order. With no `steps`, none of them belongs to a call. */
-export function recordedRequests(session: Session, steps: readonly Step[] = []): RecordedRequest[] {
+export function recordedRequests(session: Session, steps: readonly Step[] = []): RecordedUpstream[] {
   const stepOf = new Map<Exchange | undefined, Step>(steps.filter(doesWork).map((step) => [step.exchange, step]));
   stepOf.delete(undefined);
   const tools = recordedTools([session]);

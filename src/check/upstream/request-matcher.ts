@@ -7,31 +7,31 @@ import { wallTime } from '../driver/handles.ts';
 import type { Step } from '../driver/steps.ts';
 import { subjectOfStep } from '../driver/views.ts';
 import type { Anchor } from '../noise/clocks.ts';
-import { type RecordedRequest, UPSTREAM } from './recorded-requests.ts';
+import { type RecordedUpstream, UPSTREAM } from './recorded-requests.ts';
 
 /** How many of the other calls' requests are compared with one that is not spelled as any of them. */
 const MAX_COMPARED = 200;
 
 /** One playing of a call, or the time outside any. */
-export interface Visit {
+export interface CallVisit {
   step: Step | undefined;
   comparer: Comparer;
   began: number;
   /** The recordings that have answered it. */
-  made: Set<RecordedRequest>;
+  made: Set<RecordedUpstream>;
 }
 
 /** A live request and a recorded one, side by side. */
 export interface RequestPairing {
-  recorded: RecordedRequest;
-  visit: Visit;
+  recorded: RecordedUpstream;
+  visit: CallVisit;
   comparison: Comparison;
 }
 
-type Option = [recorded: RecordedRequest, visit: Visit];
+type Prospect = [recorded: RecordedUpstream, visit: CallVisit];
 
 function pairOf(
-  recorded: RecordedRequest,
+  recorded: RecordedUpstream,
   view: RequestView,
 ): Pick<Comparison, 'messages' | 'subject' | 'recorded' | 'live'> {
   const { step, message } = recorded;
@@ -44,21 +44,21 @@ function pairOf(
 }
 
 /** The server read its clock between the start of the call, or of the session, and the request. */
-function anchorOf({ session, step, sentAt }: RecordedRequest, { began }: Visit): Anchor {
+function anchorOf({ session, step, sentAt }: RecordedUpstream, { began }: CallVisit): Anchor {
   return { recorded: [wallTime(session, step?.message.at ?? 0), sentAt], live: [began, Date.now()] };
 }
 
 /** Finds the recording for each of a server's upstream requests. */
 export class RequestMatcher {
   /** The recordings that have answered a request. */
-  readonly made: Set<RecordedRequest> = new Set();
-  readonly #requests: readonly RecordedRequest[];
-  readonly #byStep = new Map<Step | undefined, RecordedRequest[]>();
-  readonly #byKey: Map<string, RecordedRequest[]>;
+  readonly made: Set<RecordedUpstream> = new Set();
+  readonly #requests: readonly RecordedUpstream[];
+  readonly #byStep = new Map<Step | undefined, RecordedUpstream[]>();
+  readonly #byKey: Map<string, RecordedUpstream[]>;
   /** Whether calls are played again and again, so that a recording is spent only for one playing. */
   readonly #repeats: boolean;
 
-  constructor(requests: readonly RecordedRequest[], repeats: boolean) {
+  constructor(requests: readonly RecordedUpstream[], repeats: boolean) {
     this.#requests = requests;
     this.#repeats = repeats;
     this.#byKey = groupBy(requests, ({ key }) => key);
@@ -75,13 +75,13 @@ export class RequestMatcher {
    * The recording that `view` is, and spends it. The calls in flight come first, in the recorded order, so that a retry
    * or a poll gets the next answer. `horizon` is the line of the latest call whose writes may come by now.
    */
-  match(view: RequestView, visits: readonly Visit[], horizon: number): RequestPairing | undefined {
+  match(view: RequestView, visits: readonly CallVisit[], horizon: number): RequestPairing | undefined {
     const key = canonicalJson(view);
     const own = this.#ownOf(visits).filter(([recorded]) => recorded.view.method === view.method);
     const left = own.filter(([recorded, visit]) => !this.#isSpent(recorded, visit));
-    const again = (): Option[] => own.filter(([recorded]) => this.#mayRepeat(recorded)).reverse();
-    const elsewhere = (among: readonly RecordedRequest[]): Option[] =>
-      this.#elsewhere(among, view, visits.at(-1) as Visit, horizon);
+    const again = (): Prospect[] => own.filter(([recorded]) => this.#mayRepeat(recorded)).reverse();
+    const elsewhere = (among: readonly RecordedUpstream[]): Prospect[] =>
+      this.#elsewhere(among, view, visits.at(-1) as CallVisit, horizon);
     const found =
       this.#firstFit(left, view, key) ??
       this.#firstFit(again(), view, key) ??
@@ -92,13 +92,13 @@ export class RequestMatcher {
   }
 
   /** The recording that a request with no match is most like. A call's own that is still to be made goes first. */
-  nearest(view: RequestView, visits: readonly Visit[]): RequestPairing | undefined {
-    const latest = visits.at(-1) as Visit;
+  nearest(view: RequestView, visits: readonly CallVisit[]): RequestPairing | undefined {
+    const latest = visits.at(-1) as CallVisit;
     const left = this.#ownOf(visits).filter(([recorded, visit]) => !this.#isSpent(recorded, visit));
     const owed = new Set(left.map(([recorded]) => recorded));
     const others = this.#requests.filter((recorded) => !owed.has(recorded));
-    const options = [...left, ...others.map((recorded): Option => [recorded, latest])];
-    const distanceOf = ([recorded]: Option): number => {
+    const options = [...left, ...others.map((recorded): Prospect => [recorded, latest])];
+    const distanceOf = ([recorded]: Prospect): number => {
       const { url, method } = recorded.view;
       const place = url === view.url ? 0 : originIn(url) === originIn(view.url) ? 2 : 8;
       const turn = owed.has(recorded) ? 0 : 3 + Number(this.made.has(recorded)) / 2;
@@ -111,7 +111,7 @@ export class RequestMatcher {
   }
 
   /** Compares without binding anything, unless the two are the same. */
-  compare(recorded: RecordedRequest, visit: Visit, view: RequestView): RequestPairing {
+  compare(recorded: RecordedUpstream, visit: CallVisit, view: RequestView): RequestPairing {
     const { comparer } = visit;
     const { bindings } = comparer;
     for (const handle of recorded.madeUp.handles) bindings.handles.add(handle);
@@ -125,26 +125,26 @@ export class RequestMatcher {
     return { recorded, visit, comparison: comparison as Comparison };
   }
 
-  spend(recorded: RecordedRequest, visit: Visit): void {
+  spend(recorded: RecordedUpstream, visit: CallVisit): void {
     this.made.add(recorded);
     visit.made.add(recorded);
   }
 
   /** The recordings of a call. */
-  of(step: Step | undefined): readonly RecordedRequest[] {
+  of(step: Step | undefined): readonly RecordedUpstream[] {
     return this.#byStep.get(step) ?? [];
   }
 
-  #ownOf(visits: readonly Visit[]): Option[] {
-    return visits.flatMap((visit) => this.of(visit.step).map((recorded): Option => [recorded, visit]));
+  #ownOf(visits: readonly CallVisit[]): Prospect[] {
+    return visits.flatMap((visit) => this.of(visit.step).map((recorded): Prospect => [recorded, visit]));
   }
 
-  #isSpent(recorded: RecordedRequest, visit: Visit): boolean {
+  #isSpent(recorded: RecordedUpstream, visit: CallVisit): boolean {
     return (this.#repeats ? visit.made : this.made).has(recorded);
   }
 
   /** A write that is made more often than it was is a change, unless it never got through. */
-  #mayRepeat({ isWrite, exchange }: RecordedRequest): boolean {
+  #mayRepeat({ isWrite, exchange }: RecordedUpstream): boolean {
     return !isWrite || this.#repeats || exchange.response?.status === undefined;
   }
 
@@ -152,17 +152,17 @@ export class RequestMatcher {
    * A token or a lookup that one call cached may be fetched by another, and a write that nobody waits for may slip into
    * the next call. What is still to be made outside any call comes first, and then the latest answer before now.
    */
-  #elsewhere(among: readonly RecordedRequest[], view: RequestView, visit: Visit, horizon: number): Option[] {
+  #elsewhere(among: readonly RecordedUpstream[], view: RequestView, visit: CallVisit, horizon: number): Prospect[] {
     const alike = among.filter((recorded) => recorded.view.method === view.method);
-    const isDue = ({ step, isWrite }: RecordedRequest): boolean => !step || (isWrite && step.line <= horizon);
+    const isDue = ({ step, isWrite }: RecordedUpstream): boolean => !step || (isWrite && step.line <= horizon);
     const due = alike.filter((recorded) => !this.made.has(recorded) && isDue(recorded));
     const repeatable = alike.filter((recorded) => this.#mayRepeat(recorded));
-    const isPast = (recorded: RecordedRequest): boolean => recorded.line < (visit.step?.line ?? horizon);
+    const isPast = (recorded: RecordedUpstream): boolean => recorded.line < (visit.step?.line ?? horizon);
     const ordered = [...due, ...repeatable.filter(isPast).reverse(), ...repeatable.filter((one) => !isPast(one))];
     return [...new Set(ordered)].map((recorded) => [recorded, visit]);
   }
 
-  #firstFit(options: Option[], view: RequestView, key: string): RequestPairing | undefined {
+  #firstFit(options: Prospect[], view: RequestView, key: string): RequestPairing | undefined {
     const twin = options.find(([recorded]) => recorded.key === key);
     if (twin) {
       const [recorded, visit] = twin;

@@ -1,13 +1,13 @@
 import { isTokenExchange } from '../../replay/upstream/effects.ts';
-import { type HttpRequest, originIn, type RequestView, requestView } from '../../replay/upstream/request-view.ts';
+import { originIn, type RequestView, requestView, type UpstreamRequest } from '../../replay/upstream/request-view.ts';
 import { type UpstreamFault, upstreamFaultSchedule } from '../../replay/upstream/upstream-faults.ts';
 import { errorAnswer, type WireAnswer } from '../../replay/upstream/wire-answer.ts';
 import type { UpstreamFailure } from '../../transport/upstream/failure.ts';
 import type { Comparer, Comparison } from '../driver/comparer.ts';
 import type { Step } from '../driver/steps.ts';
 import { LiveAnswers } from './live-answers.ts';
-import { doesWork, type RecordedRequest } from './recorded-requests.ts';
-import { RequestMatcher, type RequestPairing, type Visit } from './request-matcher.ts';
+import { doesWork, type RecordedUpstream } from './recorded-requests.ts';
+import { type CallVisit, RequestMatcher, type RequestPairing } from './request-matcher.ts';
 
 /** Failed Dependency: clients don't retry it, and servers read no meaning into it, as they would into a 404. */
 const REFUSED = 424;
@@ -23,10 +23,10 @@ export type UpstreamEvent = { step: Step | undefined } & (
       /** Whether it got the answer of `nearest` all the same. */
       answered: boolean;
     }
-  | { kind: 'unanswerable'; recorded: RecordedRequest }
+  | { kind: 'unanswerable'; recorded: RecordedUpstream }
   | { kind: 'unreadable'; address: string; reason: string }
   | { kind: 'fault'; view: RequestView; fault: UpstreamFault }
-  | { kind: 'missing'; recorded: RecordedRequest }
+  | { kind: 'missing'; recorded: RecordedUpstream }
 );
 
 /** All that a server did upstream in one session. */
@@ -59,19 +59,19 @@ export class UpstreamReplay implements UpstreamRun {
   events: UpstreamEvent[] = [];
   readonly comparisons: Comparison[] = [];
   answered = 0;
-  readonly #requests: readonly RecordedRequest[];
+  readonly #requests: readonly RecordedUpstream[];
   readonly #options: UpstreamReplayOptions;
   readonly #matcher: RequestMatcher;
   readonly #answers = new LiveAnswers();
   readonly #faultFor: ReturnType<typeof upstreamFaultSchedule>;
-  readonly #outside: Visit;
-  readonly #visits = new Set<Visit>();
+  readonly #outside: CallVisit;
+  readonly #visits = new Set<CallVisit>();
   /** The reads that were answered from another call's recording. */
-  readonly #borrowed: { view: RequestView; visit: Visit }[] = [];
+  readonly #borrowed: { view: RequestView; visit: CallVisit }[] = [];
   readonly #nextLines: Map<Step, number>;
   #horizon: number;
 
-  constructor(requests: readonly RecordedRequest[], options: UpstreamReplayOptions) {
+  constructor(requests: readonly RecordedUpstream[], options: UpstreamReplayOptions) {
     const { comparer, steps = [], repeats = false, faults = [] } = options;
     this.#requests = requests;
     this.#options = options;
@@ -86,7 +86,7 @@ export class UpstreamReplay implements UpstreamRun {
   /** Notes that a call is in flight, until the function that it returns is called. */
   enter(step: Step, comparer: Comparer): () => void {
     if (!doesWork(step)) return () => {};
-    const visit: Visit = { step, comparer, began: Date.now(), made: new Set() };
+    const visit: CallVisit = { step, comparer, began: Date.now(), made: new Set() };
     for (const { madeUp } of this.#options.repeats ? this.#matcher.of(step) : []) {
       for (const handle of madeUp.handles) comparer.bindings.release(handle);
     }
@@ -95,7 +95,7 @@ export class UpstreamReplay implements UpstreamRun {
     return () => void this.#visits.delete(visit);
   }
 
-  answer(request: HttpRequest): DelayedAnswer {
+  answer(request: UpstreamRequest): DelayedAnswer {
     const view = requestView(request);
     const visits = this.#visits.size > 0 ? [...this.#visits] : [this.#outside];
     const fault = this.#fault(view, visits);
@@ -108,7 +108,7 @@ export class UpstreamReplay implements UpstreamRun {
   connectionFailure(address: string, everWorked: boolean): UpstreamFailure | undefined {
     const failures = this.#requests.filter(({ view }) => view.url === `tcp://${address}`);
     const visits = [this.#outside, ...this.#visits];
-    const isDue = (one: RecordedRequest): boolean =>
+    const isDue = (one: RecordedUpstream): boolean =>
       !this.#matcher.made.has(one) && visits.some(({ step }) => step === one.step);
     const failure = failures.find(isDue) ?? (everWorked ? undefined : failures[0]);
     if (failure) this.#matcher.made.add(failure);
@@ -143,7 +143,7 @@ export class UpstreamReplay implements UpstreamRun {
   }
 
   /** A call that made another's read in place of its own has changed, though every request had a recording. */
-  #replacementOf(recorded: RecordedRequest): UpstreamEvent | undefined {
+  #replacementOf(recorded: RecordedUpstream): UpstreamEvent | undefined {
     const at = this.#borrowed.findIndex(({ visit }) => visit.step === recorded.step);
     const [borrowed] = at < 0 ? [] : this.#borrowed.splice(at, 1);
     if (!borrowed) return undefined;
@@ -152,7 +152,7 @@ export class UpstreamReplay implements UpstreamRun {
     return { kind: 'unrecorded', step: visit.step, view, nearest, replaces: true, answered: true };
   }
 
-  #fault(view: RequestView, visits: readonly Visit[]): UpstreamFault | undefined {
+  #fault(view: RequestView, visits: readonly CallVisit[]): UpstreamFault | undefined {
     const step = visits.at(-1)?.step;
     if (!step || !this.#options.faults?.length) return undefined;
     const host = originIn(view.url).replace(/^\w+:\/\//, '');
@@ -161,7 +161,7 @@ export class UpstreamReplay implements UpstreamRun {
     return fault;
   }
 
-  #recordedAnswer(view: RequestView, visits: readonly Visit[]): WireAnswer {
+  #recordedAnswer(view: RequestView, visits: readonly CallVisit[]): WireAnswer {
     const match = this.#matcher.match(view, visits, this.#horizon);
     const pairing = match ?? this.#unrecorded(view, visits);
     if (!pairing) return errorAnswer(REFUSED, `mcprec: the cassette has no recording of this ${view.method} request`);
@@ -182,11 +182,11 @@ export class UpstreamReplay implements UpstreamRun {
   }
 
   /** Notes a request that matches nothing. Returns the recording to answer it with, if there is to be one. */
-  #unrecorded(view: RequestView, visits: readonly Visit[]): RequestPairing | undefined {
+  #unrecorded(view: RequestView, visits: readonly CallVisit[]): RequestPairing | undefined {
     const { lenient, repeats } = this.#options;
     const found = this.#matcher.nearest(view, visits);
     const nearest = found && originIn(found.recorded.view.url) === originIn(view.url) ? found : undefined;
-    const { step } = nearest?.visit ?? (visits.at(-1) as Visit);
+    const { step } = nearest?.visit ?? (visits.at(-1) as CallVisit);
     if (!nearest) {
       const isOwn = step !== undefined && found?.recorded.steps.includes(step);
       this.events.push({

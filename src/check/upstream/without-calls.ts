@@ -8,7 +8,7 @@ import { type StandIns, standInsFor } from '../../replay/upstream/stand-ins.ts';
 import { environmentOf, type Target } from '../../transport/target.ts';
 import { Comparer } from '../driver/comparer.ts';
 import { findHandles } from '../driver/handles.ts';
-import { type RecordedRequest, recordedRequests } from './recorded-requests.ts';
+import { type RecordedUpstream, recordedRequests } from './recorded-requests.ts';
 import { UpstreamReplay } from './upstream-replay.ts';
 
 export interface CallFreeOptions extends MachineOptions {
@@ -20,7 +20,7 @@ export interface CallFreeOptions extends MachineOptions {
 
 export interface CallFreeReplay {
   replay: UpstreamReplay;
-  requests: RecordedRequest[];
+  requests: RecordedUpstream[];
   comparer: Comparer;
   standIns: StandIns;
 }

@@ -3,7 +3,7 @@ import type { StoredBody, StoredHeaders, UpstreamRequestEntry } from '../../cass
 import { fieldsByName } from '../../record/upstream/read-body.ts';
 
 /** An upstream request, recorded or live. */
-export type HttpRequest = Pick<UpstreamRequestEntry, 'method' | 'url' | 'headers' | 'body'>;
+export type UpstreamRequest = Pick<UpstreamRequestEntry, 'method' | 'url' | 'headers' | 'body'>;
 
 /** The part of an upstream request that is compared. */
 export interface RequestView extends JsonObject {
@@ -48,7 +48,7 @@ export function bodyView(body: StoredBody | undefined): Json | undefined {
   return '(not stored)';
 }
 
-export function requestView({ method, url, headers, body }: HttpRequest): RequestView {
+export function requestView({ method, url, headers, body }: UpstreamRequest): RequestView {
   const mark = url.indexOf('?');
   const query = mark < 0 ? {} : fieldsByName(new URLSearchParams(url.slice(mark)));
   const view: RequestView = { method, url: mark < 0 ? url : url.slice(0, mark), query, headers: headersView(headers) };

@@ -32,10 +32,10 @@ export function standInsFor(sessions: readonly Session[], env: Environment): Sta
   const { variables, secrets, refused } = standIns;
   const noted = sessions.flatMap(({ entries }) => entries.filter((entry) => entry.type === 'upstream-variable'));
   const byName = new Map(noted.map((entry) => [entry.name, entry]));
-  const secretOf = (placeholder: Placeholder): string => {
+  const secretOf = (placeholder: Placeholder, holder: UpstreamVariableEntry): string => {
     const { identity, variable } = placeholder;
     const own = variable === undefined ? undefined : byName.get(variable);
-    const secret = secrets.get(identity) ?? ((own && env[own.name]) || standInFor(placeholder, own?.shape));
+    const secret = secrets.get(identity) ?? ((own && env[own.name]) || standInFor(placeholder, (own ?? holder).shape));
     secrets.set(identity, secret);
     return secret;
   };
@@ -46,7 +46,9 @@ export function standInsFor(sessions: readonly Session[], env: Environment): Sta
     if (given) secrets.set(`env:${name}`, given);
     else if (!maySet(entry, sessions) || parts.every((part) => typeof part === 'string')) refused.push(name);
     else {
-      const filled = parts.map((part) => (typeof part === 'string' ? part : fillPlaceholder(part, secretOf(part))));
+      const filled = parts.map((part) =>
+        typeof part === 'string' ? part : fillPlaceholder(part, secretOf(part, entry)),
+      );
       variables[name] = filled.join('');
     }
   }
