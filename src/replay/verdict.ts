@@ -2,7 +2,8 @@ import { option, type Phrase, phrase } from '../base/advice.ts';
 import { formatLocation, type Location } from '../base/error.ts';
 import { printable } from '../base/text/printable.ts';
 import { count } from '../base/text/words.ts';
-import { differenceRows, type LoosenedMatch, type Miss } from './match/miss.ts';
+import { differenceRows } from './match/differences.ts';
+import type { LoosenedMatch, Miss } from './match/miss.ts';
 
 /** A recorded request that no client has made. */
 export interface Unused {

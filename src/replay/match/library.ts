@@ -82,6 +82,7 @@ export class Library {
     let requests = 0;
     for (const message of session.messages) {
       const exchange = message.kind === 'request' ? session.exchanges[requests++] : undefined;
+      if (message.from === 'client' && message.kind === 'response') this.rules.noteAnswer(message.body.result);
       if (message.from === 'server' || message.kind === 'response' || cancelledId(message.body) !== undefined) continue;
       const isLost = exchange !== undefined && this.#passedOver.includes(fateOf(exchange));
       const recording = { track, message, exchange, callsBefore };

@@ -1,5 +1,4 @@
 import { command, option, type Phrase, phrase, type Voice, word } from '../../base/advice.ts';
-import { describeDifference } from '../../base/compare/describe.ts';
 import { diffJson } from '../../base/compare/diff-json.ts';
 import type { Location } from '../../base/error.ts';
 import type { Difference } from '../../base/finding.ts';
@@ -8,7 +7,6 @@ import { formatPointer } from '../../base/json/pointer.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { closest } from '../../base/text/closest.ts';
 import { clip, printable } from '../../base/text/printable.ts';
-import { guessMove } from '../../cassette/machine/moved-folder.ts';
 import type { Exchange } from '../../cassette/tracker.ts';
 import { idleRuleNote, type RequestRule } from '../../config/rules/rules.ts';
 import { rulesFileOf } from '../../config/rules/rules-file.ts';
@@ -16,6 +14,7 @@ import { envelopeVersion, eraOf } from '../../protocol/era.ts';
 import { type Notification, subjectOf, titleOf } from '../../protocol/message.ts';
 import { redactValue } from '../../redact/redact-value.ts';
 import type { Redactor } from '../../redact/redactor.ts';
+import { differenceRows, movedFolderRemedy } from './differences.ts';
 import type { Library } from './library.ts';
 import { rulesFor } from './loose/rule-set.ts';
 import type { HandleMisuse, RuleSearch } from './loose/search.ts';
@@ -28,8 +27,6 @@ import { asRecorded, bindSlots, slotsIn } from './secret-slots.ts';
 
 /** Outside the range that JSON-RPC reserves, where clients give codes a meaning of their own. */
 export const MISS_CODE = -31404;
-
-const SHOWN_DIFFERENCES = 10;
 
 /** A request that the cassettes can't answer. Nothing in it is secret. */
 export interface Miss {
@@ -69,29 +66,6 @@ interface MissDetails {
 export const wordMiss = ({ diagnosis }: Miss, voice: Voice): string => word(diagnosis, voice);
 
 const times = (amount: number): string => ['once', 'twice'][amount - 1] ?? `${amount} times`;
-
-/** If a request differs from its recording as it would after a folder has moved: how to say so. */
-function movedFolderRemedy(differences: Difference[]): Phrase[] {
-  const changed = differences.filter((difference) => difference.kind === 'changed');
-  const move = guessMove(
-    changed.map(({ before }) => before),
-    changed.map(({ after }) => after),
-  );
-  if (!move || changed.length < differences.length) return [];
-  return [phrase`If the folder has moved: ${option('mapPaths', { [printable(move.from)]: printable(move.to) })}`];
-}
-
-/** A line for each difference, or for the first few. */
-export function differenceRows(differences: Difference[], pointerOf = formatPointer): string[] {
-  const shown = differences.slice(0, SHOWN_DIFFERENCES);
-  const pointers = shown.map(({ path }) => printable(pointerOf(path)));
-  const width = Math.max(...pointers.map((pointer) => pointer.length));
-  const rows = shown.map(
-    (difference, at) =>
-      `  ${pointers[at]?.padEnd(width)}   ${describeDifference(difference, { before: 'recorded', after: 'got' })}`,
-  );
-  return shown.length < differences.length ? [...rows, `  and ${differences.length - shown.length} more`] : rows;
-}
 
 /** Explains misses. */
 export class Diagnosis {

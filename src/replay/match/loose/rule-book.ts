@@ -1,8 +1,10 @@
+import type { Json } from '../../../base/json/json.ts';
 import { formatPointer } from '../../../base/json/pointer.ts';
 import { getOrAdd } from '../../../base/maps.ts';
 import { compileRequestRule, type RequestRule, type Rule } from '../../../config/rules/rules.ts';
 import { readRequestRules } from '../../../config/rules/rules-file.ts';
 import { type IgnoreRules, parseIgnoreRules } from '../request-key.ts';
+import { loosen } from './loosen.ts';
 
 /** A pointer to ignore as rules. It may stand for two paths, which then share their source. */
 function rulesToIgnore(path: string): Rule[] {
@@ -15,12 +17,14 @@ export class RuleBook {
   /** What plays no part in the client's answers to the server either. */
   readonly ignore: IgnoreRules;
   readonly #shared: readonly Rule[];
+  readonly #ignoring: readonly Rule[];
   readonly #byCassette = new Map<string, readonly Rule[]>();
   readonly #used = new Set<Rule['source']>();
 
   constructor(ignore: readonly string[] = [], requests: readonly RequestRule[] = []) {
     this.ignore = parseIgnoreRules(ignore);
-    this.#shared = [...requests.map((rule) => compileRequestRule(rule)), ...ignore.flatMap(rulesToIgnore)];
+    this.#ignoring = ignore.flatMap(rulesToIgnore);
+    this.#shared = [...requests.map((rule) => compileRequestRule(rule)), ...this.#ignoring];
   }
 
   /** A cassette's own rules and then the shared ones. Cassettes without their own all get one list. */
@@ -32,6 +36,11 @@ export class RuleBook {
   }
 
   readonly noteUse = (rule: Rule): void => void this.#used.add(rule.source);
+
+  /** A pointer to ignore may be meant for what the client answered to the server, and is then not idle. */
+  noteAnswer(result: Json | undefined): void {
+    if (result !== undefined) loosen(result, this.#ignoring, this.noteUse);
+  }
 
   /** The rules that have found nothing, in the recordings or in the requests so far. */
   idle(among: readonly Rule[] = [...this.#byCassette.values()].flat()): Rule[] {
