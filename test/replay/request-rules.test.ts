@@ -180,6 +180,31 @@ describe('a miss gives the narrowest rule, which frees just that part', () => {
   });
 });
 
+test('any two params give a miss whose rules, if it has any, make them match', async () => {
+  const key = fc.constantFrom('arguments', 'a', '*', '', '_meta');
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom(null, 1, 2, '', 'a (1', 'a (2', '[1]', '{"a":[]}'),
+      fc.array(tie('value'), { maxLength: 2 }),
+      fc.dictionary(key, tie('value'), { maxKeys: 2 }),
+    ),
+  }));
+  const params = fc.oneof(fc.dictionary(key, value, { maxKeys: 2 }), fc.array(value, { maxLength: 1 }));
+  let suggested = 0;
+  const holds = async (recorded, asked) => {
+    const file = writeCassette([client(request(1, 'x/run', recorded)), server(textResult(1, 'done'))]);
+    const bare = await loadReplay(file);
+    await joinReplay(bare).ask(request(1, 'x/run', asked));
+    const requests = bare.misses[0]?.rules ?? [];
+    if (requests.length === 0) return;
+    suggested++;
+    expect(await joinReplay(await loadReplay(file, { requests })).ask(request(1, 'x/run', asked))).toBe('done');
+  };
+  await fc.assert(fc.asyncProperty(params, params, holds), { seed: 17, numRuns: 150 });
+  expect(suggested).toBeGreaterThan(10);
+});
+
 describe('a handle', () => {
   const requests = [{ name: 'create', path: '/arguments/id', varies: 'handle' }];
   const records = [

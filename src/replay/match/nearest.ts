@@ -47,7 +47,7 @@ function shortlist(queues: Queue[], request: Notification): Queue[] {
 
 /** Matching takes no arguments and empty ones as equal, but a difference should name the argument. */
 function withArguments(params: Json): Json {
-  return isObject(params) ? { ...params, arguments: params.arguments ?? {} } : params;
+  return isObject(params) && params.arguments === undefined ? { ...params, arguments: {} } : params;
 }
 
 /** Differences down into JSON inside strings. Two such strings that are only spelled otherwise differ as wholes. */

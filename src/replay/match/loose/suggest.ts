@@ -122,7 +122,9 @@ function wouldMatch({ recording, recorded, live }: NearMiss, rules: RequestRule[
 /** The narrowest rules under which a request would have matched its nearest recording. Each is tried first. */
 export function suggestRules(miss: NearMiss, tracks: readonly Track[]): Suggestion {
   const { recording, differences } = miss;
-  if (differences.length > 10 * MAX_RULES) return { rules: [], defaults: [] };
+  // No rule covers the params as a whole, or the items of params that are a list.
+  const isBeyondRules = differences.some(({ path }) => typeof path[0] !== 'string');
+  if (isBeyondRules || differences.length > 10 * MAX_RULES) return { rules: [], defaults: [] };
   const { method, params } = recording.message.body;
   const name = field(params, 'name');
   const scope = { ...(method === CALL_TOOL ? {} : { method }), ...(typeof name === 'string' ? { name } : {}) };
