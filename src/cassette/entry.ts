@@ -33,6 +33,8 @@ export interface OpenEntry {
   supplement?: boolean;
   /** The test that `useCassette` recorded it for, as `FILE > SUITE > TEST`. */
   test?: string;
+  /** Which of a test's servers it is: by the test's `name` for it, or the `source` of one in the test's process. */
+  use?: { name?: string; source?: string; continues?: true };
   /** Unchecked as it is read, so take it through `factsOf`. */
   machine?: MachineFacts;
   /** Set when the server's own HTTP traffic was recorded too. */

@@ -52,6 +52,6 @@ export function openLine(
     mapLeaves(target, (text) => text.replace(/(?<=:)[\da-f]{10}\b/g, '0'.repeat(10)));
   const isAnother = earlier.target?.name !== fresh.target?.name || !hideTheSame(untagged(before), untagged(after));
   const target = hasChanged || isAnother ? fresh.target && mapLeaves(after, toRecorded) : earlier.target;
-  const { test, use } = fresh as OpenEntry & { use?: unknown };
+  const { test, use } = fresh;
   return withFields(earlier, { target, test, use, machine: mergedFacts(earlier, fresh, toRecorded) });
 }
