@@ -20,6 +20,8 @@ export interface Change extends Advised {
   message: string;
   /** For a field that is now required: the message if the field proves to be new as well. */
   messageIfNew?: string;
+  /** For an object that now needs one of several fields: those fields. */
+  choices?: string[];
   /** Arguments that only the old schema takes, or a result that only the new one allows. Ajv has checked it. */
   proof?: Json;
   differences?: Difference[];

@@ -1,6 +1,6 @@
 import { describeValue } from '../../base/compare/describe.ts';
-import { equalJson } from '../../base/compare/diff-json.ts';
-import type { Json } from '../../base/json/json.ts';
+import { diffJson, equalJson } from '../../base/compare/diff-json.ts';
+import { type Json, stringifyJson } from '../../base/json/json.ts';
 import type { Change } from './change.ts';
 import { type Direction, placeName } from './gap-changes.ts';
 import { listed } from './phrases.ts';
@@ -17,7 +17,33 @@ type Field = Extract<Declaration, { kind: 'added' | 'removed' }>;
 const shown = (value: Json | undefined): string => (value === undefined ? 'none' : describeValue(value));
 const parentOf = ({ path }: Field): string => JSON.stringify(path.slice(0, -1));
 
-function noteChanges(direction: Direction, { path: within, keyword, before, after }: NoteDeclaration): Change[] {
+/** Past this many characters a message would cut a value short, maybe before the part that changed. */
+const MAX_INLINE = 60;
+
+function defaultChanges(
+  direction: Direction,
+  { path: within, before, after, madeOptional }: NoteDeclaration,
+): Change[] {
+  const path = [direction, ...within];
+  const place = placeName(direction, within);
+  // A default of null is how Python libraries write out "optional".
+  if (equalJson(before ?? null, after ?? null)) return [];
+  // Every old caller sent the field, so none of them meets its first default.
+  if (direction === 'input' && madeOptional && before === undefined) {
+    return [
+      { rule: 'input-optional', path, message: `${place} is now optional`, detail: `its default is ${shown(after)}` },
+    ];
+  }
+  const rule = 'default-changed';
+  const isLong = [before, after].some((value) => stringifyJson(value ?? null).length > MAX_INLINE);
+  if (isLong && before !== undefined && after !== undefined) {
+    return [{ rule, path, message: `the default of ${place} changed`, differences: diffJson(before, after) }];
+  }
+  return [{ rule, path, message: `the default of ${place} went from ${shown(before)} to ${shown(after)}` }];
+}
+
+function noteChanges(direction: Direction, note: NoteDeclaration): Change[] {
+  const { path: within, keyword, before, after } = note;
   const path = [direction, ...within];
   const place = placeName(direction, within);
   const went = `went from ${shown(before)} to ${shown(after)}`;
@@ -28,9 +54,7 @@ function noteChanges(direction: Direction, { path: within, keyword, before, afte
       // Some libraries make up a title for every field, and others for none.
       return before && after ? textChange('title-changed', path, `the title of ${place}`, before, after) : [];
     case 'default':
-      // A default of null is how Python libraries write out "optional".
-      if (equalJson(before ?? null, after ?? null)) return [];
-      return [{ rule: 'default-changed', path, message: `the default of ${place} ${went}` }];
+      return defaultChanges(direction, note);
     case 'deprecated':
       return after === true ? [{ rule: 'deprecated', path, message: `${place} is now deprecated` }] : [];
     case 'x-mcp-header':
@@ -38,17 +62,25 @@ function noteChanges(direction: Direction, { path: within, keyword, before, afte
   }
 }
 
+const kindsOf = (schema: SchemaNode): string =>
+  schema
+    .shapes()
+    .map(({ kind }) => kind)
+    .join();
+
+const isListOf = (list: SchemaNode, item: SchemaNode): boolean =>
+  list.shapes().some(({ kind, items }) => kind === 'array' && kindsOf(items) === kindsOf(item));
+
 function resemblance(a: SchemaNode, b: SchemaNode): number {
   const [own, other] = [notesOf(a).description, notesOf(b).description];
-  if (own !== undefined && own === other) return 1;
-  const kinds = (schema: SchemaNode): string =>
-    schema
-      .shapes()
-      .map(({ kind }) => kind)
-      .join();
-  if (typeof own === 'string' && typeof other === 'string' && kinds(a) === kinds(b) && sharedWords(own, other) > 0.5)
-    return 1;
-  return sameText(a, b) ? 0.6 : kinds(a) === kinds(b) ? 0.5 : 0;
+  // The very same description outweighs a name and a description that are both merely alike.
+  if (own && own === other) return 2;
+  const sameKinds = kindsOf(a) === kindsOf(b);
+  const alikeInWords = typeof own === 'string' && typeof other === 'string' && sharedWords(own, other) > 0.5;
+  if (sameKinds && alikeInWords) return 1;
+  if (sameText(a, b)) return 0.6;
+  if (sameKinds) return 0.5;
+  return isListOf(a, b) || isListOf(b, a) ? 0.4 : 0;
 }
 
 /** For each field that is gone, the new field beside it that it probably became. */
@@ -86,6 +118,10 @@ export function declarationChanges(direction: Direction, declarations: Declarati
         ),
       );
       return { rule: `${direction}-type-changed`, path, message: `${place} went from ${was} to ${now}` };
+    }
+    if (declaration.kind === 'emptied') {
+      const detail = `it had ${listed(declaration.fields, 'and')}`;
+      return { rule: `${direction}-emptied`, path, message: `${place} has lost all its fields`, detail };
     }
     if (declaration.kind === 'added') return { rule: `${direction}-added`, path, message: `${place} is new` };
     const renamed = renames.get(declaration);

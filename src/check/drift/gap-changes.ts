@@ -23,7 +23,17 @@ function otherKinds({ other }: Gap): string {
   return listed([...new Set(other?.shapes().map(kindWords))], 'or');
 }
 
+/** `id and (owner with repo)` */
+function choiceWords(choices: string[][]): string {
+  return listed(
+    choices.map((names) => (names.length > 1 ? `(${names.join(' with ')})` : names.join())),
+    'and',
+  );
+}
+
 function inputLoss(gap: Gap): Wording {
+  if (gap.choices) return ['input-required-added', `now needs one of ${choiceWords(gap.choices)}`];
+  if (gap.dependency) return ['input-narrowed', `now needs ${listed(gap.dependency.needs, 'and')}`];
   const lost = `no longer takes ${gap.what}`;
   switch (gap.kind) {
     case 'type':
@@ -39,7 +49,7 @@ function inputLoss(gap: Gap): Wording {
       return ['input-removed', 'is gone'];
     case 'closed':
       // At the root, that is how libraries write a tool without parameters.
-      return [gap.dictionary && gap.path.length > 0 ? 'input-narrowed' : 'input-closed', lost];
+      return [gap.freeForm && gap.path.length > 0 ? 'input-narrowed' : 'input-closed', lost];
     case 'required': {
       const fallback = gap.other && notesOf(gap.other).default;
       if (fallback === undefined) return ['input-required-added', 'is now required', 'is new and required'];
@@ -50,6 +60,8 @@ function inputLoss(gap: Gap): Wording {
 }
 
 function outputLoss(gap: Gap): Wording {
+  if (gap.choices) return ['output-optional', `may now have none of ${choiceWords(gap.choices)}`];
+  if (gap.dependency) return ['output-widened', `may now come without ${listed(gap.dependency.needs, 'or')}`];
   const gained = `may now ${verbFor(gap.what)} ${gap.what}`;
   switch (gap.kind) {
     case 'type':
@@ -70,19 +82,34 @@ function outputLoss(gap: Gap): Wording {
   }
 }
 
-function gain(direction: Direction, { kind, what }: Gap): Wording {
-  if (direction === 'input') {
-    return kind === 'required' ? ['input-optional', 'is now optional'] : ['input-widened', `now also takes ${what}`];
-  }
+function inputGain({ kind, what, choices, dependency }: Gap): Wording {
+  if (choices) return ['input-optional', `no longer needs one of ${choiceWords(choices)}`];
+  if (dependency) return ['input-widened', `no longer needs ${listed(dependency.needs, 'or')}`];
+  return kind === 'required' ? ['input-optional', 'is now optional'] : ['input-widened', `now also takes ${what}`];
+}
+
+function outputGain({ kind, what, choices, dependency }: Gap): Wording {
+  if (choices) return ['output-narrowed', `now always has one of ${choiceWords(choices)}`];
+  if (dependency) return ['output-narrowed', `now always comes with ${listed(dependency.needs, 'and')}`];
   if (kind === 'required') return ['output-narrowed', 'is now always there'];
   return ['output-narrowed', `can no longer ${verbFor(what)} ${what}`];
 }
 
-function changeOf(direction: Direction, { path, when }: Gap, [rule, predicate, ifNew]: Wording): Change {
+function changeOf(direction: Direction, gap: Gap, [rule, predicate, ifNew]: Wording): Change {
+  const { path, when, choices, dependency } = gap;
+  const subject = placeName(direction, dependency ? [...path, dependency.field] : path);
   const condition = when === undefined ? '' : ` where ${when}`;
-  const sentence = (words: string): string => `${placeName(direction, path)} ${words}${condition}`;
-  const change = { rule, path: [direction, ...path], message: sentence(predicate) };
-  return ifNew === undefined ? change : { ...change, messageIfNew: sentence(ifNew) };
+  const sentence = (words: string): string => `${subject} ${words}${condition}`;
+  return {
+    rule,
+    path: [direction, ...path],
+    message: sentence(predicate),
+    ...(ifNew !== undefined && { messageIfNew: sentence(ifNew) }),
+    ...(choices && { choices: choices.flat() }),
+    ...(gap.masked && {
+      detail: 'a catch-all branch still takes such a value, but the branch that was meant for it differs',
+    }),
+  };
 }
 
 export function lossChange(direction: Direction, gap: Gap): Change {
@@ -90,7 +117,7 @@ export function lossChange(direction: Direction, gap: Gap): Change {
 }
 
 export function gainChange(direction: Direction, gap: Gap): Change {
-  return changeOf(direction, gap, gain(direction, gap));
+  return changeOf(direction, gap, direction === 'input' ? inputGain(gap) : outputGain(gap));
 }
 
 export function undecidedChange(direction: Direction, gap: Gap): Change {

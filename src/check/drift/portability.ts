@@ -1,7 +1,7 @@
 import { allSchemas } from '../../base/compare/schema-syntax.ts';
 import { isObject, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
 import type { Change } from './change.ts';
-import { resolverFor } from './schema/read-schema.ts';
+import { resolverFor } from './schema/references.ts';
 import { KINDS } from './schema/shape.ts';
 
 type Forms = Record<string, (root: JsonObject, parts: JsonObject[]) => boolean>;

@@ -3,12 +3,16 @@ import { closest } from '../../base/text/closest.ts';
 /** Past this many pairs the whole surface was replaced, and guessing would only cost time. */
 const MAX_PAIRS = 10_000;
 
+/** One form for a word and its English plural. It is only compared, so it need not be a word. */
+const stemOf = (word: string): string => word.replace(/ies$/, 'y').replace(/(?<=..)(es|e|(?<!s)s)$/, '');
+
 const wordsOf = (name: string): string[] =>
   name
     .replace(/([a-z\d])([A-Z])/g, '$1 $2')
     .toLowerCase()
     .split(/[^\p{L}\p{N}]+/u)
-    .filter(Boolean);
+    .filter(Boolean)
+    .map(stemOf);
 
 /** From 0 to 1, how many words two names or texts have in common. */
 export function sharedWords(a: string, b: string): number {
@@ -18,7 +22,7 @@ export function sharedWords(a: string, b: string): number {
 
 /**
  * Guesses which new name each lost one became, from the names and from `resemblance`, which scores the things that they
- * name from 0 to 1. Either alone is enough only where it is perfect.
+ * name. Either alone is enough only where it reaches 1.
  */
 export function guessRenames(
   gone: readonly string[],

@@ -9,8 +9,7 @@ import { portabilityChanges } from './portability.ts';
 import { createProver, type ReadSchema } from './proof.ts';
 import { type DriftRule, RULES } from './rules.ts';
 import { SchemaComparison } from './schema/comparison.ts';
-import { compareDeclarations, type Declaration } from './schema/declarations.ts';
-import { declaredIn } from './schema/fields.ts';
+import { compareDeclarations, type Declaration, declaresNothing, fieldNames } from './schema/declarations.ts';
 import { type Gap, hasExample } from './schema/gap.ts';
 import { readSchema } from './schema/read-schema.ts';
 import { ANY, both, type SchemaNode, schemaOf, shapeOf } from './schema/shape.ts';
@@ -41,13 +40,13 @@ async function losses(direction: Direction, from: ReadSchema, to: ReadSchema): P
     }
     return changes;
   };
-  const newFields = direction === 'output';
-  const comparison = new SchemaComparison({ newFields });
+  const options = { newFields: direction === 'output', freeForms: direction === 'input' };
+  const comparison = new SchemaComparison(options);
   const changes = await judge(comparison);
   if (!changes.some(({ rule }) => rule === 'undecided')) return changes;
   const { secondOpinion } = await import('./schema/second-opinion.ts');
   const settled = await secondOpinion(comparison.doubts);
-  return settled.size > 0 ? judge(new SchemaComparison({ newFields, settled })) : changes;
+  return settled.size > 0 ? judge(new SchemaComparison({ ...options, settled })) : changes;
 }
 
 /** Changes for the values that only `wider` takes. A pattern or condition that is gone counts even without an example. */
@@ -59,16 +58,11 @@ function gains(direction: Direction, wider: SchemaNode, narrower: SchemaNode, lo
     .map((gap) => gainChange(direction, gap));
 }
 
-const fieldNames = (schema: SchemaNode): string[] => [
-  ...new Set(schema.shapes().flatMap((shape) => [...declaredIn(shape)])),
-];
-
 /** A schema that has lost all its fields at once was broken by a library, not edited. */
 function emptied(direction: Direction, before: SchemaNode, { schema: after, json }: ReadSchema): Change | undefined {
-  const lost = fieldNames(before);
+  const lost = fieldNames(before.shapes());
   const deliberate = lost.length === 1 && field(json, 'properties') !== undefined;
-  const readable = after.shapes().some(({ kind, conditions }) => kind === 'object' && conditions.length === 0);
-  if (lost.length === 0 || deliberate || !readable || fieldNames(after).length > 0) return undefined;
+  if (lost.length === 0 || deliberate || !declaresNothing(after.shapes())) return undefined;
   return {
     rule: `${direction}-emptied`,
     path: [direction],
@@ -76,6 +70,26 @@ function emptied(direction: Direction, before: SchemaNode, { schema: after, json
     detail: `it had ${listed(lost, 'and')}`,
     hint: 'A schema library that does not match the SDK does this: look at the version of zod, say.',
   };
+}
+
+/** What follows for an object, and for each of its fields, when it loses them all. */
+const PART_OF_EMPTIED = {
+  object: /^(output-opened|input-widened|input-closed)$/,
+  field: /^(input-removed|input-optional|input-widened|output-optional|output-narrowed)$/,
+};
+
+/** Leaves one change for an object that has lost all its fields, with a proof from those that it stands for. */
+function foldEmptied(changes: Change[]): Change[] {
+  const folded = new Set<Change>();
+  for (const whole of changes.filter(({ rule }) => rule.endsWith('-emptied'))) {
+    for (const change of changes.filter(({ path }) => isUnder(path, whole.path))) {
+      const rules = [PART_OF_EMPTIED.object, PART_OF_EMPTIED.field][change.path.length - whole.path.length];
+      if (!rules?.test(change.rule)) continue;
+      folded.add(change);
+      if (RULES[change.rule] === 'breaking') whole.proof ??= change.proof;
+    }
+  }
+  return changes.filter((change) => !folded.has(change));
 }
 
 /** One change for each thing to say: a field that is both undeclared and rejected is gone once, with the proof. */
@@ -133,12 +147,14 @@ export async function schemaChanges(direction: Direction, beforeJson: Json, afte
   const declarations = compareDeclarations(before.schema, after.schema).filter(
     (found) => !isSaid(found, direction === 'input' ? lost : gained, lost),
   );
-  const changes = condense([
-    ...declarationChanges(direction, declarations),
-    ...lost,
-    ...gained,
-    ...portabilityChanges(direction, beforeJson, afterJson),
-  ]);
+  const changes = foldEmptied(
+    condense([
+      ...declarationChanges(direction, declarations),
+      ...lost,
+      ...gained,
+      ...portabilityChanges(direction, beforeJson, afterJson),
+    ]),
+  );
   if (!equalJson(Object.keys(beforeJson ?? {}), ['$schema'])) return changes;
   const hint = 'The old schema was empty, as one is when the schema library does not match the SDK.';
   return changes.map((change) => (change.rule === 'input-required-added' ? { ...change, hint } : change));

@@ -91,8 +91,9 @@ function blame(change: Change, { location }: RecordedUse, reason: string): void 
 /** Adds a rejected call to the changes that explain it, or to a change of its own. */
 function explain(changes: Change[], call: RecordedUse, violations: Violation[]): void {
   const words = ({ path, message }: Violation): string => `${fieldName(path) || 'the input'} ${message}`;
-  const explains = ({ rule, path: [direction, ...place] }: Change, { path, message }: Violation): boolean => {
+  const explains = ({ rule, path: [direction, ...place], choices }: Change, { path, message }: Violation): boolean => {
     if (direction !== 'input' || !ABOUT_VALUES.test(rule) || !isUnder(path, place)) return false;
+    if (choices) return message === 'is required' && choices.includes(path[place.length] ?? '');
     if (rule.startsWith('input-required')) return message === 'is required' && path.length === place.length;
     return rule !== 'input-closed' || (message === 'is not allowed' && path.length === place.length + 1);
   };

@@ -1,7 +1,7 @@
 import { createServer } from 'node:http';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
-import { line, object, rootChanges } from './support.ts';
+import { line, object, fieldLines as ofField, rootChanges } from './support.ts';
 
 const [string, number, integer, boolean, nothing] = ['string', 'number', 'integer', 'boolean', 'null'].map((type) => ({
   type,
@@ -12,7 +12,6 @@ const list = (items, rest) => ({ type: 'array', items, ...rest });
 const DRAFT_7 = { $schema: 'http://json-schema.org/draft-07/schema#' };
 
 const whole = async (side, before, after) => (await rootChanges(side, before, after)).map(line);
-const ofField = (side, before, after) => whole(side, object({ x: before }), object({ x: after }));
 
 describe('an input that takes less is breaking, with a proof', () => {
   test.each([
@@ -113,7 +112,7 @@ describe('an input that takes less is breaking, with a proof', () => {
     [
       object({ y: string, z: string }),
       object({ y: string, z: string }, { dependentRequired: { y: ['z'] } }),
-      'input-narrowed: input x no longer takes a value that fails the dependency of y {"x":{"y":"a"}}',
+      'input-narrowed: input x.y now needs z {"x":{"y":"a"}}',
     ],
   ])('%j to %j', async (before, after, expected) => {
     expect(await ofField('input', before, after)).toEqual([`breaking ${expected}`]);

@@ -19,6 +19,11 @@ export function rootChanges(side, before, after) {
 export const line = ({ level, rule, message, proof }) =>
   `${level} ${rule}: ${message}${proof === undefined ? '' : ` ${JSON.stringify(proof)}`}`;
 
+/** The changes between two schemas of the field `x`, a line each. */
+export async function fieldLines(side, before, after) {
+  return (await rootChanges(side, object({ x: before }), object({ x: after }))).map(line);
+}
+
 export async function textOf(before, after, options) {
   return renderReport(await diffSurfaces(before, after, options), 'text', { color: false });
 }

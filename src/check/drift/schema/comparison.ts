@@ -1,16 +1,19 @@
-import type { Json } from '../../../base/json/json.ts';
 import { listed } from '../phrases.ts';
 import { accepts, shapeAccepts } from './accepts.ts';
 import { arrayGaps } from './array-gaps.ts';
+import { choiceAmong } from './choices.ts';
+import { conditionGaps } from './condition-gaps.ts';
 import { isEmpty, valuesOf } from './extent.ts';
 import { declaredIn, isMap } from './fields.ts';
 import { type Gap, type GapFinder, hasExample, kindWords, listValues } from './gap.ts';
-import { objectGaps } from './object-gaps.ts';
+import { maskedGap, successorsOf } from './masked.ts';
+import { newlyTypedGaps, objectGaps } from './object-gaps.ts';
+import { isSibling } from './pairing.ts';
 import { fewPaths, MAX_DEPTH, pairId } from './recursion.ts';
-import { sameSource, sameText } from './same-text.ts';
+import { sameText } from './same-text.ts';
 import { first, samples } from './samples.ts';
 import { boundGaps, gapWhere, numberGaps, stringGaps } from './scalar-gaps.ts';
-import { ANY, type Condition, intersect, product, type SchemaNode, type Shape } from './shape.ts';
+import { ANY, intersect, type SchemaNode, type Shape } from './shape.ts';
 import { checked, MAX_GUESSES, outerGaps } from './union-gaps.ts';
 import { keysOf, likeness, ofKind, overlapping, relatives } from './unions.ts';
 import { areStrangers, gapsOfCases, isFreeForm, splitAlong, variantGap } from './variants.ts';
@@ -23,8 +26,19 @@ export interface ComparisonOptions {
   strict?: boolean;
   /** Lets a closed object grow: whoever reads an output passes over a field that is new to them. */
   newFields?: boolean;
+  /** Whether a free-form object holds fields of any name, unless it is the root: that is a tool without parameters. */
+  freeForms?: boolean;
   /** From a second opinion: for a pair of schemas, by `pairId`, the values that only the first takes. */
   settled?: ReadonlyMap<string, SchemaNode>;
+}
+
+/** Where a shape looks for a branch that holds it. */
+interface BranchSearch {
+  union: readonly Shape[];
+  /** Whether either side is a union of objects. */
+  several: boolean;
+  /** Whether a branch of `union` stands for another branch of the shape's own union. */
+  isSibling(rival: Shape): boolean;
 }
 
 const tooComplex = (): Gap => ({
@@ -80,7 +94,7 @@ export class SchemaComparison implements GapFinder {
     this.doubts.push([a, b]);
     const lost = this.#options.settled?.get(pairId(a, b));
     if (!lost) return gaps;
-    if (lost.shapes().length === 0) return [];
+    if (lost.shapes().length === 0) return gaps.filter(({ masked }) => masked);
     // An object from there may owe its rejection to a field that nobody declared.
     const found = [...first(samples(lost), MAX_GUESSES)].filter(
       (value) => (typeof value !== 'object' || value === null) && accepts(a, value) && accepts(b, value) === false,
@@ -97,10 +111,23 @@ export class SchemaComparison implements GapFinder {
     for (const shape of ofKind(own, 'object').length > 1 ? unlisted : [])
       if (declaredIn(shape).size === 0) this.#catchAlls.add(shape);
     const inner = unlisted.flatMap((shape) => {
-      const gaps = this.#cover(shape, union, several, []);
-      return gaps.length > 0 && this.#isRuledOut(shape, shape) ? [] : gaps.map((gap) => checked(gap, shape, union));
+      const search = { union, several, isSibling: (rival: Shape) => isSibling(rival, shape, own) };
+      const gaps = this.#cover(shape, search, []);
+      if (gaps.length === 0) return this.#maskedGaps(shape, own, search);
+      return this.#isRuledOut(shape, shape) ? [] : gaps.map((gap) => checked(gap, shape, union));
     });
     return [...outerGaps(shapes, union), ...inner];
+  }
+
+  /** The gaps between a branch and what became of it, where a catch-all on both sides takes its values anyway. */
+  #maskedGaps(shape: Shape, own: readonly Shape[], search: BranchSearch): Gap[] {
+    const successors = this.#strict ? [] : successorsOf(shape, own, search.union);
+    if (successors.length === 0) return [];
+    const holdsIt = (other: Shape): boolean =>
+      other !== shape && this.#shapeGaps(shape, other, () => false).length === 0;
+    if (!relatives(shape, own).some(holdsIt)) return [];
+    const gaps = this.#cover(shape, { ...search, union: successors }, []);
+    return gaps.flatMap((gap) => maskedGap(checked(gap, shape, successors)) ?? []);
   }
 
   /** Whether the exclusions of `owner` leave nothing of `shape`, as when one branch of a `oneOf` holds another. */
@@ -112,7 +139,9 @@ export class SchemaComparison implements GapFinder {
   }
 
   /** The gaps between a shape and the branch of `union` that comes nearest to holding it. */
-  #cover(shape: Shape, union: readonly Shape[], several: boolean, splits: string[]): Gap[] {
+  #cover(shape: Shape, search: BranchSearch, splits: string[]): Gap[] {
+    const { union, several } = search;
+    const isApart = (rival: Shape): boolean => areStrangers(shape, rival) || search.isSibling(rival);
     const all = ofKind(union, shape.kind);
     const related = relatives(shape, union);
     const attempts: { rival: Shape; gaps: Gap[]; rank: number }[] = [];
@@ -122,7 +151,7 @@ export class SchemaComparison implements GapFinder {
       if (++this.#steps > MAX_STEPS) return [tooComplex()];
       const gaps = this.#shapeGaps(shape, rival, isNews);
       if (gaps.length === 0) return [];
-      const unlike = (rival.values || areStrangers(shape, rival) ? 2 : 1) - likeness(shape, rival);
+      const unlike = (rival.values || isApart(rival) ? 2 : 1) - likeness(shape, rival);
       attempts.push({ rival, gaps, rank: unlike * 1000 + gaps.length });
     }
     const { rival, gaps } = attempts.reduce((best, attempt) => (attempt.rank < best.rank ? attempt : best));
@@ -135,16 +164,22 @@ export class SchemaComparison implements GapFinder {
         what: gap.path.length > 0 ? gap.what : `certain ${shape.kind}s`,
       }));
     }
-    const direct =
-      several && (areStrangers(shape, rival) || isFreeForm(shape, rival))
-        ? [variantGap(shape, rival, all, gaps)]
-        : gaps.map((gap) => ({ ...gap, sure: gap.sure && !contested }));
+    const doubted = (found: Gap[]): Gap[] => found.map((gap) => ({ ...gap, sure: gap.sure && !contested }));
+    const options = isApart(rival) ? [] : attempts.filter((attempt) => !isApart(attempt.rival));
+    const { choice, rest = [] } =
+      choiceAmong(
+        gaps,
+        options.map((attempt) => attempt.gaps),
+      ) ?? {};
+    if (choice && hasExample(checked(choice, shape, union))) return doubted([choice, ...rest]);
+    const isVariant = several && (isApart(rival) || isFreeForm(shape, rival));
+    const direct = isVariant ? [variantGap(shape, rival, all, gaps)] : doubted(gaps);
     const split = related.length > 1 && splits.length < MAX_SPLITS ? splitAlong(shape, gaps, splits) : undefined;
     if (!split) return direct;
     // Cases of a tag are branches that people know. Other cases are our own device, and would only multiply findings.
     if (!keysOf(shape, split.name) && direct.some((gap) => hasExample(checked(gap, shape, union)))) return direct;
     const cases = split.cases.filter((part) => !isEmpty(part));
-    const gapsOf = (part: Shape): Gap[] => this.#cover(part, union, several, [...splits, split.name]);
+    const gapsOf = (part: Shape): Gap[] => this.#cover(part, search, [...splits, split.name]);
     return keysOf(shape, split.name) ? gapsOfCases(split.name, cases, gapsOf) : cases.flatMap(gapsOf);
   }
 
@@ -153,16 +188,20 @@ export class SchemaComparison implements GapFinder {
       const what = `${kindWords(a)} other than ${listValues(valuesOf(b) ?? [])}`;
       return [gapWhere('value', what, a, (value) => shapeAccepts(b, value) === false)];
     }
+    const anyField = this.#strict || this.#catchAlls.has(a);
+    const belowRoot = this.#open.size > 1;
+    const mayBeFreeForm = a.kind === 'object' && this.#options.freeForms === true && belowRoot && !anyField;
     return [
       ...boundGaps(a, b),
       ...numberGaps(a, b),
       ...stringGaps(a, b),
       ...(a.kind === 'array' ? arrayGaps(a, b, this) : []),
-      ...(a.kind === 'object'
-        ? objectGaps(a, b, this, { isNews, anyField: this.#strict || this.#catchAlls.has(a) })
-        : []),
+      ...(a.kind === 'object' ? objectGaps(a, b, this, { isNews, anyField }) : []),
+      ...(mayBeFreeForm ? newlyTypedGaps(a, b, this) : []),
       ...b.exclusions.flatMap((excluded) => excluded().flatMap((shape) => this.#exclusionGaps(a, shape))),
-      ...b.conditions.flatMap((condition) => this.#conditionGaps(a, condition)),
+      ...b.conditions.flatMap((condition) =>
+        conditionGaps(a, condition, this.#exact, (name) => this.#mayHave(a, name)),
+      ),
     ];
   }
 
@@ -172,41 +211,19 @@ export class SchemaComparison implements GapFinder {
     return this.#strictTwin;
   }
 
+  /** Whether values of `shape` are taken to have a field at times. */
+  #mayHave(shape: Shape, name: string): boolean {
+    const declared = declaredIn(shape);
+    return this.#strict || declared.size === 0 || declared.has(name) || isMap(shape);
+  }
+
   #exclusionGaps(a: Shape, excluded: Shape): Gap[] {
-    const declared = declaredIn(a);
-    const keepsToDeclared = !this.#strict && declared.size > 0 && !isMap(a);
-    if (keepsToDeclared && excluded.required.some((name) => !declared.has(name))) return [];
+    if (!excluded.required.every((name) => this.#mayHave(a, name))) return [];
     const lost = intersect(a, excluded);
     if (isEmpty(lost) || this.#isRuledOut(lost, a)) return [];
     const values = valuesOf(lost);
     const fields = listed([...excluded.required], 'and');
     const what = values ? listValues(values) : `certain ${a.kind}s${fields && ` with ${fields}`}`;
     return [gapWhere('limit', what, lost, () => true)];
-  }
-
-  #conditionGaps(a: Shape, condition: Condition): Gap[] {
-    const equal = (own: SchemaNode, index: number): boolean => {
-      const other = condition.schemas[index] as SchemaNode;
-      return this.#exact.between(own, other).length + this.#exact.between(other, own).length === 0;
-    };
-    const isSame = ({ name, unread, schemas }: Condition): boolean =>
-      name === condition.name &&
-      (schemas.length > 0
-        ? schemas.every(equal)
-        : !!unread && !!condition.unread && sameSource(unread, condition.unread));
-    if (a.conditions.some((own) => own === condition || isSame(own))) return [];
-    const breaks = (value: Json): boolean => condition.holds(value) === false;
-    const gaps = [...product([a], condition.focus?.shapes() ?? []), a].map((shape) =>
-      gapWhere(
-        'rule',
-        `a value that fails ${condition.name === 'if' ? 'if/then/else' : condition.name}`,
-        shape,
-        breaks,
-      ),
-    );
-    function* examples(): Generator<Json> {
-      for (const gap of gaps) yield* gap.examples();
-    }
-    return [{ ...(gaps[0] as Gap), examples }];
   }
 }

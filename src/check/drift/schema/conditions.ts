@@ -29,7 +29,14 @@ function conditional(json: JsonObject, read: Read): Condition {
 function dependency(name: string, needs: Json | undefined, read: Read): Condition {
   const schema = Array.isArray(needs) ? requiring(needs.map(String)) : read(needs);
   const holds = (value: Json): Tristate => !Object.hasOwn(value as JsonObject, name) || accepts(schema, value);
-  return { name: `the dependency of ${name}`, schemas: [schema], focus: requiring([name]), holds };
+  const names = isObject(needs) && Object.keys(needs).length === 1 ? needs.required : needs;
+  return {
+    name: `the dependency of ${name}`,
+    schemas: [schema],
+    focus: requiring([name]),
+    dependency: Array.isArray(names) ? { field: name, needs: names.map(String) } : undefined,
+    holds,
+  };
 }
 
 function contains({ json, legacy }: Source, read: Read): Condition {
@@ -60,15 +67,18 @@ export function conditionsOf(source: Source, kind: Kind, read: Read): Condition[
 
 /** Applies `unevaluatedProperties`, where one shape says what is evaluated. Its rarer uses are left unread. */
 export function withUnevaluated(shapes: Shape[], source: Source, read: Read): Shape[] {
-  if (source.legacy) return shapes;
-  const rest = read(source.json.unevaluatedProperties);
-  const restItems = read(source.json.unevaluatedItems);
-  if (rest === ANY && restItems === ANY) return shapes;
+  const { json, legacy } = source;
+  if (legacy || (json.unevaluatedProperties ?? json.unevaluatedItems) === undefined) return shapes;
+  const rest = read(json.unevaluatedProperties);
+  const restItems = read(json.unevaluatedItems);
   const single = shapes.filter(({ kind }) => kind === 'object').length === 1;
   return shapes.flatMap((shape) => {
     const { kind, layers, conditions } = shape;
     if (kind === 'array' && restItems !== ANY) return product([shape], unreadShapes('unevaluatedItems', source));
-    if (kind !== 'object' || rest === ANY || layers.some((layer) => layer.rest)) return shape;
+    if (kind !== 'object' || json.unevaluatedProperties === undefined) return shape;
+    if (layers.some((layer) => layer.rest)) return shape;
+    // Even where it takes anything it evaluates every field, which leaves none to the same keyword further out.
+    if (rest === ANY) return { ...shape, layers: [...layers, { properties: new Map(), patterns: new Map(), rest }] };
     if (!single || conditions.length > 0) return product([shape], unreadShapes('unevaluatedProperties', source));
     const evaluated = (key: 'properties' | 'patterns'): Map<string, SchemaNode> =>
       new Map(layers.flatMap((layer) => [...layer[key].keys()].map((name) => [name, ANY])));

@@ -7,11 +7,13 @@ import { EACH } from '../path.ts';
 import { positionsOf } from './array-gaps.ts';
 import { isEmpty } from './extent.ts';
 import { declaredIn, fieldOf, restOf } from './fields.ts';
+import { closeness, isSibling } from './pairing.ts';
 import { listOf } from './read-schema.ts';
 import { fewPaths, MAX_DEPTH, pairId } from './recursion.ts';
+import { DYNAMIC_REFERENCES, dynamicTarget } from './references.ts';
 import { sameText } from './same-text.ts';
 import { byText, itemAt, type Kind, type SchemaNode, type Shape, type Source } from './shape.ts';
-import { likeness, ofKind, relatives } from './unions.ts';
+import { ofKind, relatives } from './unions.ts';
 import { areStrangers } from './variants.ts';
 
 const NOTE_KEYWORDS = ['description', 'title', 'default', 'deprecated', 'x-mcp-header'] as const;
@@ -24,7 +26,10 @@ export type Declaration = {
   | { kind: 'added' | 'removed'; schema: SchemaNode; withBranch?: boolean }
   /** A field of a union's branches, with the types that they declare for it. */
   | { kind: 'retyped'; before: Kind[]; after: Kind[] }
-  | { kind: 'note'; keyword: NoteKeyword; before: Json | undefined; after: Json | undefined }
+  /** An object that had several fields, and declares none now. */
+  | { kind: 'emptied'; fields: string[] }
+  /** `madeOptional` says that the note is on a field that was required and no longer is. */
+  | { kind: 'note'; keyword: NoteKeyword; before: Json | undefined; after: Json | undefined; madeOptional?: boolean }
 );
 
 /** How many branches and references are searched for notes. */
@@ -43,6 +48,9 @@ function collectNotes(
   for (const keyword of wanted) if (json[keyword] !== undefined) found.push([keyword, json[keyword]]);
   const inner = [json.allOf, json.anyOf, json.oneOf].flatMap(listOf);
   if (typeof json.$ref === 'string') inner.push(source.resolve(json.$ref) ?? null);
+  for (const keyword of DYNAMIC_REFERENCES) {
+    if (json[keyword] !== undefined) inner.push(dynamicTarget({ ...source, json }, keyword) ?? null);
+  }
   // A model reads every description. Of other notes, the outermost counts.
   const left = wanted.filter((keyword) => keyword === 'description' || json[keyword] === undefined);
   for (const child of inner) collectNotes(child, source, left, seen, found);
@@ -65,8 +73,8 @@ export function notesOf({ parts }: SchemaNode): Notes {
 function counterparts(shape: Shape, own: readonly Shape[], union: readonly Shape[]): Shape[] {
   const several = ofKind(own, 'object').length > 1 || ofKind(union, 'object').length > 1;
   return relatives(shape, union)
-    .filter((other) => !several || !areStrangers(shape, other))
-    .sort((a, b) => likeness(shape, b) - likeness(shape, a));
+    .filter((other) => !several || !(areStrangers(shape, other) || isSibling(other, shape, own)))
+    .sort((a, b) => closeness(shape, b) - closeness(shape, a));
 }
 
 function noteChanges(before: SchemaNode, after: SchemaNode): Declaration[] {
@@ -119,6 +127,17 @@ function retypedFields(before: readonly Shape[], after: readonly Shape[]): Decla
   });
 }
 
+/** The fields that any branch of a union declares. */
+export const fieldNames = (shapes: readonly Shape[]): string[] => [
+  ...new Set(shapes.flatMap((shape) => [...declaredIn(shape)])),
+];
+
+/** Whether a union takes objects, and is known to say nothing of their fields. */
+export function declaresNothing(shapes: readonly Shape[]): boolean {
+  const objects = ofKind(shapes, 'object');
+  return objects.some(({ conditions }) => conditions.length === 0) && fieldNames(objects).length === 0;
+}
+
 /** The shortest account of what became of a branch, so that the order of a union's branches never matters. */
 function shortest(candidates: readonly Shape[], account: (other: Shape) => Declaration[]): Declaration[] {
   let best: Declaration[] | undefined;
@@ -139,19 +158,23 @@ export function compareDeclarations(oldRoot: SchemaNode, newRoot: SchemaNode): D
     compare(before, after).map((found) => ({ ...found, path: [step, ...found.path] }));
 
   function ofObject(shape: Shape, others: Shape[]): Declaration[] {
-    const nearest = others.filter((other) => likeness(shape, other) === likeness(shape, others[0] as Shape));
+    const nearest = others.filter((other) => closeness(shape, other) === closeness(shape, others[0] as Shape));
     return shortest(nearest, (partner) => [
       ...[...declaredIn(shape)].flatMap((name): Declaration[] => {
         const other = [partner, ...others].find((candidate) => declaredIn(candidate).has(name));
-        if (other) return under(name, fieldOf(shape, name), fieldOf(other, name));
-        return [{ kind: 'removed', path: [name], schema: fieldOf(shape, name) }];
+        if (!other) return [{ kind: 'removed', path: [name], schema: fieldOf(shape, name) }];
+        const found = under(name, fieldOf(shape, name), fieldOf(other, name));
+        const madeOptional = shape.required.includes(name) && !other.required.includes(name);
+        return found.map((one) => (one.kind === 'note' && one.path.length === 1 ? { ...one, madeOptional } : one));
       }),
       ...under(EACH, restOf(shape), restOf(partner)),
     ]);
   }
 
   function ofArray(shape: Shape, others: Shape[]): Declaration[] {
-    return shortest(others, (other) =>
+    const best = others.reduce((most, other) => Math.max(most, closeness(shape, other)), 0);
+    const nearest = others.filter((other) => closeness(shape, other) === best);
+    return shortest(nearest, (other) =>
       positionsOf(shape, other).flatMap(([index, step]) => under(step, itemAt(shape, index), itemAt(other, index))),
     );
   }
@@ -164,9 +187,12 @@ export function compareDeclarations(oldRoot: SchemaNode, newRoot: SchemaNode): D
     known.set(id, []);
     depth++;
     const [was, now] = [before.shapes(), after.shapes()];
+    const fields = declaresNothing(now) ? fieldNames(was) : [];
+    const emptied: Declaration[] = fields.length > 1 ? [{ kind: 'emptied', path: [], fields }] : [];
     const found = fewPaths([
+      ...emptied,
       ...noteChanges(before, after),
-      ...ofKind(was, 'object').flatMap((shape) => {
+      ...(emptied.length > 0 ? [] : ofKind(was, 'object')).flatMap((shape) => {
         const others = counterparts(shape, was, now);
         return others.length > 0 ? ofObject(shape, others) : isEmpty(shape) ? [] : goneWith(shape, now);
       }),

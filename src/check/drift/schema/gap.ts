@@ -2,7 +2,7 @@ import { type Json, stringifyJson } from '../../../base/json/json.ts';
 import { clip } from '../../../base/text/printable.ts';
 import { listed } from '../phrases.ts';
 import { isInteger } from './numbers.ts';
-import type { Kind, SchemaNode, Shape } from './shape.ts';
+import type { FieldDependency, Kind, SchemaNode, Shape } from './shape.ts';
 
 /** One way in which a schema takes values that another rejects. */
 export interface Gap {
@@ -16,7 +16,7 @@ export interface Gap {
     | 'limit'
     /** A pattern, a format or a condition: a rule whose meaning we can't compare. */
     | 'rule'
-    /** The field at `path` may be missing. */
+    /** The field at `path` may be missing, or all the `choices` of the object there. */
     | 'required'
     /** The other forbids the field at `path`. */
     | 'field'
@@ -31,8 +31,14 @@ export interface Gap {
   examples(): Iterable<Json>;
   /** The case of a tag that it is limited to, such as `action is "delete"`. */
   when?: string;
-  /** For `closed`: the object was a dictionary, and so had no other fields to be sent. */
-  dictionary?: boolean;
+  /** For `closed`: the object declared no field, so undeclared ones were all that it was for. */
+  freeForm?: boolean;
+  /** For `required`: the groups of fields, of which the other asks for one. */
+  choices?: string[][];
+  /** For `rule`: the fields that the other asks for beside another. */
+  dependency?: FieldDependency;
+  /** It lies between two versions of a union's branch. A catch-all takes its values, so it can have no proof. */
+  masked?: boolean;
   /** For a variant: the fields that it lacks, though every branch of the other requires them. */
   lacks?: string[];
   /** The other's schema for the place. */

@@ -1,5 +1,6 @@
 import type { Json } from '../../../base/json/json.ts';
 import { EACH } from '../path.ts';
+import { listed } from '../phrases.ts';
 import { accepts } from './accepts.ts';
 import { takesNothing } from './extent.ts';
 import { declaredIn, fieldOf, isMap, mentionedIn, restOf } from './fields.ts';
@@ -82,9 +83,23 @@ function unnamedGaps(a: Shape, b: Shape, comparer: GapFinder): Gap[] {
     for (const gap of gaps) yield* gap.examples();
   }
   const what = closed ? 'undeclared fields' : 'undeclared fields of any kind';
-  const dictionary = declaredIn(a).size === 0 && a.layers.some(({ rest }) => rest !== undefined);
+  const freeForm = declaredIn(a).size === 0;
   const sure = gaps.some((gap) => gap.sure);
-  return [{ kind: incidental ? 'closed' : 'limit', path: [], what, sure, examples, dictionary }];
+  return [{ kind: incidental ? 'closed' : 'limit', path: [], what, sure, examples, freeForm }];
+}
+
+/** The gap of a free-form object against one that says what some optional fields hold. */
+export function newlyTypedGaps(a: Shape, b: Shape, comparer: GapFinder): Gap[] {
+  if (declaredIn(a).size > 0 || isMap(a)) return [];
+  const optional = [...mentionedIn(b)].filter((name) => !b.required.includes(name));
+  const gaps = optional.flatMap((name) => namedGaps(a, b, name, comparer));
+  if (gaps.length === 0) return [];
+  const names = [...new Set(gaps.map(({ path }) => path[0] as string))];
+  function* examples(): Generator<Json> {
+    for (const gap of gaps) yield* gap.examples();
+  }
+  const what = `values of any kind in ${listed(names, 'and')}`;
+  return [{ kind: 'closed', path: [], what, sure: gaps.some((gap) => gap.sure), examples }];
 }
 
 interface Leeway {

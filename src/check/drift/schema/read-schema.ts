@@ -1,9 +1,7 @@
-import { unescape as percentDecode } from 'node:querystring';
-import { addsNull, allSchemas, dialectOf, modernBounds } from '../../../base/compare/schema-syntax.ts';
+import { addsNull, dialectOf, modernBounds } from '../../../base/compare/schema-syntax.ts';
 import { ExactNumber, isObject, type Json, type JsonObject, typeOf } from '../../../base/json/json.ts';
-import { parsePointer, valueAt } from '../../../base/json/pointer.ts';
-import { getOrAdd } from '../../../base/maps.ts';
 import { conditionsOf, withUnevaluated } from './conditions.ts';
+import { DYNAMIC_REFERENCES, dynamicResolverFor, dynamicTarget, resolverFor } from './references.ts';
 import {
   ANY,
   type Bound,
@@ -146,38 +144,20 @@ function shapesOf(source: Source, read: Read): Shape[] {
     const reference = { ...source, json: { $ref: json.$ref } };
     factors.push(target === undefined ? unreadShapes(`$ref ${json.$ref}`, reference) : inPlace(target));
   }
-  if (json.$dynamicRef !== undefined || json.$recursiveRef !== undefined) {
-    factors.push(unreadShapes('a dynamic reference', source));
+  for (const keyword of DYNAMIC_REFERENCES.filter((name) => json[name] !== undefined)) {
+    const target = dynamicTarget(source, keyword);
+    factors.push(target === undefined ? unreadShapes('a dynamic reference', source) : inPlace(target));
   }
   const shapes = factors.reduce((all, factor) => product(all, factor, source), ownShapes(source, read));
   const all = withUnevaluated(json.not === undefined ? shapes : without(shapes, inPlace(json.not)), source, read);
   return addsNull(json) ? [...all.filter(({ kind }) => kind !== 'null'), shapeOf('null')] : all;
 }
 
-/** Follows a reference within `root`. Whatever lies outside it is never opened. */
-export function resolverFor(root: Json): Source['resolve'] {
-  const named = once(() => {
-    const found = new Map<Json | undefined, Json>();
-    for (const schema of allSchemas(root)) {
-      if (typeof schema.$id === 'string') found.set(schema.$id.replace(/#$/, ''), schema);
-      if (typeof schema.$anchor === 'string') found.set(`#${schema.$anchor}`, schema);
-    }
-    return found;
-  });
-  const find = (ref: string): Json | undefined => {
-    const [base = '', fragment = ''] = ref.split('#');
-    const path = parsePointer(percentDecode(fragment));
-    if (!path) return named().get(ref);
-    return valueAt(base === '' ? root : named().get(base), path);
-  };
-  const targets = new Map<string, Json | undefined>();
-  return (ref) => getOrAdd(targets, ref, () => find(ref));
-}
-
 /** Reads a JSON Schema of draft-07 or later. Nothing is refused: a keyword with a value of the wrong type is skipped. */
 export function readSchema(root: Json): SchemaNode {
   const legacy = dialectOf(root) === 'draft-07';
   const resolve = resolverFor(root);
+  const resolveDynamic = dynamicResolverFor(root, resolve);
   const schemas = new Map<JsonObject, SchemaNode>();
   const reading = new Set<JsonObject>();
   const guardedShapes = (source: Source): Shape[] => {
@@ -193,7 +173,7 @@ export function readSchema(root: Json): SchemaNode {
     const json = (bare ? resolve(String(written.$ref)) : undefined) ?? written;
     if (json === false) return NEVER;
     if (!isObject(json) || Object.keys(json).length === 0) return ANY;
-    const source = { json, legacy, resolve };
+    const source = { json, legacy, resolve, resolveDynamic };
     const schema = schemas.get(json) ?? schemaOf(() => guardedShapes(source), source);
     schemas.set(json, schema);
     return schema;

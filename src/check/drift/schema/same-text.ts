@@ -1,6 +1,7 @@
 import { equalJson } from '../../../base/compare/diff-json.ts';
 import { holderOf } from '../../../base/compare/schema-syntax.ts';
 import { isObject, type Json } from '../../../base/json/json.ts';
+import { DYNAMIC_REFERENCES } from './references.ts';
 import type { SchemaNode, Source } from './shape.ts';
 
 /** Keywords that say nothing about a value by themselves. What `$defs` holds counts where it is used. */
@@ -35,7 +36,7 @@ function sameLocally(
   a: Json | undefined,
   b: Json | undefined,
   mixed: boolean,
-  follow: (a: string, b: string) => boolean,
+  follow: (a: string, b: string, dynamic: boolean) => boolean,
 ): boolean {
   if (!isObject(a) || !isObject(b)) return equalJson(a, b);
   for (const keyword in b)
@@ -44,7 +45,9 @@ function sameLocally(
     const [own, other] = [a[keyword], b[keyword]];
     if (INERT.has(keyword)) return true;
     if (mixed && NEWER.test(keyword)) return false;
-    if (keyword === '$ref' && typeof own === 'string' && typeof other === 'string') return follow(own, other);
+    const dynamic = DYNAMIC_REFERENCES.includes(keyword);
+    const refers = dynamic || keyword === '$ref';
+    if (refers && typeof own === 'string' && typeof other === 'string') return follow(own, other, dynamic);
     const holder = holderOf(keyword);
     if (!holder || typeof own !== 'object' || typeof other !== 'object' || !own || !other) return equalJson(own, other);
     if (holder === 'direct' && !Array.isArray(own)) return sameLocally(own, other, mixed, follow);
@@ -56,18 +59,29 @@ function sameLocally(
   });
 }
 
+function targetsOf({ resolve, resolveDynamic }: Source, ref: string, dynamic: boolean): Json[] {
+  if (dynamic) return resolveDynamic(ref);
+  const target = resolve(ref);
+  return target === undefined ? [] : [target];
+}
+
 /** Whether two schema objects are written alike, as is all that they refer to. */
 export function sameSource(left: Source, right: Source): boolean {
   const verdicts = verdictsFor(left, right);
   const queued: Verdicts = new Map();
   const pending: SchemaPair[] = [{ a: left.json, b: right.json }];
   for (const pair of pending) {
-    const follow = (own: string, other: string): boolean => {
-      const next = { a: left.resolve(own), b: right.resolve(other), via: pair };
-      if (next.a === undefined || next.b === undefined) return next.a === next.b && own === other;
-      if (!queued.get(next.a)?.has(next.b)) pending.push(next);
+    const enqueue = (a: Json, b: Json | undefined): void => {
+      const next = { a, b, via: pair };
+      if (!queued.get(a)?.has(b)) pending.push(next);
       note(queued, next, true);
-      return true;
+    };
+    const follow = (own: string, other: string, dynamic: boolean): boolean => {
+      const [from, to] = [targetsOf(left, own, dynamic), targetsOf(right, other, dynamic)];
+      if (from.length !== to.length) return false;
+      for (const [index, target] of from.entries()) enqueue(target, to[index]);
+      // What can't be followed, or not to one place, must at least be named alike.
+      return (!dynamic && from.length === 1) || own === other;
     };
     if (verdicts.get(pair.a)?.get(pair.b) ?? sameLocally(pair.a, pair.b, left.legacy !== right.legacy, follow))
       continue;

@@ -22,6 +22,12 @@ export interface ObjectLayer {
   rest: SchemaNode | undefined;
 }
 
+/** An object that has `field` must have the fields in `needs` too. */
+export interface FieldDependency {
+  field: string;
+  needs: readonly string[];
+}
+
 /** A rule that is no part of a shape's structure, such as `if`. Two are only ever found equal or not. */
 export interface Condition {
   /** The keyword, and whatever it holds that is not a schema. */
@@ -31,6 +37,8 @@ export interface Condition {
   unread?: Source;
   /** Where to look for a value that breaks it. */
   focus?: SchemaNode;
+  /** For a rule that only asks for fields beside another. */
+  dependency?: FieldDependency;
   holds(value: Json): Tristate;
 }
 
@@ -64,6 +72,7 @@ export interface Source {
   /** Draft-07, which lacks some of today's keywords. */
   legacy: boolean;
   resolve(ref: string): Json | undefined;
+  resolveDynamic(ref: string): Json[];
 }
 
 export interface SchemaPart {
