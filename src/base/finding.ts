@@ -57,6 +57,8 @@ export interface Report extends Advised {
   checks: Check[];
   /** Remarks on the whole run, a line each. */
   notes: string[];
+  /** The findings that text and Markdown count instead of listing, by label, and what they say in their place. */
+  folded?: { labels: string[]; note: string } & Advised;
   /** What to call the two sides of a difference. The default is `was` and `now`. */
   sides?: { before: string; after: string };
   /** Figures to show above the findings. */
@@ -70,5 +72,5 @@ export function wordReport<Whole extends Report>(report: Whole, voice: Voice): W
   const worded = <Part extends Advised>(part: Part): Part =>
     part.remedies ? { ...part, ...advise(part.remedies, voice) } : part;
   const checks = report.checks.map((check) => ({ ...check, findings: check.findings.map(worded) }));
-  return { ...worded(report), checks };
+  return { ...worded(report), checks, ...(report.folded && { folded: worded(report.folded) }) };
 }

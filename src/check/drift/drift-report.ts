@@ -3,6 +3,7 @@ import { type Json, stringField } from '../../base/json/json.ts';
 import { count } from '../../base/text/words.ts';
 import { estimateTokens } from '../../protocol/message.ts';
 import { checksOf } from './findings.ts';
+import { foldOf } from './fold.ts';
 import { type Judged, judge, type Policy } from './policy.ts';
 import { LEVELS } from './rules.ts';
 import type { Surface } from './surface.ts';
@@ -50,7 +51,7 @@ export function driftReport(
   after: Surface,
   found: SurfaceChanges,
   usage: Usage | undefined,
-  policy: Policy,
+  policy: Policy & { all?: boolean },
 ): Report {
   const { judged, unused } = judge(found.subjects, policy);
   const open = judged.filter(({ accepted }) => !accepted);
@@ -68,6 +69,7 @@ export function driftReport(
     ok: checks.every(({ status }) => status !== 'failed'),
     summary: verdict + costSentence(tokens.before, tokens.after),
     checks,
+    folded: policy.all ? undefined : foldOf(checks, open, policy),
     notes: [
       ...versionNote(before, after),
       ...found.notes,

@@ -1,5 +1,6 @@
 /** Turns changes into a report's checks. A change that many tools share becomes one finding. */
 
+import { isDeepStrictEqual } from 'node:util';
 import { diffWords } from '../../base/compare/words.ts';
 import { formatLocation } from '../../base/error.ts';
 import type { Check, Difference, Finding } from '../../base/finding.ts';
@@ -56,6 +57,10 @@ function detailsOf(changes: Judged[]): string[] {
         MAX_NAMES,
       ),
     );
+  const [shown] = changes;
+  if (shown && changes.some(({ differences }) => !isDeepStrictEqual(differences, shown.differences))) {
+    details.unshift(`the text above is from ${shown.subject.name}; the others have the same edit`);
+  }
   const proven = changes.find(({ proof, level }) => proof !== undefined && level !== 'safe');
   if (proven) {
     const claim = proven.path[0] === 'input' ? 'valid before, rejected now' : 'ruled out before, possible now';

@@ -1,6 +1,6 @@
 import type { MachineOptions } from '../../cassette/machine/options.ts';
 import type { Session } from '../../cassette/read.ts';
-import { choice, paths, text, timeLimit } from '../../config/options/kinds.ts';
+import { choice, paths, text, timeLimit, toggle } from '../../config/options/kinds.ts';
 import { sectionOf } from '../../config/options/section.ts';
 import type { OptionTable } from '../../config/options/table.ts';
 import type { Schema } from '../../config/schema.ts';
@@ -51,6 +51,8 @@ export const SNAPSHOT_OPTIONS: OptionTable<SnapshotOptions> = {
 export interface DriftOptions extends Policy, MachineOptions, SnapshotOptions {
   /** Cassettes, folders or globs whose calls must stay valid. A side that is a cassette counts too. */
   usage?: string | readonly string[];
+  /** Lists every change in text and Markdown, where a long report would only count the lesser ones. */
+  all?: boolean;
 }
 
 export interface DriftSettings extends Omit<SettingsOf<DriftOptions>, 'usage'> {
@@ -100,6 +102,7 @@ export const DRIFT_OPTIONS: OptionTable<DriftOptions> = {
     config: { description: 'Findings that have been looked at and may pass.', schema: { items: ACCEPTANCE } },
   },
   usage: paths({ value: 'CASSETTE', help: 'Also check the calls in this cassette, folder or glob' }),
+  all: toggle({ help: 'List every change, where a long report only counts the lesser ones' }),
   ...SNAPSHOT_OPTIONS,
   ...MACHINE_OPTIONS,
 };

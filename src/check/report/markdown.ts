@@ -4,6 +4,7 @@ import { printable } from '../../base/text/printable.ts';
 import { count } from '../../base/text/words.ts';
 import { groupedByCause } from './by-cause.ts';
 import { evidenceLines } from './evidence.ts';
+import { withoutFolded } from './folded.ts';
 import { standingOf } from './text.ts';
 
 // A GitHub comment holds 65,536 characters, and may carry three reports.
@@ -67,7 +68,7 @@ function checkSection(check: Check, sides: Report['sides']): string {
 
 /** For a pull request or a job summary: failures first, and short enough for a comment. */
 export function renderMarkdown(report: Report): string {
-  const { command, ok, summary, table, notes, hint, checks, sides } = report;
+  const { command, ok, summary, table, notes, hint, checks, sides } = withoutFolded(report);
   const blocks = [`### ${ok ? '✅' : '❌'} mcprec ${markdownText(command)}: ${markdownText(summary)}`];
   if (table) blocks.push(tableLines(table).join('\n'));
   const told = groupedByCause(checks)

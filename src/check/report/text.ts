@@ -5,6 +5,7 @@ import { printable, printableLines } from '../../base/text/printable.ts';
 import { tableLines } from '../../base/text/table.ts';
 import { groupedByCause } from './by-cause.ts';
 import { evidenceLines } from './evidence.ts';
+import { withoutFolded } from './folded.ts';
 
 type Colors = ReturnType<typeof picocolors.createColors>;
 
@@ -51,7 +52,8 @@ function heading(check: Check, { command }: Report, colors: Colors): string {
 }
 
 /** For people at a terminal. A check that passed with nothing to say is left out, and a hint is given once. */
-export function renderText(report: Report, color: boolean): string {
+export function renderText(whole: Report, color: boolean): string {
+  const report = withoutFolded(whole);
   const colors = picocolors.createColors(color);
   const hints = new Set<string | undefined>();
   const blocks = report.table ? [tableLines(report.table).map((line, row) => (row ? line : colors.dim(line)))] : [];

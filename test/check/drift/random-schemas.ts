@@ -31,6 +31,58 @@ function objectSchema(d, child) {
   };
 }
 
+const FREE_FORMS = [
+  { type: 'object' },
+  { type: 'object', properties: {} },
+  { type: 'object', additionalProperties: {} },
+];
+const freeForm = (d) => structuredClone(d.pick(FREE_FORMS));
+
+function taggedBranches(d, child) {
+  return d.times(2, 3, (index) => {
+    const { properties, required, ...rest } = objectSchema(d, child);
+    return { ...rest, properties: { ...properties, k: { const: index } }, required: [...required, 'k'] };
+  });
+}
+
+function withCatchAll(d, child) {
+  const anyTag = { type: 'object', properties: { k: { type: 'number' }, a: {}, b: {}, c: {} }, required: ['k'] };
+  const branches = taggedBranches(d, child);
+  branches.splice(d.below(branches.length + 1), 0, d.pick([anyTag, anyTag, freeForm(d), {}]));
+  return { anyOf: branches };
+}
+
+/** A `oneOf` in which a value may well fit two branches, and so be refused. */
+function overlappingOneOf(d, child) {
+  return d.pick([
+    () => ({ oneOf: d.times(2, 3, () => objectSchema(d, child)) }),
+    () => ({ oneOf: [...taggedBranches(d, child), d.pick([freeForm(d), objectSchema(d, child)])] }),
+    () => ({
+      oneOf: [
+        { type: 'integer', maximum: d.pick([1, 2, 4]) },
+        { type: 'number', minimum: d.pick([1, 2, 4]) },
+      ],
+    }),
+    () => ({
+      type: 'object',
+      properties: Object.fromEntries(NAMES.map((name) => [name, child()])),
+      [d.pick(['oneOf', 'anyOf'])]: d.times(2, 3, (index) => ({ required: [NAMES[index]] })),
+    }),
+  ])();
+}
+
+function withUnevaluated(d, child) {
+  const rest = () => d.pick([false, false, true, child()]);
+  const part = () => ({ ...objectSchema(d, child), ...d.maybe(3, () => ({ unevaluatedProperties: rest() })) });
+  const tuple = () => ({ type: 'array', prefixItems: d.times(1, 2, child) });
+  return d.pick([
+    () => ({ ...objectSchema(d, child), unevaluatedProperties: rest() }),
+    () => ({ allOf: d.times(1, 2, part), ...d.maybe(2, () => ({ unevaluatedProperties: rest() })) }),
+    () => ({ [d.pick(['anyOf', 'oneOf'])]: taggedBranches(d, child), unevaluatedProperties: rest() }),
+    () => ({ ...d.pick([tuple(), { allOf: [tuple()] }]), unevaluatedItems: rest() }),
+  ])();
+}
+
 export function randomSchema(d, depth, inField = false) {
   const child = () => randomSchema(d, depth - 1, true);
   const branch = () => randomSchema(d, depth - 1);
@@ -51,7 +103,7 @@ export function randomSchema(d, depth, inField = false) {
       ...d.maybe(8, () => ({ format: d.pick(['date', 'email']) })),
     }),
     () => ({ enum: [...new Set(d.times(1, 4, () => d.pick(SCALARS)))] }),
-    () => d.pick([{ const: d.pick(SCALARS) }, {}, inField ? { $ref: '#/$defs/node' } : {}]),
+    () => d.pick([{ const: d.pick(SCALARS) }, {}, freeForm(d), inField ? { $ref: '#/$defs/node' } : {}]),
   ];
   const nested = [
     () => objectSchema(d, child),
@@ -65,12 +117,10 @@ export function randomSchema(d, depth, inField = false) {
       ...d.maybe(12, () => ({ contains: child() })),
     }),
     () => ({ [d.pick(['anyOf', 'anyOf', 'oneOf', 'allOf'])]: d.times(2, 3, branch) }),
-    () => ({
-      [d.pick(['anyOf', 'oneOf'])]: d.times(2, 3, (index) => {
-        const { properties, required, ...rest } = objectSchema(d, child);
-        return { ...rest, properties: { ...properties, k: { const: index } }, required: [...required, 'k'] };
-      }),
-    }),
+    () => ({ [d.pick(['anyOf', 'oneOf'])]: taggedBranches(d, child) }),
+    () => withCatchAll(d, child),
+    () => overlappingOneOf(d, child),
+    () => withUnevaluated(d, child),
     () => ({
       ...branch(),
       ...(d.below(3)
@@ -102,7 +152,8 @@ function childrenOf(schema) {
   } = schema;
   const named = [properties, patternProperties, $defs].flatMap(Object.values);
   const single = [schema.items, schema.not, schema.if, schema.then, schema.contains, schema.additionalProperties];
-  return [...named, ...prefixItems, ...anyOf, ...oneOf, ...allOf, ...single].filter(isObject);
+  const unevaluated = [schema.unevaluatedProperties, schema.unevaluatedItems];
+  return [...named, ...prefixItems, ...anyOf, ...oneOf, ...allOf, ...single, ...unevaluated].filter(isObject);
 }
 
 const partsOf = (schema) => childrenOf(schema).flatMap((child) => [child, ...partsOf(child)]);
@@ -129,15 +180,29 @@ export function edited(d, root) {
       () => list?.length > 1 && list.splice(d.below(list.length), 1),
       () => become(part, { [d.pick(['anyOf', 'oneOf'])]: [{ ...part }, randomSchema(d, 1)] }),
       () => part.properties && Object.assign(part.properties, { [d.pick(NAMES)]: randomSchema(d, 0, true) }),
+      () =>
+        part.type === 'object' &&
+        Object.assign(part, { [d.pick(['additionalProperties', 'unevaluatedProperties'])]: d.below(3) === 0 }),
     ])();
   });
   return copy;
 }
 
+const isUnevaluated = (part) => 'unevaluatedProperties' in part || 'unevaluatedItems' in part;
+
+/** The parts whose spelling is free. Under `unevaluated*` it is not: writing out a default evaluates every field. */
+function freelySpelled(root) {
+  const fixed = partsOf(root)
+    .filter(isUnevaluated)
+    .flatMap((part) => [part, ...partsOf(part)]);
+  if (fixed.some((part) => part.$ref)) fixed.push(root.$defs.node, ...partsOf(root.$defs.node));
+  return partsOf(root).filter((part) => !fixed.includes(part));
+}
+
 /** A copy that takes the same values, written another way. */
 export function respelled(d, root) {
   const copy = structuredClone(root);
-  for (const [index, part] of partsOf(copy).entries()) {
+  for (const [index, part] of freelySpelled(copy).entries()) {
     const { type, nullable, minimum, exclusiveMinimum, anyOf, oneOf, ...rest } = part;
     const bare = Object.keys(part).length === 1;
     d.pick([
@@ -173,7 +238,8 @@ export function respelled(d, root) {
   return copy;
 }
 
-/** A value that `schema` may well take, in which each object has only fields that its own branch declares. */
+/** A value that `schema` may well take, in which each object has only fields that its own branch declares.
+ * One that declares none is free-form, and holds any. */
 export function randomValue(d, schema, root, depth = 0) {
   if (!isObject(schema) || depth > 6) return d.pick(SCALARS);
   const inner = (child) => randomValue(d, child, root, depth + 1);
@@ -181,12 +247,14 @@ export function randomValue(d, schema, root, depth = 0) {
   if ('const' in schema) return schema.const;
   if (schema.enum) return d.pick(schema.enum);
   const branches = schema.anyOf ?? schema.oneOf ?? schema.allOf;
-  if (branches) return inner(d.pick(branches));
+  if (branches && !schema.properties) return inner(d.pick(branches));
   const type = schema.nullable && d.below(4) === 0 ? 'null' : d.pick([schema.type].flat());
   if (type === 'array') return d.times(0, 3, (index) => inner(schema.prefixItems?.[index] ?? schema.items));
   if (type === 'object') {
     const { properties = {}, required = [] } = schema;
     const names = new Set([...required, ...d.some(Object.keys(properties))]);
+    if (required.length + Object.keys(properties).length === 0)
+      for (const name of d.some([...NAMES, 'extra'])) names.add(name);
     return Object.fromEntries([...names].map((name) => [name, inner(properties[name])]));
   }
   const pools = { string: STRINGS, number: NUMBERS, integer: NUMBERS, boolean: [true, false], null: [null] };

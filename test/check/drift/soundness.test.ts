@@ -22,7 +22,8 @@ const hasNewField = (errors, changes) =>
   errors.some(({ params }) =>
     changes.some(
       ({ rule, path }) =>
-        rule === 'output-added' && path.endsWith(`/${params.additionalProperty ?? params.propertyName}`),
+        rule === 'output-added' &&
+        path.endsWith(`/${params.additionalProperty ?? params.unevaluatedProperty ?? params.propertyName}`),
     ),
   );
 
