@@ -36,7 +36,7 @@ function wrapOne(open: EditedServer, settings: RecorderSettings): ReturnType<Edi
   const { config, server, text } = open;
   const entry = entryOf(config, server);
   const own = ownCommand(entry);
-  if (own?.name === 'mux') return { left: 'it is mcprec mux, which records by itself' };
+  if (own?.name === 'mux') return { left: word(phrase`it is ${command('mux')}, which records by itself`) };
   const isBareAgain = own && isStale(entry, own) && unwrapEntry(text, { server, entry, own });
   if (isBareAgain) {
     const again = wrapOne({ ...open, server: open.reread() }, settings);
