@@ -1,6 +1,6 @@
 // Installs and builds whatever is missing or stale, so that `npm test` or `npm run demo` can be the only command.
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -29,7 +29,9 @@ function mendGlobalGitInstall() {
   npm('install --global --install-links --ignore-scripts --no-audit --no-fund .');
 }
 
-if (!existsSync(join(root, 'node_modules/tsdown'))) {
+const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+const needed = ['tsdown', ...Object.keys(dependencies)];
+if (needed.some((name) => !existsSync(join(root, 'node_modules', name)))) {
   npm('ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error');
 }
 
