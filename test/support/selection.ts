@@ -17,7 +17,7 @@ const SLOW_SIGNS = [
   /['.]\/?dist\//,
   /from 'mcprec['/]/,
   // It needs a worker of its own, and the quick files share theirs.
-  /\bvi\.mock\(/,
+  /\b(vi\.mock|useCassette|testCassettes)\(/,
   // It says why.
   /^\/\/ Not quick: /m,
 ];
