@@ -84,7 +84,13 @@ test('the options that are admitted at run time are those of the types', () => {
 
 test('the matchers', async () => {
   await import('mcprec/vitest');
-  const names = ['toMatchCassette', 'toBeCompatibleWith', 'toRespondWithin', 'toHaveCalledTool'];
+  const names = [
+    'toMatchCassette',
+    'toBeCompatibleWith',
+    'toRespondWithin',
+    'toHaveCalledTool',
+    'toHaveCalledToolsInOrder',
+  ];
   expect(names.filter((name) => !(name in expect(0)))).toEqual([]);
 });
 

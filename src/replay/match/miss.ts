@@ -62,9 +62,6 @@ interface MissDetails {
   rules?: RequestRule[];
 }
 
-/** A miss in a reader's own terms. */
-export const wordMiss = ({ diagnosis }: Miss, voice: Voice): string => word(diagnosis, voice);
-
 const times = (amount: number): string => ['once', 'twice'][amount - 1] ?? `${amount} times`;
 
 /** Explains misses. */
