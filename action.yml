@@ -1,5 +1,5 @@
 name: mcprec
-description: Verify an MCP server against its cassettes, diff its schemas and gate its latency, in one pull request comment
+description: Verify an MCP server against its cassettes, diff and lint its schemas and gate its latency, in one pull request comment
 branding:
   icon: check-circle
   color: purple
@@ -18,8 +18,8 @@ inputs:
     description: What diff compares with in place of base-server, such as a file from `mcprec snapshot`.
     required: false
   checks:
-    description: Which of verify, diff and bench to run.
-    default: verify diff bench
+    description: Which of verify, diff, lint and bench to run. With auto, all run, but lint does not fail the job.
+    default: auto
   config:
     description: A config to read in place of mcprec.config.json.
     required: false
@@ -28,6 +28,9 @@ inputs:
     required: false
   diff-args:
     description: More flags for diff, such as --fail-on warning.
+    required: false
+  lint-args:
+    description: More flags for lint, such as --client openai.
     required: false
   bench-args:
     description: More flags for bench, such as --threshold 20.
@@ -52,11 +55,14 @@ outputs:
   diff:
     description: passed, failed, error or skipped.
     value: ${{ steps.checks.outputs.diff }}
+  lint:
+    description: passed, failed, error or skipped.
+    value: ${{ steps.checks.outputs.lint }}
   bench:
     description: passed, failed, error or skipped.
     value: ${{ steps.checks.outputs.bench }}
   reports:
-    description: A folder with each check's report as .md, .json and .xml (JUnit).
+    description: A folder with each check's report as .md, .json, .xml (JUnit) and .sarif.
     value: ${{ steps.checks.outputs.reports }}
 
 runs:

@@ -11,6 +11,7 @@ export { type Cassette, type Exchange, type Message, readCassette, type Session 
 export { configuredServer } from './api/configured-server.ts';
 export { dashboard } from './api/dashboard.ts';
 export { diffSurfaces, snapshot } from './api/drift.ts';
+export { lint } from './api/lint.ts';
 export { login, logout } from './api/login.ts';
 export { type Mux, mux } from './api/mux.ts';
 export { prune } from './api/prune.ts';
@@ -38,6 +39,7 @@ export type { ToolAnswer } from './check/call/call-tool.ts';
 export type { CallToolOptions, ElicitAnswer } from './check/call/options.ts';
 export type { DriftOptions, SnapshotOptions } from './check/drift/options.ts';
 export { formatSurface, type Surface } from './check/drift/surface.ts';
+export type { LintOptions } from './check/lint/options.ts';
 export { type ReportFormat, renderReport } from './check/report/render.ts';
 export type { RedactCassettesOptions } from './check/secrets/options.ts';
 export type { VerifyOptions } from './check/verify/options.ts';

@@ -4,6 +4,7 @@ import { BENCH_OPTIONS } from '../check/bench/options.ts';
 import { CALL_OPTIONS } from '../check/call/options.ts';
 import { DRIFT_OPTIONS } from '../check/drift/options.ts';
 import { REDACT_CASSETTES_OPTIONS } from '../check/secrets/options.ts';
+import { LINT_OPTIONS } from '../check/lint/options.ts';
 import { VERIFY_OPTIONS } from '../check/verify/options.ts';
 import type { AnyTable } from '../config/options/table.ts';
 import { LEND_OPTION, LISTEN_OPTIONS } from '../config/shared/listening.ts';
@@ -33,6 +34,7 @@ const TABLES: AnyTable[] = [
   CALL_OPTIONS,
   BENCH_OPTIONS,
   DRIFT_OPTIONS,
+  LINT_OPTIONS,
   STATS_OPTIONS,
   CHECK_STATS_OPTIONS,
   EXPORT_CALLS_OPTIONS,

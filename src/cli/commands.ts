@@ -24,6 +24,7 @@ export const COMMANDS: Record<string, ListedCommand> = {
     summary: "Find what breaks between two versions of a server's schemas",
     load: () => import('./commands/diff.ts'),
   },
+  lint: { summary: 'Find what clients would refuse in a listing', load: () => import('./commands/lint.ts') },
   bench: { summary: 'Measure latency, and fail on a slowdown', load: () => import('./commands/bench.ts') },
   show: { summary: 'Print a cassette as a timeline', load: () => import('./commands/show.ts') },
   stats: { summary: 'Sum up calls, errors, latency and tokens', load: () => import('./commands/stats.ts') },

@@ -3,6 +3,7 @@ import type { Location } from '../../base/error.ts';
 import type { Difference } from '../../base/finding.ts';
 import type { Json } from '../../base/json/json.ts';
 import type { Listing } from '../../protocol/era.ts';
+import type { Refuser } from '../flaws/flaw.ts';
 import type { DriftRule } from './rules.ts';
 
 /** A recorded call that a change would make fail. */
@@ -28,6 +29,10 @@ export interface Change extends Advised {
   /** What is particular to this subject, and so stays apart when changes are shown as one. */
   detail?: string;
   calls?: BrokenCall[];
+  /** For a finding of lint: the clients that refuse this. */
+  refusers?: Refuser[];
+  /** For a finding of lint: the recorded result that it is about. */
+  location?: Location;
 }
 
 /** A tool, prompt, resource or template, or the server as a whole, with what changed in it. */

@@ -4,10 +4,13 @@ import { McprecError } from '../../base/error.ts';
 import type { Report } from '../../base/finding.ts';
 import type { Json } from '../../base/json/json.ts';
 import type { Follower } from '../../cassette/machine/follow.ts';
+import type { ReadOptions } from '../../cassette/parser.ts';
 import type { Session } from '../../cassette/read.ts';
 import { LISTINGS } from '../../protocol/era.ts';
 import { fieldsOf, isInProcess, type Target } from '../../transport/target.ts';
 import { driftReport } from './drift-report.ts';
+import { type Locator, locatorFor } from './locate.ts';
+import { addNewFlaws } from './new-flaws.ts';
 import type { DriftSettings } from './options.ts';
 import { checkPolicy } from './policy.ts';
 import { readVersion, type Version } from './read-version.ts';
@@ -15,7 +18,7 @@ import { redactSurface } from './secret-tags.ts';
 import type { Surface } from './surface.ts';
 import { surfaceChanges } from './surface-changes.ts';
 
-function isTarget(version: Surface | Target): version is Target {
+export function isTarget(version: Surface | Target): version is Target {
   const target = version as Target;
   return isInProcess(target) || (fieldsOf(target).command ?? fieldsOf(target).url) !== undefined;
 }
@@ -53,7 +56,11 @@ function localSurface({ surface, sessions }: Version, other: Version, follow: Fo
   return machine.valueToLive(surface as Json, (pair) => !shared.includes(pair)) as Surface;
 }
 
-async function usageSessions(versions: Version[], options: DriftSettings): Promise<Session[] | undefined> {
+/** The sessions of the versions that are cassettes, and of those named as usage. */
+export async function usageSessions(
+  versions: Version[],
+  options: ReadOptions & Pick<DriftSettings, 'usage'>,
+): Promise<Session[] | undefined> {
   const { usage = [] } = options;
   if (usage.length === 0 && !versions.some(({ sessions }) => sessions)) return undefined;
   const [{ findCassettes }, { readCassette }] = await Promise.all([
@@ -96,6 +103,7 @@ export async function diffSurfaces(
     throw new McprecError('there is nothing to compare: no list is on both sides', { code: 'nothing-checked' });
   }
   const found = await surfaceChanges(old.surface, fresh.surface, live && options.era === undefined);
+  await addNewFlaws(found.subjects, old.surface, fresh.surface, options);
   if (found.subjects.every(({ part, changes }) => part === 'server' && changes.length === 0)) {
     const hasItems = ({ surface }: Version): boolean => LISTINGS.some(({ key }) => surface[key]?.length);
     const reason = [old, fresh].some(hasItems) ? 'no item is on both sides' : 'neither side offers anything';
@@ -113,5 +121,7 @@ export async function diffSurfaces(
   if (options.usage?.length && usage?.calls === 0) {
     options.warn?.(phrase`the cassettes in ${option('usage')} call no tool or prompt that was compared`);
   }
-  return driftReport(old.surface, fresh.surface, found, usage, options);
+  const [inOld, inNew] = [locatorFor(old), locatorFor(fresh)];
+  const locate: Locator = (item, path) => inNew(item, path) ?? inOld(item, path);
+  return driftReport(old.surface, fresh.surface, found, usage, options, locate);
 }

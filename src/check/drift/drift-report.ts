@@ -2,9 +2,11 @@ import type { Report } from '../../base/finding.ts';
 import { type Json, stringField } from '../../base/json/json.ts';
 import { count } from '../../base/text/words.ts';
 import { estimateTokens } from '../../protocol/message.ts';
+import { isLintRule } from '../flaws/rules.ts';
 import { checksOf } from './findings.ts';
 import { foldOf } from './fold.ts';
-import { type Judged, judge, type Policy } from './policy.ts';
+import type { Locator } from './locate.ts';
+import { type Judged, judge, type Policy, unusedNote } from './policy.ts';
 import { LEVELS } from './rules.ts';
 import type { Surface } from './surface.ts';
 import type { SurfaceChanges } from './surface-changes.ts';
@@ -52,10 +54,11 @@ export function driftReport(
   found: SurfaceChanges,
   usage: Usage | undefined,
   policy: Policy & { all?: boolean },
+  locate: Locator,
 ): Report {
   const { judged, unused } = judge(found.subjects, policy);
   const open = judged.filter(({ accepted }) => !accepted);
-  const checks = checksOf(found.subjects, open, policy);
+  const checks = checksOf(found.subjects, open, policy, locate);
   const tally = LEVELS.flatMap((level) => {
     const amount = open.filter((change) => change.level === level).length;
     return amount === 0 ? [] : count(amount, level, level === 'warning' ? 'warnings' : level);
@@ -74,7 +77,8 @@ export function driftReport(
       ...versionNote(before, after),
       ...found.notes,
       ...(usage?.notes ?? []),
-      ...unused.map(({ rule, path }) => `The accepted ${rule} at ${path} matches nothing, and can be deleted.`),
+      // A flaw that both sides have is no change, and its entry is still needed by lint.
+      ...unused.filter(({ rule }) => !isLintRule(rule)).map(unusedNote),
     ],
     data: { bump, tokens, changes: judged.map(changeData), uncalledTools: usage?.uncalled },
   };

@@ -10,11 +10,12 @@ import { groupBy } from '../../base/maps.ts';
 import { clip } from '../../base/text/printable.ts';
 import { count } from '../../base/text/words.ts';
 import { type ChangedItem, NOUNS } from './change.ts';
+import type { Locator } from './locate.ts';
 import { listed } from './phrases.ts';
 import { fails, type Judged, type Policy, stepsOf } from './policy.ts';
 import { LEVELS, type Level } from './rules.ts';
 
-const SEVERITY: Record<Level, Finding['level']> = { breaking: 'error', warning: 'warning', safe: 'info' };
+export const SEVERITY: Record<Level, Finding['level']> = { breaking: 'error', warning: 'warning', safe: 'info' };
 const MIN_GROUP = 3;
 const MAX_LINES = 10;
 const MAX_NAMES = 30;
@@ -35,7 +36,7 @@ function proofText(value: Json | undefined): string {
     .join(',')}}`;
 }
 
-function atMost(lines: string[], noun: string): string[] {
+export function atMost(lines: string[], noun: string): string[] {
   if (lines.length <= MAX_LINES) return lines;
   return [
     ...lines.slice(0, MAX_LINES - 1),
@@ -76,7 +77,7 @@ function detailsOf(changes: Judged[]): string[] {
   ];
 }
 
-function findingOf(changes: Judged[]): Finding {
+function findingOf(changes: Judged[], locate: Locator): Finding {
   const { rule, level, message, path, subject, pointer, differences, hint, remedies } = changes[0] as Judged;
   return {
     rule,
@@ -85,6 +86,7 @@ function findingOf(changes: Judged[]): Finding {
     message,
     path: changes.length > 1 ? formatPointer(stepsOf({ ...subject, name: '*' }, path)) : pointer,
     location: changes.find(({ calls }) => calls)?.calls?.[0]?.location,
+    places: changes.map((change) => ({ path: change.pointer, location: locate(change.subject, change.path) })),
     differences,
     details: detailsOf(changes),
     hint,
@@ -104,7 +106,7 @@ function editOf(difference: Difference): Json {
 const rankOf = ({ label }: Finding): number => LEVELS.indexOf(label as Level);
 
 /** The checks of a report: those with something breaking first, and last the subjects in which nothing changed. */
-export function checksOf(subjects: ChangedItem[], changes: Judged[], policy: Policy): Check[] {
+export function checksOf(subjects: ChangedItem[], changes: Judged[], policy: Policy, locate: Locator): Check[] {
   const check = (name: string, { part }: ChangedItem, findings: Finding[]): Check => ({
     name,
     group: part,
@@ -120,7 +122,7 @@ export function checksOf(subjects: ChangedItem[], changes: Judged[], policy: Pol
   const checks = [
     ...shared.map((group) => {
       const { subject } = group[0] as Judged;
-      return check(count(group.length, NOUNS[subject.part]), subject, [findingOf(group)]);
+      return check(count(group.length, NOUNS[subject.part]), subject, [findingOf(group, locate)]);
     }),
     ...subjects.flatMap((subject) => {
       const all = bySubject.get(subject) ?? [];
@@ -130,7 +132,7 @@ export function checksOf(subjects: ChangedItem[], changes: Judged[], policy: Pol
       return check(
         `${NOUNS[subject.part]} ${subject.name}`.trim(),
         subject,
-        own.map((change) => findingOf([change])),
+        own.map((change) => findingOf([change], locate)),
       );
     }),
   ];

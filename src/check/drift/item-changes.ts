@@ -4,7 +4,6 @@ import { diffJson, equalJson } from '../../base/compare/diff-json.ts';
 import { field, isObject, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
 import type { Listing } from '../../protocol/era.ts';
 import type { Change } from './change.ts';
-import { newSchemaChanges } from './portability.ts';
 import { schemaChanges } from './schema-changes.ts';
 import { textChange } from './text-changes.ts';
 
@@ -65,10 +64,7 @@ function taskChanges(before: JsonObject, after: JsonObject): Change[] {
 async function outputChanges(before: Json | undefined, after: Json | undefined): Promise<Change[]> {
   if (isObject(before) && isObject(after)) return schemaChanges('output', before, after);
   if (isObject(after))
-    return [
-      { rule: 'output-schema-added', path: ['output'], message: 'the tool now has an output schema' },
-      ...newSchemaChanges('output', after),
-    ];
+    return [{ rule: 'output-schema-added', path: ['output'], message: 'the tool now has an output schema' }];
   return isObject(before)
     ? [{ rule: 'output-schema-removed', path: ['output'], message: 'the output schema is gone' }]
     : [];

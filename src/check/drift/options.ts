@@ -1,8 +1,8 @@
 import type { MachineOptions } from '../../cassette/machine/options.ts';
 import type { Session } from '../../cassette/read.ts';
-import { choice, paths, text, timeLimit, toggle } from '../../config/options/kinds.ts';
+import { choice, names, paths, text, timeLimit, toggle, wholeNumber } from '../../config/options/kinds.ts';
 import { sectionOf } from '../../config/options/section.ts';
-import type { OptionTable } from '../../config/options/table.ts';
+import type { OptionSpec, OptionTable } from '../../config/options/table.ts';
 import type { Schema } from '../../config/schema.ts';
 import {
   CONFIG_OPTION,
@@ -17,6 +17,7 @@ import { READING_OPTIONS, type ReadingOptions } from '../../config/shared/readin
 import { REDACT_OPTION, type RedactOption } from '../../config/shared/redaction.ts';
 import type { Era } from '../../protocol/era.ts';
 import { preferredVersion } from '../../protocol/revisions.ts';
+import { CLIENT_NAMES, type LintClient } from '../flaws/flaw.ts';
 import type { Policy } from './policy.ts';
 import { FAIL_ON, LEVELS, RULES } from './rules.ts';
 
@@ -84,8 +85,8 @@ const ACCEPTANCE: Schema = {
   },
 };
 
-// `checkPolicy` looks inside a caller's `rules` and `accept`.
-export const DRIFT_OPTIONS: OptionTable<DriftOptions> = {
+// `checkPolicy` looks inside a caller's `rules`, `accept` and `clients`.
+export const POLICY_OPTIONS: OptionTable<Policy> = {
   failOn: {
     ...choice(FAIL_ON, { value: 'LEVEL', help: 'The least level of change that exits 1' }),
     config: { schema: { default: 'breaking' } },
@@ -101,10 +102,30 @@ export const DRIFT_OPTIONS: OptionTable<DriftOptions> = {
     schema: { type: 'array', items: { type: 'object', properties: { path: { type: 'string' } } } },
     config: { description: 'Findings that have been looked at and may pass.', schema: { items: ACCEPTANCE } },
   },
+  clients: {
+    ...(names({
+      name: 'client',
+      value: 'NAME',
+      help: `Fail on what this client refuses: ${CLIENT_NAMES.join(', ')}`,
+    }) as OptionSpec<LintClient[]>),
+    config: { description: 'The clients that must take the listing.', schema: { items: { enum: CLIENT_NAMES } } },
+  },
+};
+
+/** It is lint's, and is declared here because the two commands share a section of the config. */
+export const BUDGET_OPTION: OptionTable<{ maxTokens?: number }> = {
+  maxTokens: { ...wholeNumber({ help: 'Fail lint if the tool listing costs more tokens than this' }), config: true },
+};
+
+export const DRIFT_OPTIONS: OptionTable<DriftOptions> = {
+  ...POLICY_OPTIONS,
   usage: paths({ value: 'CASSETTE', help: 'Also check the calls in this cassette, folder or glob' }),
   all: toggle({ help: 'List every change, where a long report only counts the lesser ones' }),
   ...SNAPSHOT_OPTIONS,
   ...MACHINE_OPTIONS,
 };
 
-export const DRIFT_SECTION: Schema = sectionOf('Defaults for `mcprec diff`.', DRIFT_OPTIONS);
+export const DRIFT_SECTION: Schema = sectionOf('Defaults for `mcprec diff` and `mcprec lint`.', {
+  ...DRIFT_OPTIONS,
+  ...BUDGET_OPTION,
+});

@@ -1,7 +1,11 @@
+import { advise } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { formatPointer, parsePointer, pathMatches } from '../../base/json/pointer.ts';
 import { didYouMean } from '../../base/text/closest.ts';
+import { CLIENT_NAMES, type Flaw, type LintClient } from '../flaws/flaw.ts';
+import { LINT_RULES } from '../flaws/rules.ts';
 import type { Change, ChangedItem } from './change.ts';
+import { listed } from './phrases.ts';
 import { type DriftRule, FAIL_ON, LEVELS, type Level, RULES } from './rules.ts';
 
 /** A finding that has been looked at and may pass. */
@@ -18,6 +22,8 @@ export interface Policy {
   /** Other levels for rules, or `off`. */
   rules?: Partial<Record<DriftRule, Level | 'off'>>;
   accept?: Acceptance[];
+  /** The clients that must take the listing. What one of them refuses is an error, and no longer a warning. */
+  clients?: readonly LintClient[];
 }
 
 /** A change with its level. */
@@ -38,7 +44,7 @@ export function fails(level: Level, { failOn = 'breaking' }: Policy): boolean {
 }
 
 /** A config is checked as it is read. This is for the library's callers, whose slip would else pass every change. */
-export function checkPolicy({ failOn = 'breaking', rules = {}, accept = [] }: Policy): void {
+export function checkPolicy({ failOn = 'breaking', rules = {}, accept = [], clients = [] }: Policy): void {
   const oneOf = (what: string, value: unknown, choices: readonly unknown[]): void => {
     if (!choices.includes(value))
       throw new McprecError(`${what} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}`, {
@@ -46,6 +52,7 @@ export function checkPolicy({ failOn = 'breaking', rules = {}, accept = [] }: Po
       });
   };
   oneOf('failOn', failOn, FAIL_ON);
+  for (const client of clients) oneOf('a client', client, CLIENT_NAMES);
   for (const rule of [...Object.keys(rules), ...accept.map((entry) => String(entry.rule))]) {
     if (!Object.hasOwn(RULES, rule))
       throw new McprecError(`there is no drift rule ${rule}`, {
@@ -60,15 +67,30 @@ export function checkPolicy({ failOn = 'breaking', rules = {}, accept = [] }: Po
   }
 }
 
+/** A flaw in the form that `judge` takes, with its remedy and the clients that it is about. */
+export function changeOfFlaw(flaw: Flaw): Change {
+  const clients = flaw.refusers?.map(({ client }) => client);
+  const message = clients ? `for ${listed(clients, 'and')}, ${flaw.message}` : flaw.message;
+  return { ...flaw, message, ...advise([LINT_RULES[flaw.rule].remedy]) };
+}
+
+/** A level from the config comes before the one that a named client would give. */
+export function levelOf({ rule, refusers = [] }: Change, { rules = {}, clients = [] }: Policy): Level | 'off' {
+  const isRefused = RULES[rule] === 'warning' && refusers.some(({ client }) => clients.includes(client));
+  return rules[rule] ?? (isRefused ? 'breaking' : RULES[rule]);
+}
+
+export function unusedNote({ rule, path }: Acceptance): string {
+  return `The accepted ${rule} at ${path} matches nothing, and can be deleted.`;
+}
+
 /** Gives each change its level, and says which acceptances matched nothing. */
-export function judge(
-  subjects: ChangedItem[],
-  { rules = {}, accept = [] }: Policy,
-): { judged: Judged[]; unused: Acceptance[] } {
+export function judge(subjects: ChangedItem[], policy: Policy): { judged: Judged[]; unused: Acceptance[] } {
+  const { accept = [] } = policy;
   const unused = new Set(accept);
   const judged = subjects.flatMap((subject) =>
     subject.changes.flatMap((change): Judged[] => {
-      const level = change.calls ? 'breaking' : (rules[change.rule] ?? RULES[change.rule]);
+      const level = change.calls ? 'breaking' : levelOf(change, policy);
       const steps = stepsOf(subject, change.path);
       const matching = accept.filter(
         ({ rule, path }) => rule === change.rule && pathMatches(parsePointer(path) ?? [], steps),

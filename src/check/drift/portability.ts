@@ -1,29 +1,11 @@
 import { allSchemas } from '../../base/compare/schema-syntax.ts';
 import { isObject, type Json, type JsonObject, stringField } from '../../base/json/json.ts';
 import type { Change } from './change.ts';
-import { resolverFor } from './schema/references.ts';
-import { KINDS } from './schema/shape.ts';
 
 type Forms = Record<string, (root: JsonObject, parts: JsonObject[]) => boolean>;
 
-const TYPES = new Set<Json>([...KINDS, 'integer']);
-
-/** What makes a client refuse a whole listing, and so counts in a new schema too. */
-const FATAL: Forms = {
-  'has no "type": "object" at its root': ({ type, $ref }) => type !== 'object' && $ref === undefined,
-  'has a $ref that leads nowhere': (root, parts) => {
-    const resolve = resolverFor(root);
-    return parts.some(({ $ref }) => typeof $ref === 'string' && $ref.startsWith('#') && resolve($ref) === undefined);
-  },
-  'has a "type" that JSON Schema lacks': (_, parts) =>
-    parts.some(({ type }) =>
-      typeof type === 'string' ? !TYPES.has(type) : Array.isArray(type) && !type.every((one) => TYPES.has(one)),
-    ),
-};
-
-/** What some clients, or the model APIs behind them, refuse. */
+/** What some clients, or the model APIs behind them, refuse. What breaks the SDK itself is an error of lint. */
 const FORMS: Forms = {
-  ...FATAL,
   'has a $ref at its root': ({ $ref }) => $ref !== undefined,
   'has anyOf, oneOf or allOf at its root': ({ anyOf, oneOf, allOf }) => (anyOf ?? oneOf ?? allOf) !== undefined,
   'gives a "type" as a list': (_, parts) => parts.some(({ type }) => Array.isArray(type) && type.length > 1),
@@ -35,9 +17,9 @@ const FORMS: Forms = {
     parts.some(({ $ref }) => typeof $ref === 'string' && !$ref.startsWith('#')),
 };
 
-function formsIn(schema: Json, forms: Forms = FORMS): string[] {
+function formsIn(schema: Json): string[] {
   const parts = allSchemas(schema);
-  return Object.keys(forms).filter((form) => forms[form]?.(parts[0] ?? {}, parts));
+  return Object.keys(FORMS).filter((form) => FORMS[form]?.(parts[0] ?? {}, parts));
 }
 
 function unportable(direction: string, form: string): Change {
@@ -46,11 +28,6 @@ function unportable(direction: string, form: string): Change {
     path: [direction],
     message: `the ${direction} schema ${form}, which some clients reject`,
   };
-}
-
-/** What is wrong with a schema that has no earlier version. */
-export function newSchemaChanges(direction: string, schema: Json | undefined): Change[] {
-  return schema === undefined ? [] : formsIn(schema, FATAL).map((form) => unportable(direction, form));
 }
 
 function dialectName(schema: Json): string {

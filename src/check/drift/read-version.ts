@@ -10,6 +10,7 @@ import {
   isObject,
   type Json,
   type JsonObject,
+  listField,
   parseJson,
   stringField,
   stringifyJson,
@@ -18,10 +19,11 @@ import { shellLine } from '../../base/text/words.ts';
 import { EXTENSION, FORMAT } from '../../cassette/entry.ts';
 import type { ReadOptions } from '../../cassette/parser.ts';
 import type { Session } from '../../cassette/read.ts';
-import { LISTINGS } from '../../protocol/era.ts';
+import { LISTINGS, type Listing } from '../../protocol/era.ts';
+import { type Malformed, malformedIn, malformedOpening, namedItems } from '../flaws/malformed.ts';
 import { withoutSecretTags } from './secret-tags.ts';
 import { surfaceOfSessions } from './session-surface.ts';
-import { SURFACE_FORMAT, SURFACE_VERSION, type Surface } from './surface.ts';
+import { keepMalformed, SURFACE_FORMAT, SURFACE_VERSION, type Surface } from './surface.ts';
 
 /** One side of a comparison. */
 export interface Version {
@@ -29,6 +31,15 @@ export interface Version {
   /** For a cassette: the sessions whose calls count as usage. */
   sessions?: Session[];
   notes?: string[];
+  /** For a JSON file in the working tree: its name and text, to find lines in. */
+  source?: { file: string; text: string };
+}
+
+interface VersionOptions extends ReadOptions {
+  /** Takes a list that is none, or an item without a name, as the server's fault and not the file's. */
+  lenient?: boolean;
+  /** The words of the command that reads the file, for advice. */
+  asker?: string[];
 }
 
 const MAKE_ONE = phrase`Save a snapshot with: ${command('snapshot', '-o', 'FILE', '--', 'COMMAND')}`;
@@ -75,7 +86,22 @@ function checkVersion({ version }: JsonObject, file: string): void {
   );
 }
 
-function surfaceOfJson(json: Json, file: string): Surface {
+function requireList(items: Json | undefined, { key, by }: Listing, file: string): void {
+  const refuse = (problem: string): never => {
+    throw new McprecError(problem, { code: 'bad-file', location: { file } });
+  };
+  const list = Array.isArray(items) ? items : refuse(`"${key}" must be a list`);
+  const nameless = list.findIndex((item) => stringField(item, by) === undefined);
+  if (nameless >= 0) refuse(`item ${nameless + 1} of "${key}" has no "${by}"`);
+}
+
+function isMalformed(value: Json): value is Malformed {
+  const part = stringField(value, 'part');
+  const isPart = part === 'server' || LISTINGS.some(({ key }) => key === part);
+  return isPart && stringField(value, 'what') !== undefined;
+}
+
+function surfaceOfJson(json: Json, file: string, lenient = false): Surface {
   const body = Array.isArray(json) ? { tools: json } : (field(json, 'result') ?? json);
   const keys = LISTINGS.map(({ key }) => key).filter((key) => field(body, key) !== undefined);
   if (isObject(body) && body.format === SURFACE_FORMAT) checkVersion(body, file);
@@ -96,17 +122,11 @@ function surfaceOfJson(json: Json, file: string): Surface {
     instructions: stringField(body, 'instructions'),
     partial: keys.filter((key) => Boolean(nextCursor) || (Array.isArray(partial) && partial.includes(key))),
   };
-  for (const { key, by } of LISTINGS.filter((listing) => keys.includes(listing.key))) {
-    const items = body[key];
-    if (!Array.isArray(items))
-      throw new McprecError(`"${key}" must be a list`, { code: 'bad-file', location: { file } });
-    const nameless = items.findIndex((item) => stringField(item, by) === undefined);
-    if (nameless >= 0)
-      throw new McprecError(`item ${nameless + 1} of "${key}" has no "${by}"`, {
-        code: 'bad-file',
-        location: { file },
-      });
-    surface[key] = items as JsonObject[];
+  keepMalformed(surface, [...listField(body, 'malformed').filter(isMalformed), ...malformedOpening(body)]);
+  for (const listing of LISTINGS.filter(({ key }) => keys.includes(key))) {
+    if (!lenient) requireList(body[listing.key], listing, file);
+    surface[listing.key] = namedItems(listField(body, listing.key), listing);
+    keepMalformed(surface, malformedIn(body, listing));
   }
   return surface;
 }
@@ -130,12 +150,12 @@ function versionOfSessions(all: Session[], file: string): Version {
 }
 
 /** Reads a snapshot, a cassette or a listing's result, from a file or from `REVISION:PATH` in git. */
-export async function readVersion(name: string, options: ReadOptions = {}): Promise<Version> {
+export async function readVersion(name: string, options: VersionOptions = {}): Promise<Version> {
   if (/\.([cm]?[jt]s|py)$/.test(name)) {
     const runtime = name.endsWith('.py') ? 'python3' : 'node';
     throw new McprecError(`${name} is a program, not a snapshot`, {
       code: 'usage',
-      hint: phrase`To ask the live server, give its command, as in: ${command('diff', 'OLD', '--', runtime, name)}`,
+      hint: phrase`To ask the live server, give its command, as in: ${command(...(options.asker ?? ['diff', 'OLD']), '--', runtime, name)}`,
     });
   }
   const bytes = await bytesOf(name);
@@ -144,5 +164,7 @@ export async function readVersion(name: string, options: ReadOptions = {}): Prom
     const { parseCassette } = await import('../../cassette/read.ts');
     return versionOfSessions(parseCassette(name, bytes, options).sessions, name);
   }
-  return { surface: surfaceOfJson(parseJsonFile(withoutSecretTags(decodeText(bytes, name)), name), name) };
+  const text = withoutSecretTags(decodeText(bytes, name));
+  const surface = surfaceOfJson(parseJsonFile(text, name), name, options.lenient);
+  return { surface, source: existsSync(name) ? { file: name, text } : undefined };
 }

@@ -1,11 +1,13 @@
+import { LINT_RULES, type LintRule } from '../flaws/rules.ts';
+
 export const LEVELS = ['breaking', 'warning', 'safe'] as const;
 export type Level = (typeof LEVELS)[number];
 
 /** The least level that fails a comparison, in the order of the levels. */
 export const FAIL_ON = ['breaking', 'warning', 'any'] as const;
 
-/** Every rule, with its level. People write these ids in their configs, so one is never renamed. */
-export const RULES = {
+/** The rules about a change, with their levels. */
+export const CHANGE_RULES = {
   'tool-removed': 'breaking',
   'tool-added': 'safe',
   'prompt-removed': 'breaking',
@@ -15,7 +17,7 @@ export const RULES = {
   'template-variables-renamed': 'warning',
   'resource-removed': 'warning',
   'resource-added': 'safe',
-  'name-repeated': 'warning',
+  'name-repeated': 'breaking',
   'capability-removed': 'breaking',
   'capability-added': 'safe',
   'protocol-dropped': 'breaking',
@@ -67,5 +69,10 @@ export const RULES = {
   'mime-type-changed': 'warning',
   'metadata-changed': 'safe',
 } as const satisfies Record<string, Level>;
+
+const LINT_LEVELS = Object.fromEntries(Object.entries(LINT_RULES).map(([rule, { level }]) => [rule, level]));
+
+/** Every rule of diff and lint, with its level. People write these ids in their configs, so one is never renamed. */
+export const RULES = { ...CHANGE_RULES, ...(LINT_LEVELS as Record<LintRule, Level>) };
 
 export type DriftRule = keyof typeof RULES;

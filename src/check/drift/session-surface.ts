@@ -5,29 +5,33 @@ import { LISTINGS, type Listing } from '../../protocol/era.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
 import { isOpening } from '../../protocol/methods.ts';
 import { OpenListings } from '../../protocol/pages.ts';
-import { type Surface, surfaceOfOpening } from './surface.ts';
+import { type Malformed, malformedIn, namedItems } from '../flaws/malformed.ts';
+import { keepMalformed, type Surface, surfaceOfOpening } from './surface.ts';
 
 interface RecordedListing {
   items: JsonObject[];
   complete: boolean;
+  malformed: Malformed[];
 }
 
 /** The first listing that was read to its end, as that is what a new connection sees; or else all that was read. */
 function listedIn(exchanges: Exchange[], listing: Listing): RecordedListing | undefined {
   const readings = new OpenListings<Exchange>();
   let longest: JsonObject[] | undefined;
+  const malformed: Malformed[] = [];
   for (const exchange of exchanges.filter(({ method }) => method === listing.method)) {
     const { result, error } = exchange.response?.body ?? {};
-    if (field(error, 'code') === METHOD_NOT_FOUND) return { items: [], complete: true };
-    if (!Array.isArray(field(result, listing.key))) continue;
+    if (field(error, 'code') === METHOD_NOT_FOUND) return { items: [], complete: true, malformed };
+    if (field(result, listing.key) === undefined) continue;
     const pages = readings.add(listing, exchange.request.body, result, exchange)?.pages;
     if (!pages) continue;
 
-    const items = pages.items.filter(isObject);
-    if (pages.cursor === undefined) return { items, complete: true };
+    for (const found of malformedIn(result, listing)) malformed.push(found);
+    const items = namedItems(pages.items, listing);
+    if (pages.cursor === undefined) return { items, complete: true, malformed };
     if (items.length >= (longest?.length ?? 0)) longest = items;
   }
-  return longest && { items: longest, complete: false };
+  return longest && { items: longest, complete: false, malformed };
 }
 
 /**
@@ -61,7 +65,7 @@ export function surfaceOfSessions(sessions: readonly Session[]): Surface | undef
   }
   if (!last) return undefined;
   const partial = [...lists].filter(([, { complete }]) => !complete).map(([key]) => key);
-  return {
+  const surface: Surface = {
     server: last.server && { name: last.server.name, version: last.server.version },
     ...opening,
     protocolVersion: last.protocolVersion,
@@ -69,4 +73,6 @@ export function surfaceOfSessions(sessions: readonly Session[]): Surface | undef
     ...Object.fromEntries([...lists].map(([key, { items }]) => [key, items])),
     partial: partial.length > 0 ? partial : undefined,
   };
+  for (const { malformed } of lists.values()) keepMalformed(surface, malformed);
+  return surface;
 }

@@ -1,5 +1,5 @@
 import { McprecError, redactError, type Warn } from '../../base/error.ts';
-import { field, isObject, type JsonObject } from '../../base/json/json.ts';
+import { field, type Json, type JsonObject } from '../../base/json/json.ts';
 import { LISTINGS, type Listing, OPENING, otherEra } from '../../protocol/era.ts';
 import { METHOD_NOT_FOUND } from '../../protocol/message.ts';
 import { DISCOVER, LIST_ROOTS } from '../../protocol/methods.ts';
@@ -14,10 +14,11 @@ import {
 } from '../../transport/client/live-session.ts';
 import { NoAnswerError } from '../../transport/client/raw-client.ts';
 import type { Target } from '../../transport/target.ts';
+import { malformedIn, namedItems } from '../flaws/malformed.ts';
 import { connectToList } from './connect-to-list.ts';
 import type { SnapshotSettings } from './options.ts';
 import { redactSurface } from './secret-tags.ts';
-import { type Surface, surfaceOfOpening } from './surface.ts';
+import { keepMalformed, type Surface, surfaceOfOpening } from './surface.ts';
 
 /** Listing commits a client to nothing, so it can claim all that a server might hide a tool behind. */
 const CAPABILITIES: JsonObject = {
@@ -30,14 +31,20 @@ const CAPABILITIES: JsonObject = {
   },
 };
 
-/** The items of a listing; none if the server lacks its method. */
+/** The items of a listing; none if the server lacks its method. `onPage` sees each page as it was sent. */
 export async function listedItems(
   session: LiveSession,
   listing: Listing,
   warn: Warn | undefined,
+  onPage?: (page: Json) => void,
 ): Promise<JsonObject[]> {
+  const request: LiveSession['request'] = async (...asked) => {
+    const reply = await session.request(...asked);
+    if (reply.body.result !== undefined) onPage?.(reply.body.result);
+    return reply;
+  };
   try {
-    return (await listAll(session, listing, warn)).filter(isObject);
+    return namedItems(await listAll({ request }, listing, warn), listing);
   } catch (error) {
     // One capability stands for both resources and templates, and many servers have only one of them.
     if (error instanceof RefusalError && field(error.response.error, 'code') === METHOD_NOT_FOUND) return [];
@@ -71,7 +78,10 @@ export async function snapshot(target: Target, options: SnapshotSettings = {}): 
       onRequest: ({ body }) => (body.method === LIST_ROOTS ? { result: { roots: [] } } : undefined),
     });
     const surface = surfaceOfOpening(OPENING[session.era], session.opening);
-    for (const listing of LISTINGS) surface[listing.key] ??= await listedItems(session, listing, warn);
+    for (const listing of LISTINGS) {
+      const onPage = (page: Json): void => keepMalformed(surface, malformedIn(page, listing));
+      surface[listing.key] ??= await listedItems(session, listing, warn, onPage);
+    }
     return {
       ...redactSurface(surface, redactor),
       protocolVersion: session.protocolVersion,

@@ -5,7 +5,6 @@ import { LISTINGS, type Listing } from '../../protocol/era.ts';
 import { type Change, type ChangedItem, NOUNS } from './change.ts';
 import { inputSchemaOf, itemChanges } from './item-changes.ts';
 import { listed } from './phrases.ts';
-import { newSchemaChanges } from './portability.ts';
 import { guessRenames } from './renames.ts';
 import { capabilitiesBeyond, isSameEra, serverChanges } from './server-changes.ts';
 import type { Surface } from './surface.ts';
@@ -87,12 +86,7 @@ async function compareListing(listing: Listing, before: Surface, after: Surface)
     add(name, [{ rule: `${noun}-removed`, path: [], message, hint: removalHint(before, after) }]);
   }
   for (const name of isPartial(before, 'old', fresh.size) ? [] : fresh) {
-    const { inputSchema, outputSchema } = now.get(name) ?? {};
-    add(name, [
-      { rule: `${noun}-added`, path: [], message: `the ${noun} is new` },
-      ...newSchemaChanges('input', inputSchema),
-      ...newSchemaChanges('output', outputSchema ?? undefined),
-    ]);
+    add(name, [{ rule: `${noun}-added`, path: [], message: `the ${noun} is new` }]);
   }
   return { subjects: subjects.sort((a, b) => (a.name < b.name ? -1 : 1)), notes };
 }

@@ -1,6 +1,7 @@
 import { field, isObject, type Json, type JsonObject, stringField, stringifyJson } from '../../base/json/json.ts';
 import { LISTINGS, type Listing, META } from '../../protocol/era.ts';
 import { DISCOVER } from '../../protocol/methods.ts';
+import { type Malformed, malformedOpening } from '../flaws/malformed.ts';
 
 export const SURFACE_FORMAT = 'mcprec-surface';
 export const SURFACE_VERSION = 1;
@@ -21,7 +22,14 @@ export type Surface = {
   resourceTemplates?: JsonObject[];
   /** The lists of which only the first pages were seen. */
   partial?: Listing['key'][];
+  /** What the server sent that fits nowhere above, such as a tool without a name. */
+  malformed?: Malformed[];
 };
+
+/** Adds to what is malformed in a surface. A sound surface does not get the field. */
+export function keepMalformed(surface: Surface, found: readonly Malformed[]): void {
+  if (found.length > 0) surface.malformed = [...(surface.malformed ?? []), ...found];
+}
 
 /** What the result of `initialize` or `server/discover` says. A list whose capability is missing is empty. */
 export function surfaceOfOpening(method: string, result: JsonObject): Surface {
@@ -29,6 +37,7 @@ export function surfaceOfOpening(method: string, result: JsonObject): Surface {
   const capabilities = isObject(result.capabilities) ? result.capabilities : {};
   const surface: Surface = { capabilities, instructions: stringField(result, 'instructions') };
   if (isObject(server)) surface.server = server;
+  keepMalformed(surface, malformedOpening(result));
   for (const { key, capability } of LISTINGS) if (!capabilities[capability]) surface[key] = [];
   return surface;
 }
@@ -50,8 +59,8 @@ function withSortedKeys(value: Json): Json {
  */
 export function formatSurface(surface: Surface): string {
   const sorted = withSortedKeys(surface) as JsonObject;
-  const { server, protocolVersion, clientCapabilities, capabilities, instructions, partial } = sorted;
-  const head = { server, protocolVersion, clientCapabilities, capabilities, instructions, partial };
+  const { server, protocolVersion, clientCapabilities, capabilities, instructions, partial, malformed } = sorted;
+  const head = { server, protocolVersion, clientCapabilities, capabilities, instructions, partial, malformed };
   const lists = LISTINGS.map(({ key, by }) => {
     const items = (sorted[key] as JsonObject[] | undefined)?.map((item) => ({ [by]: item[by], ...item }));
     return [key, items?.sort((a, b) => inCodeOrder(String(a[by]), String(b[by])))];

@@ -5,6 +5,7 @@ import { anyOf } from '../../base/text/choice.ts';
 import { renderJson } from './json.ts';
 import { renderJunit } from './junit.ts';
 import { renderMarkdown } from './markdown.ts';
+import { renderSarif } from './sarif.ts';
 import { renderText } from './text.ts';
 
 interface Renderer {
@@ -21,6 +22,7 @@ export const REPORT_FORMATS = {
   json: { extension: '.json', render: renderJson },
   markdown: { extension: '.md', render: renderMarkdown },
   junit: { extension: '.xml', title: 'JUnit', render: renderJunit },
+  sarif: { extension: '.sarif', render: renderSarif },
 } satisfies Record<string, Renderer>;
 
 export type ReportFormat = keyof typeof REPORT_FORMATS;
@@ -29,12 +31,14 @@ export const REPORT_FORMAT_NAMES = Object.keys(REPORT_FORMATS) as ReportFormat[]
 
 /** The format that a file's name asks for, if any. */
 export function formatOfFile(file: string): ReportFormat | undefined {
+  // The standard gives SARIF both endings.
+  if (/\.sarif\.json$/i.test(file)) return 'sarif';
   const extension = extname(file).toLowerCase();
   return REPORT_FORMAT_NAMES.find((name) => REPORT_FORMATS[name].extension === extension);
 }
 
 /**
- * The report of `verify`, `diff` or `bench` as the command line prints it. Only text has colour.
+ * The report of a check, such as `verify` or `lint`, as the command line prints it. Only text has colour.
  *
  * @example
  * const report = await verify('cassettes', { command: 'node', args: ['server.js'] });

@@ -1,11 +1,12 @@
 import type { OutputKind } from '../../base/files/overwrite.ts';
 import type { FileSample } from '../../base/files/sample.ts';
 
-/** How a report starts in JSON, in Markdown and in JUnit's XML. */
+/** How a report starts in JSON, in Markdown, in JUnit's XML and in SARIF. */
 const OWN_STARTS = [
   /^\{\s*"version":\s*\d+,\s*"command":\s*"[a-z]+",\s*"ok":\s*(?:true|false),\s*"summary":/,
   /^### [✅❌] mcprec [a-z]+: /u,
   /^(?:<\?xml [^>]*>\s*)?<testsuites\s+name="mcprec [a-z]+"/,
+  /^\{\s*"\$schema":\s*"[^"]*sarif[^"]*",\s*"version":\s*"[\d.]+",\s*"runs":\s*\[\s*\{\s*"tool":\s*\{\s*"driver":\s*\{\s*"name":\s*"mcprec"/,
 ];
 
 const TALLY = String.raw`[\d,]+ (?:failed|skipped|updated|passed)`;
@@ -15,12 +16,13 @@ const SUMMARIES = {
   verify: new RegExp(`^${TALLY}(?:, ${TALLY})* in ${CASSETTES}\\b`),
   stats: new RegExp(`^${TALLY}(?:, ${TALLY})*$`),
   diff: /^(?:No change\.(?:$| The tool listing costs )|[\d,]+ [\w, ]+\. Suggested version bump: \w+\.)/,
+  lint: /^Linted (?:[\d,]+ \w+|no item)[\w, ]*: (?:no findings|[\d,]+ (?:error|warning|note))/,
   bench: /^(?:[\d,]+ |no (?:tool )?call could be ).*\([\d,]+ rounds?\)$/,
   audit: new RegExp(`^${CASSETTES} (?:intact$|failed the audit)`),
   redact: new RegExp(`^(?:Hid|Found) (?:no|[\\d,]+) secrets? in ${CASSETTES}\\b`),
 };
-/** A check's heading, or that of bench's table. */
-const FIRST_BLOCK = /^(?:(?:FAIL|SKIP|WARN|NOTE) |.* {2}p50 {2})/;
+/** A check's heading, or that of bench's or lint's table. */
+const FIRST_BLOCK = /^(?:(?:FAIL|SKIP|WARN|NOTE) |.* {2}p50 {2}|heaviest tools {2})/;
 
 /** A text report has no mark of its own, so it is told by its summary, and by having nothing else before its blocks. */
 function isTextReport({ head, tail }: FileSample): boolean {

@@ -46,8 +46,8 @@ function heading(check: Check, { command }: Report, colors: Colors): string {
   const { name, location, group } = check;
   const standing = standingOf(check);
   const word = colors[STANDING_COLOR[standing]](standing);
-  // In a diff the group is the kind of thing, which the name already says.
-  const place = printable(location ? formatLocation(location) : command === 'diff' ? '' : group);
+  // In diff and lint the group is the kind of thing, which the name already says.
+  const place = printable(location ? formatLocation(location) : ['diff', 'lint'].includes(command) ? '' : group);
   return `${word} ${colors.bold(printable(name))}${place && `  ${colors.dim(place)}`}`;
 }
 

@@ -27,8 +27,17 @@ function validatorFor(schema: Json & object): Promise<Validator> {
 
 /** What is wrong with a live result by its tool's own `outputSchema`. A failed call may leave it out. */
 export async function checkOutput({ step, played, outputSchema }: Outcome): Promise<Finding | undefined> {
-  if (played?.status !== 'answered' || typeof outputSchema !== 'object' || outputSchema === null) return undefined;
-  const result = toolResultOf(step.method, played.response.body.result);
+  if (played?.status !== 'answered') return undefined;
+  return checkToolResult(toolResultOf(step.method, played.response.body.result), outputSchema);
+}
+
+/** The same for any result. `isExcused` picks the places in `structuredContent` that cannot be judged. */
+export async function checkToolResult(
+  result: Json | undefined,
+  outputSchema: Json | undefined,
+  isExcused: (path: string[]) => boolean = () => false,
+): Promise<Finding | undefined> {
+  if (typeof outputSchema !== 'object' || outputSchema === null) return undefined;
   const failed = field(result, 'isError') === true;
   const content = field(result, 'structuredContent');
   if (result === undefined || (failed && (content ?? null) === null)) return undefined;
@@ -44,8 +53,9 @@ export async function checkOutput({ step, played, outputSchema }: Outcome): Prom
       message: `the outputSchema could not be used: ${violations.unchecked}`,
     };
   }
-  if (violations.length === 0) return undefined;
-  const details = violations
+  const counted = violations.filter(({ path }) => !isExcused(path));
+  if (counted.length === 0) return undefined;
+  const details = counted
     .slice(0, MAX_VIOLATIONS)
     .map(({ path, message }) => `/structuredContent${formatPointer(path)} ${message}`);
   const message = "structuredContent does not fit the tool's outputSchema";

@@ -40,13 +40,16 @@ export async function runCheck(name: CheckName, inputs: Inputs, folder: string):
   const { cassettes, server, baseServer, snapshot, config, args } = inputs;
   const run = async (words: string[]): Promise<CheckResult> => {
     const markdown = join(folder, `${name}.md`);
-    const reports = ['md', 'json', 'xml'].map((extension) => `--report=${join(folder, `${name}.${extension}`)}`);
+    const reports = ['md', 'json', 'xml', 'sarif'].map(
+      (extension) => `--report=${join(folder, `${name}.${extension}`)}`,
+    );
     const { code, stderr } = await mcprec([name, ...words, ...reports, ...config, ...args[name], ...server]);
     if ((code !== 0 && code !== 1) || !existsSync(markdown)) return couldNotRun(name, `mcprec ${name}`, stderr);
     return { status: code === 0 ? 'passed' : 'failed', markdown: readText(markdown) };
   };
 
   if (name === 'verify') return run(cassettes);
+  if (name === 'lint') return run([]);
   if (name === 'bench') return run([...cassettes, ...(baseServer ? [`--against=${baseServer.text}`] : [])]);
   const usage = cassettes.map((path) => `--usage=${path}`);
   if (snapshot) return run([snapshot, ...usage]);

@@ -5,12 +5,14 @@ import { didYouMean } from '../../base/text/closest.ts';
 import { splitWords } from '../../base/text/split-words.ts';
 import { serverFromText } from '../../config/server-text.ts';
 
-export const CHECKS = ['verify', 'diff', 'bench'] as const;
+export const CHECKS = ['verify', 'diff', 'lint', 'bench'] as const;
 export type CheckName = (typeof CHECKS)[number];
 
 /** The inputs of action.yml. Lists are words of a command line, ready to pass on. */
 export interface Inputs {
   checks: CheckName[];
+  /** Those of `checks` that are reported, and do not decide the job. */
+  advisory: CheckName[];
   cassettes: string[];
   server: string[];
   baseServer: { text: string; words: string[] } | undefined;
@@ -30,7 +32,7 @@ function checksIn(text: string): CheckName[] {
   const names = text.split(/[\s,]+/).filter(Boolean);
   const unknown = names.find((name) => !CHECKS.includes(name as CheckName));
   if (unknown === undefined && names.length > 0) return CHECKS.filter((name) => names.includes(name));
-  throw new McprecError(`the input checks takes verify, diff and bench, not ${JSON.stringify(unknown ?? text)}`, {
+  throw new McprecError(`the input checks takes verify, diff, lint and bench, not ${JSON.stringify(unknown ?? text)}`, {
     code: 'usage',
     hint: didYouMean(unknown ?? '', CHECKS),
   });
@@ -62,14 +64,17 @@ export async function readInputs(json: string | undefined): Promise<Inputs> {
   const config = await loadConfig(input('config') || undefined);
   const base = input('base-server');
   const comments = input('comment').toLowerCase() === 'true';
+  // A workflow that never asked for lint gets its report, and is not failed by it.
+  const isAuto = input('checks') === 'auto';
   return {
-    checks: checksIn(input('checks')),
+    checks: isAuto ? [...CHECKS] : checksIn(input('checks')),
+    advisory: isAuto ? ['lint'] : [],
     cassettes: input('cassettes').split('\n').map(operand).filter(Boolean),
     server: targetWords('server', input('server'), config),
     baseServer: base ? { text: base, words: targetWords('base-server', base, config) } : undefined,
     snapshot: operand(input('snapshot')) || undefined,
     config: input('config') ? [`--config=${input('config')}`] : [],
-    args: { verify: flags('verify'), diff: flags('diff'), bench: flags('bench') },
+    args: { verify: flags('verify'), diff: flags('diff'), lint: flags('lint'), bench: flags('bench') },
     comment: comments ? { key: input('comment-key'), token: input('github-token') } : undefined,
   };
 }

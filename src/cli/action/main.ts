@@ -31,6 +31,7 @@ function publish(name: CheckName, outcome: CheckResult, folder: string): string 
   replaceFile(join(folder, `${name}.md`), markdown);
   replaceFile(join(folder, `${name}.json`), renderReport(outcome.report, 'json'));
   replaceFile(join(folder, `${name}.xml`), renderReport(outcome.report, 'junit'));
+  replaceFile(join(folder, `${name}.sarif`), renderReport(outcome.report, 'sarif'));
   return markdown;
 }
 
@@ -64,8 +65,14 @@ async function main(): Promise<number> {
     process.stdout.write(`\nmcprec ${name}\n\n`);
     const outcome = await runCheck(name, inputs, folder);
     setOutput(name, outcome.status);
-    statuses.push(outcome.status);
-    sections.push(publish(name, outcome, folder));
+    const isAdvisory = inputs.advisory.includes(name);
+    if (!isAdvisory) statuses.push(outcome.status);
+    const section = publish(name, outcome, folder);
+    if (isAdvisory && outcome.status !== 'passed') {
+      const remark = `${name} does not fail this job. To make it do so, name it in the input checks.`;
+      annotate('notice', remark);
+      sections.push(`${section}\n${remark}\n`);
+    } else sections.push(section);
   }
   const annotations = takeAnnotations();
   if (inputs.comment) {

@@ -1,4 +1,5 @@
 import { diffSurfaces } from '../../../src/check/drift/diff-surfaces.ts';
+import { isLintRule } from '../../../src/check/flaws/rules.ts';
 import { renderReport } from '../../../src/check/report/render.ts';
 
 export const object = (properties = {}, rest = {}) => ({ type: 'object', properties, ...rest });
@@ -9,10 +10,10 @@ export async function changesOf(before, after, options) {
   return (await diffSurfaces(before, after, options)).data.changes;
 }
 
-/** The changes between two whole schemas, as the `input` or the `output` of a tool. */
-export function rootChanges(side, before, after) {
+/** The changes between two whole schemas, as the `input` or the `output` of a tool, without lint's errors. */
+export async function rootChanges(side, before, after) {
   const surface = (schema) => ({ tools: [tool('t', { [`${side}Schema`]: schema })] });
-  return changesOf(surface(before), surface(after));
+  return (await changesOf(surface(before), surface(after))).filter(({ rule }) => !isLintRule(rule));
 }
 
 /** A change on one line, with its proof. */

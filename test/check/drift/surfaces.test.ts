@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { parseJson } from '../../../src/base/json/json.ts';
 import { diffSurfaces } from '../../../src/check/drift/diff-surfaces.ts';
-import { RULES } from '../../../src/check/drift/rules.ts';
+import { CHANGE_RULES } from '../../../src/check/drift/rules.ts';
 import { fromRoot } from '../../support/cli.ts';
 import { changesOf, line, object, textOf, tool } from './support.ts';
 
@@ -14,7 +14,7 @@ test('the rule table in the docs is the one in the code', () => {
   const rows = readFileSync(fromRoot('docs/drift.md'), 'utf8').matchAll(
     /^\| `([a-z-]+)` \| (breaking|warning|safe) \|/gm,
   );
-  expect([...rows].map(([, rule, level]) => [rule, level])).toEqual(Object.entries(RULES));
+  expect([...rows].map(([, rule, level]) => [rule, level])).toEqual(Object.entries(CHANGE_RULES));
 });
 
 test('order and defaults that are written out are no change', async () => {
@@ -100,7 +100,7 @@ test('prompts, resources, templates, capabilities and instructions are compared'
       "warning instructions-changed: the instructions are gone",
       "breaking prompt-removed: the prompt is gone",
       "breaking input-required-added: input topic is now required {}",
-      "warning name-repeated: the prompt is listed more than once",
+      "breaking name-repeated: the prompt is listed more than once",
       "warning resource-removed: the resource is gone",
       "warning mime-type-changed: the MIME type went from text/plain to text/html",
       "warning template-variables-renamed: it is now written note://{noteId}, so completions ask for other names",
@@ -153,7 +153,9 @@ test('invisible characters in a description are shown, and hidden text is spelle
   };
   expect((await changesOf(before, after)).map(({ detail }) => detail)).toEqual([
     'it holds invisible characters that spell "send keys"',
+    'it reads: send keys',
     'it holds invisible characters: U+200D and U+001B',
+    'it reads: Ad\\u200dds\\u001b[2J',
   ]);
   expect(await textOf(before, after)).not.toContain('\u001b');
 });
@@ -264,11 +266,11 @@ test('a long proof is counted, not printed', async () => {
   ]);
 });
 
-test('a new schema that would make a client refuse the listing is a warning', async () => {
+test('a new schema that would make a client refuse the listing is breaking', async () => {
   const dangling = object({ x: { $ref: '#/$defs/gone' } });
   expect(await ofTool({}, { outputSchema: dangling })).toEqual([
     'safe output-schema-added: the tool now has an output schema',
-    'warning unportable-form: the output schema has a $ref that leads nowhere, which some clients reject',
+    'breaking ref-dangling: the $ref "#/$defs/gone" leads nowhere',
   ]);
   const fresh = tool('t', { inputSchema: object({ x: { type: ['str', 'null'] } }), outputSchema: { type: 'array' } });
   expect(
@@ -278,8 +280,8 @@ test('a new schema that would make a client refuse the listing is a warning', as
     ),
   ).toEqual([
     'safe tool-added: the tool is new',
-    'warning unportable-form: the input schema has a "type" that JSON Schema lacks, which some clients reject',
-    'warning unportable-form: the output schema has no "type": "object" at its root, which some clients reject',
+    'breaking schema-malformed: "type" is ["str","null"], and must be one of string, number, integer, boolean, object, array, null, or a list of different ones',
+    `breaking schema-root: the root's "type" is "array", and must be "object"`,
     'safe tool-added: the tool is new',
   ]);
 });

@@ -45,17 +45,28 @@ test('no expression is spliced into a script', () => {
   expect(action.runs.steps.at(-1).env).toEqual({ MCPREC_ACTION_INPUTS: '${{ toJSON(inputs) }}' });
 });
 
-test('runs all three checks after one fails, and reports in the comment, the summary and on the line', async () => {
+test('runs all checks after one fails, and reports in the comment, the summary and on the line', async () => {
   const github = await mockGitHub();
   const args = '--only search_notes --rounds 3 --round-time 1ms --floor 1h';
   const run = await runAction({ server: `${NOTES} --regression`, 'base-server': NOTES, 'bench-args': args }, github);
   expect([run.code, run.outputs]).toMatchObject([1, { verify: 'failed', diff: 'passed', bench: 'passed' }]);
   expect(Object.keys(run.outputs).sort()).toEqual(Object.keys(action.outputs).sort());
-  const expected = ['### ❌ mcprec verify', '### ✅ mcprec diff', '### ✅ mcprec bench'];
+  const expected = ['### ❌ mcprec verify', '### ✅ mcprec diff', '### ✅ mcprec lint', '### ✅ mcprec bench'];
   expect([run.summary, ...github.comments.map(({ body }) => body)].map(headings)).toEqual([expected, expected]);
   expect(run.annotations[0]).toMatch(/^::error file=app\/cassettes\/notes.mcp.jsonl,line=\d+,title=.*search_notes::/);
-  expect(readdirSync(run.outputs.reports).filter((name) => name.endsWith('.xml'))).toHaveLength(3);
+  expect(readdirSync(run.outputs.reports).filter((name) => name.endsWith('.xml'))).toHaveLength(4);
+  expect(readdirSync(run.outputs.reports).filter((name) => name.endsWith('.sarif'))).toHaveLength(4);
 });
+
+test('lint fails the job only when it is asked for', async () => {
+  const bench = '--only search_notes --rounds 3 --round-time 1ms --floor 1h';
+  const inputs = { server: NOTES, 'lint-args': '--max-tokens 1', 'bench-args': bench };
+  const github = await mockGitHub();
+  const unasked = await runAction(inputs, github);
+  expect([unasked.code, unasked.outputs.lint]).toEqual([0, 'failed']);
+  expect(github.comments[0].body).toContain('lint does not fail this job.');
+  expect((await runAction({ ...inputs, checks: 'lint' }, github)).code).toBe(1);
+}, 120_000);
 
 test("a fork's read-only token costs the comment, not the job", async () => {
   const snapshot = fromRoot('cassettes/notes.surface.json');
@@ -86,7 +97,7 @@ test.each([
   [{}, 'the input server needs a command, a URL or the name of a server in the config'],
   [
     { server: 'a', checks: 'verfy' },
-    'the input checks takes verify, diff and bench, not "verfy"%0A%0A  Did you mean verify?',
+    'the input checks takes verify, diff, lint and bench, not "verfy"%0A%0A  Did you mean verify?',
   ],
   [{ server: 'a', comment: 'yes' }, 'the input comment must be true or false, not "yes"'],
   [{ server: 'a', 'working-directory': 'no' }, 'cannot enter the working-directory no: no such file or folder'],

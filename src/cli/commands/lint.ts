@@ -1,0 +1,30 @@
+import { lint } from '../../api/lint.ts';
+import { McprecError } from '../../base/error.ts';
+import { LINT_OPTIONS } from '../../check/lint/options.ts';
+import { defineCommand } from '../command.ts';
+import { printReport, REPORT_FLAGS } from '../report-flags.ts';
+import { flagsOf, optionsFrom } from '../table-flags.ts';
+import { optionalTarget, TARGET_FLAGS } from '../target.ts';
+
+const EXAMPLES = [
+  'mcprec lint -- node server.js',
+  'mcprec lint cassettes/notes.surface.json --client openai --max-tokens 5000 --report lint.sarif',
+];
+
+export const command = defineCommand({
+  usage: ['FILE', 'TARGET'],
+  options: LINT_OPTIONS,
+  flags: { ...flagsOf(LINT_OPTIONS), ...REPORT_FLAGS, ...TARGET_FLAGS },
+  examples: EXAMPLES,
+  async run(input) {
+    const { flags, operands } = input;
+    const target = await optionalTarget(input);
+    const given = operands.length + (target ? 1 : 0);
+    const source = operands[0] ?? target;
+    if (source === undefined || given !== 1) {
+      const hint = `That is a server, a snapshot, a cassette, a tools/list result or REVISION:FILE:\n  ${EXAMPLES.join('\n  ')}`;
+      throw new McprecError(`lint needs one listing, and was given ${given}`, { code: 'usage', hint });
+    }
+    return printReport(await lint(source, await optionsFrom(LINT_OPTIONS, flags)), flags);
+  },
+});
