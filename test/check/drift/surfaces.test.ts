@@ -187,6 +187,20 @@ describe('a release', () => {
                 "location": undefined,
                 "message": "input limit no longer takes a number above 50",
                 "path": "/tools/*/input/limit",
+                "places": [
+                  {
+                    "location": undefined,
+                    "path": "/tools/a/input/limit",
+                  },
+                  {
+                    "location": undefined,
+                    "path": "/tools/b/input/limit",
+                  },
+                  {
+                    "location": undefined,
+                    "path": "/tools/c/input/limit",
+                  },
+                ],
                 "rule": "input-narrowed",
               },
             ],
@@ -205,6 +219,12 @@ describe('a release', () => {
                 "location": undefined,
                 "message": "the tool is new",
                 "path": "/tools/d",
+                "places": [
+                  {
+                    "location": undefined,
+                    "path": "/tools/d",
+                  },
+                ],
                 "rule": "tool-added",
               },
             ],

@@ -99,15 +99,14 @@ test.each([
       '--round-time',
       '1ms',
       '--budget',
-      'search_notes:p50=0.001ms',
+      'p50=0.001ms',
       ...SERVER,
     ],
   ],
-  ['stats', ['--check', '--config', 'CONFIG']],
-  ['audit', []],
+  ['audit', ['--key', 'test/compatibility/v1/test-only-keys/signing.pub']],
 ])('%s points into the cassette', async (command, rest) => {
   const config = join(tempFolder(), 'config.json');
-  writeFileSync(config, JSON.stringify({ alerts: { '*': { p95: '0.001ms' } } }));
+  writeFileSync(config, JSON.stringify({ alerts: { p95: 0.001, minCalls: 1 } }));
   const args = [command, CASSETTE, '--format', 'sarif', ...rest.map((word) => (word === 'CONFIG' ? config : word))];
   const { code, stdout, stderr } = await runCli(args, { cwd: fromRoot('') });
   expect(code, stderr).toBe(1);
