@@ -1,6 +1,7 @@
 import type { McprecError } from '../base/error.ts';
 import type { Report } from '../base/finding.ts';
 import { findCassettes } from '../cassette/find.ts';
+import type { Call } from '../inspect/calls/call.ts';
 import {
   CHECK_STATS_OPTIONS,
   type CheckStatsOptions,
@@ -18,12 +19,17 @@ export async function sumUp(
   cassettes: string | readonly string[],
   options: StatsOptions,
   onDamage?: (error: McprecError) => void,
+  onCall?: (call: Call) => void,
 ): Promise<Stats> {
   const [files, { readStats }] = await Promise.all([
     findCassettes(pathsOf(cassettes)),
     import('../inspect/stats/read-stats.ts'),
   ]);
-  return readStats(files, { ...settle(STATS_OPTIONS, options), onDamage: files.length > 1 ? onDamage : undefined });
+  return readStats(files, {
+    ...settle(STATS_OPTIONS, options),
+    onCall,
+    onDamage: files.length > 1 ? onDamage : undefined,
+  });
 }
 
 /**
@@ -50,11 +56,13 @@ export async function checkStats(
   options: CheckStatsOptions = {},
 ): Promise<Report> {
   await checkCall('checkStats', CHECK_STATS_OPTIONS, options);
-  const [config, { checkLimits, requireLimits }] = await Promise.all([
+  const [config, { checkLimits, FirstCalls, requireLimits }] = await Promise.all([
     loadConfig(options.config),
     import('../inspect/stats/check-limits.ts'),
   ]);
   const { alerts = {}, ...settings } = settle(CHECK_STATS_OPTIONS, options, config);
   requireLimits(alerts);
-  return checkLimits(await sumUp(cassettes, { ...settings, by: 'tool' }), alerts);
+  const firstCalls = new FirstCalls();
+  const byTool = await sumUp(cassettes, { ...settings, by: 'tool' }, undefined, (call) => firstCalls.add(call));
+  return checkLimits(byTool, alerts, firstCalls);
 }

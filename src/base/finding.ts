@@ -29,8 +29,8 @@ export interface Finding extends Advised {
   /** A JSON Pointer into whatever was compared. */
   path?: string;
   location?: Location;
-  /** Each place in a listing that it stands for, with its line where the listing is in a file. SARIF shows them all. */
-  places?: { path: string; location?: Location }[];
+  /** Each place that it stands for, with its line if that is in a file. SARIF has a result for each. */
+  places?: { path?: string; location?: Location }[];
   differences?: Difference[];
   /** Evidence, a line each: an example value, the recorded calls it affects, the server's stderr. */
   details?: string[];

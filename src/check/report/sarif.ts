@@ -52,7 +52,7 @@ const withoutLinks = (text: string): string => text.replaceAll('](', '] (');
 
 /** A check that stands for several is named by their number, which changes while a finding stays. */
 const subjectOf = ({ check, finding }: Sighting): string =>
-  finding.places ? (finding.path ?? '') : `${check.name} ${finding.path ?? ''}`;
+  finding.places && finding.path ? finding.path : `${check.name} ${finding.path ?? ''}`;
 
 function messageOf({ check, finding }: Sighting, { sides }: Report): string {
   const name = printable(check.name);

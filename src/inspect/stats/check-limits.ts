@@ -1,12 +1,30 @@
-import { McprecError } from '../../base/error.ts';
+import { type Location, McprecError } from '../../base/error.ts';
 import type { Check, Finding, Report } from '../../base/finding.ts';
+import { getOrAdd } from '../../base/maps.ts';
 import { didYouMean } from '../../base/text/closest.ts';
 import { fitsWildcard } from '../../base/text/wildcard.ts';
 import { count, formatCounts } from '../../base/text/words.ts';
+import { CALL_TOOL } from '../../protocol/methods.ts';
+import { type Call, subjectName } from '../calls/call.ts';
 import { type AlertRules, breachesOf, describeBreach, hasLimits, limitsFor } from './limits.ts';
-import type { Stats, StatsRow } from './summary.ts';
+import { type Stats, type StatsRow, toolKey } from './summary.ts';
 
 const RULES = { p95: 'p95-over-limit', errorRate: 'error-rate-over-limit' };
+
+/** Where each tool was first called, which is the line that a finding about all its calls points to. */
+export class FirstCalls {
+  readonly #places = new Map<string, Location>();
+
+  add(call: Call): void {
+    if (call.method !== CALL_TOOL) return;
+    getOrAdd(this.#places, toolKey(call.server, subjectName(call)), () => ({ file: call.file, line: call.line }));
+  }
+
+  locate(check: Check): Check {
+    const places = [{ location: this.#places.get(toolKey(check.group, check.name)) }];
+    return { ...check, findings: check.findings.map((finding) => ({ ...finding, places })) };
+  }
+}
 
 function checkTool(row: StatsRow, rules: AlertRules): Check {
   const limits = limitsFor(rules, row.name);
@@ -44,9 +62,9 @@ export function requireLimits(rules: AlertRules): void {
 }
 
 /** Holds each tool to its limits. `stats` is by tool. Throws if no tool can be judged, since that is no pass. */
-export function checkLimits(stats: Stats, rules: AlertRules): Report {
+export function checkLimits(stats: Stats, rules: AlertRules, firstCalls: FirstCalls): Report {
   const limited = stats.rows.filter(({ name }) => hasLimits(limitsFor(rules, name)));
-  const checks = limited.map((row) => checkTool(row, rules));
+  const checks = limited.map((row) => firstCalls.locate(checkTool(row, rules)));
   const names = stats.rows.map(({ name }) => name);
   const notes = Object.keys(rules.tools ?? {})
     .filter((pattern) => !names.some((name) => fitsWildcard(pattern, name)))

@@ -1,6 +1,7 @@
 import { McprecError } from '../../base/error.ts';
 import { fitsWildcard } from '../../base/text/wildcard.ts';
 import type { ReadOptions } from '../../cassette/parser.ts';
+import type { Call } from '../calls/call.ts';
 import { Copies } from '../calls/copies.ts';
 import { type CallFilter, passes } from '../calls/filter.ts';
 import { Misspellings } from '../calls/misspellings.ts';
@@ -13,6 +14,8 @@ export interface StatsSettings extends SummaryOptions, ReadOptions {
   filter?: CallFilter;
   /** Hears of a cassette that can't be read to its end, and lets the others be read. Without it, that throws. */
   onDamage?(error: McprecError): void;
+  /** Hears of each call that is counted. */
+  onCall?(call: Call): void;
 }
 
 /**
@@ -35,7 +38,9 @@ export async function readStats(files: readonly string[], options: StatsSettings
         for (const { call, exchange } of batch) {
           if (passes(call, { session: filter.session })) offers.add(exchange);
           misspellings.see(call);
-          if (passes(call, filter)) summary.add(call);
+          if (!passes(call, filter)) continue;
+          summary.add(call);
+          options.onCall?.(call);
         }
       }
     } catch (error) {

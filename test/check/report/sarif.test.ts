@@ -89,20 +89,9 @@ const SERVER = ['--', notes.command, ...notes.args];
 
 test.each([
   ['verify', [...SERVER, '--regression']],
-  [
-    'bench',
-    [
-      '--only',
-      'search_notes',
-      '--rounds',
-      '3',
-      '--round-time',
-      '1ms',
-      '--budget',
-      'p50=0.001ms',
-      ...SERVER,
-    ],
-  ],
+  ['bench', ['--only', 'search_notes', '--rounds', '3', '--round-time', '1ms', '--budget', 'p50=0.001ms', ...SERVER]],
+  ['stats', ['--check', '--config', 'CONFIG']],
+  ['redact', ['--check', '--redact-key', 'query']],
   ['audit', ['--key', 'test/compatibility/v1/test-only-keys/signing.pub']],
 ])('%s points into the cassette', async (command, rest) => {
   const config = join(tempFolder(), 'config.json');
