@@ -6,19 +6,19 @@ import type { LintRule } from './rules.ts';
 import { type LimitSource, refusedBy } from './sources.ts';
 import { pathOf, type Subschema } from './walk.ts';
 
-type Limits<Limit> = [source: LimitSource, limit: Limit][];
+type ByClient<Limit> = [source: LimitSource, limit: Limit][];
 
 /** Reports on Anthropic give 64 and 128 as the longest name, so only what both refuse counts. */
-const TOOL_NAMES: Limits<RegExp> = [
+const TOOL_NAMES: ByClient<RegExp> = [
   ['openaiName', /^[\w-]{1,64}$/],
   ['anthropicApi', /^[\w-]{1,128}$/],
   ['geminiFunction', /^[A-Za-z_][\w.:-]{0,127}$/],
 ];
-const FIELD_NAMES: Limits<RegExp> = [
+const FIELD_NAMES: ByClient<RegExp> = [
   ['anthropicApi', /^[\w.-]{1,64}$/],
   ['geminiFunction', /^[A-Za-z_]\w{0,63}$/],
 ];
-const TOOL_COUNTS: Limits<number> = [
+const TOOL_COUNTS: ByClient<number> = [
   ['openaiCount', 128],
   ['geminiCount', 512],
   ['cursor', 80],
@@ -32,7 +32,7 @@ function refused(rule: LintRule, path: string[], message: string, sources: Limit
   return sources.length > 0 ? [{ rule, path, message, refusers: refusedBy(...sources) }] : [];
 }
 
-const refusing = (limits: Limits<RegExp>, name: string): LimitSource[] =>
+const refusing = (limits: ByClient<RegExp>, name: string): LimitSource[] =>
   limits.filter(([, pattern]) => !pattern.test(name)).map(([source]) => source);
 
 /** Cursor counts the name that a user gives the server. The server's own is the best guess at that. */

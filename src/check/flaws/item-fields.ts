@@ -3,9 +3,9 @@ import { isObject, type Json, type JsonObject, typeOf } from '../../base/json/js
 import type { Listing } from '../../protocol/era.ts';
 import { briefly, type Flaw } from './flaw.ts';
 
-type FieldCheck = (value: Json | undefined, path: string[]) => Flaw[];
+type ItemCheck = (value: Json | undefined, path: string[]) => Flaw[];
 
-function expecting(words: string, fits: (value: Json) => boolean, isRequired = false): FieldCheck {
+function expecting(words: string, fits: (value: Json) => boolean, isRequired = false): ItemCheck {
   return (value, path) => {
     if (value === undefined ? !isRequired : fits(value)) return [];
     const name = path.findLast((step) => !/^\d+$/.test(step));
@@ -28,17 +28,17 @@ const TIME = expecting(
   (value) => typeof value === 'string' && MOMENT.test(value) && !Number.isNaN(Date.parse(value)),
 );
 
-const oneOf = (...choices: string[]): FieldCheck =>
+const oneOf = (...choices: string[]): ItemCheck =>
   expecting(`one of ${choices.join(', ')}`, (value) => choices.includes(value as string));
 
-function fields(checks: Record<string, FieldCheck>): FieldCheck {
+function fields(checks: Record<string, ItemCheck>): ItemCheck {
   return (value, path) => {
     if (!isObject(value)) return OBJECT(value, path);
     return Object.entries(checks).flatMap(([name, check]) => check(value[name], [...path, name]));
   };
 }
 
-function listOf(check: FieldCheck): FieldCheck {
+function listOf(check: ItemCheck): ItemCheck {
   return (value, path) =>
     Array.isArray(value) ? value.flatMap((item, index) => check(item, [...path, String(index)])) : LIST(value, path);
 }
@@ -53,7 +53,7 @@ const OF_RESOURCES = {
   annotations: fields({ audience: listOf(oneOf('user', 'assistant')), priority: SHARE, lastModified: TIME }),
 };
 
-const ITEMS: Record<Listing['key'], FieldCheck> = {
+const ITEMS: Record<Listing['key'], ItemCheck> = {
   tools: fields({
     ...COMMON,
     inputSchema: expecting('an object', isObject, true),

@@ -18,15 +18,15 @@ const MAX_MESSAGE_LENGTH = 4000;
 const STAND_INS = ['mcprec.config.json', 'package.json', 'pyproject.toml', 'go.mod', 'Cargo.toml', 'README.md'];
 
 /** One finding at one of its places. */
-interface Sighting {
+interface Occurrence {
   check: Check;
   finding: Finding;
   location: Location | undefined;
 }
 
-function sightingsOf({ checks, command, ok, summary }: Report): Sighting[] {
-  const sightings = checks.flatMap((check) =>
-    check.findings.flatMap((finding): Sighting[] => {
+function occurrencesOf({ checks, command, ok, summary }: Report): Occurrence[] {
+  const occurrences = checks.flatMap((check) =>
+    check.findings.flatMap((finding): Occurrence[] => {
       const { places = [] } = finding;
       if (places.length <= 1)
         return [{ check, finding, location: finding.location ?? places[0]?.location ?? check.location }];
@@ -34,7 +34,7 @@ function sightingsOf({ checks, command, ok, summary }: Report): Sighting[] {
       return places.map(({ path, location }) => ({ check, finding: { ...finding, path, details: [] }, location }));
     }),
   );
-  if (ok || sightings.length > 0) return sightings;
+  if (ok || occurrences.length > 0) return occurrences;
   const finding: Finding = { rule: command, level: 'error', message: summary };
   const check: Check = { name: `mcprec ${command}`, group: '', status: 'failed', findings: [finding] };
   return [{ check, finding, location: undefined }];
@@ -51,10 +51,10 @@ function uriOf(file: string): string {
 const withoutLinks = (text: string): string => text.replaceAll('](', '] (');
 
 /** A check that stands for several is named by their number, which changes while a finding stays. */
-const subjectOf = ({ check, finding }: Sighting): string =>
+const subjectOf = ({ check, finding }: Occurrence): string =>
   finding.places && finding.path ? finding.path : `${check.name} ${finding.path ?? ''}`;
 
-function messageOf({ check, finding }: Sighting, { sides }: Report): string {
+function messageOf({ check, finding }: Occurrence, { sides }: Report): string {
   const name = printable(check.name);
   const [, ...evidence] = findingLines(finding, { sides });
   const place = finding.path ? ` (at ${printable(finding.path)})` : '';
@@ -62,9 +62,9 @@ function messageOf({ check, finding }: Sighting, { sides }: Report): string {
   return withoutLinks(clip([head + place, ...evidence].join('\n'), MAX_MESSAGE_LENGTH));
 }
 
-function ruleOf(id: string, sightings: Sighting[], { command }: Report): JsonObject {
+function ruleOf(id: string, occurrences: Occurrence[], { command }: Report): JsonObject {
   const words = id.replaceAll('-', ' ');
-  const hints = new Set(sightings.map(({ finding }) => finding.hint));
+  const hints = new Set(occurrences.map(({ finding }) => finding.hint));
   const [sharedHint] = hints.size === 1 ? hints : [];
   const about = `The rule ${id} of mcprec ${command}.`;
   return {
@@ -80,18 +80,18 @@ function ruleOf(id: string, sightings: Sighting[], { command }: Report): JsonObj
 /** For code scanning: SARIF 2.1.0, with a result for each place of each finding. Paths start at the working folder. */
 export function renderSarif(report: Report): string {
   const { command, ok, summary, notes, hint } = report;
-  const sightings = sightingsOf(report);
-  const byRule = groupBy(sightings, ({ finding }) => finding.rule);
+  const occurrences = occurrencesOf(report);
+  const byRule = groupBy(occurrences, ({ finding }) => finding.rule);
   const ruleIds = [...byRule.keys()];
   const standIn: Location = { file: STAND_INS.find((file) => existsSync(file)) ?? '.' };
   const seen = new Map<string, number>();
 
-  const results = sightings.map((sighting): JsonObject => {
-    const { rule, level } = sighting.finding;
-    const { file, line = 1, column } = sighting.location ?? standIn;
+  const results = occurrences.map((occurrence): JsonObject => {
+    const { rule, level } = occurrence.finding;
+    const { file, line = 1, column } = occurrence.location ?? standIn;
     const uri = uriOf(file);
     // No line or value is part of it, so an alert stays the same when a file is recorded again.
-    const identity = JSON.stringify([command, rule, uri, subjectOf(sighting)]);
+    const identity = JSON.stringify([command, rule, uri, subjectOf(occurrence)]);
     const nth = (seen.get(identity) ?? 0) + 1;
     seen.set(identity, nth);
     const hash = crypto().createHash('sha256').update(identity).digest('hex').slice(0, 16);
@@ -99,7 +99,7 @@ export function renderSarif(report: Report): string {
       ruleId: rule,
       ruleIndex: ruleIds.indexOf(rule),
       level: SARIF_LEVELS[level],
-      message: { text: messageOf(sighting, report) },
+      message: { text: messageOf(occurrence, report) },
       locations: [
         { physicalLocation: { artifactLocation: { uri }, region: { startLine: line, startColumn: column } } },
       ],
