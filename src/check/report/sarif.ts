@@ -18,15 +18,15 @@ const MAX_MESSAGE_LENGTH = 4000;
 const STAND_INS = ['mcprec.config.json', 'package.json', 'pyproject.toml', 'go.mod', 'Cargo.toml', 'README.md'];
 
 /** One finding at one of its places. */
-interface Occurrence {
+interface PlacedFinding {
   check: Check;
   finding: Finding;
   location: Location | undefined;
 }
 
-function occurrencesOf({ checks, command, ok, summary }: Report): Occurrence[] {
-  const occurrences = checks.flatMap((check) =>
-    check.findings.flatMap((finding): Occurrence[] => {
+function placedFindingsOf({ checks, command, ok, summary }: Report): PlacedFinding[] {
+  const allPlaced = checks.flatMap((check) =>
+    check.findings.flatMap((finding): PlacedFinding[] => {
       const { places = [] } = finding;
       if (places.length <= 1)
         return [{ check, finding, location: finding.location ?? places[0]?.location ?? check.location }];
@@ -34,7 +34,7 @@ function occurrencesOf({ checks, command, ok, summary }: Report): Occurrence[] {
       return places.map(({ path, location }) => ({ check, finding: { ...finding, path, details: [] }, location }));
     }),
   );
-  if (ok || occurrences.length > 0) return occurrences;
+  if (ok || allPlaced.length > 0) return allPlaced;
   const finding: Finding = { rule: command, level: 'error', message: summary };
   const check: Check = { name: `mcprec ${command}`, group: '', status: 'failed', findings: [finding] };
   return [{ check, finding, location: undefined }];
@@ -51,10 +51,10 @@ function uriOf(file: string): string {
 const withoutLinks = (text: string): string => text.replaceAll('](', '] (');
 
 /** A check that stands for several is named by their number, which changes while a finding stays. */
-const subjectOf = ({ check, finding }: Occurrence): string =>
+const subjectOf = ({ check, finding }: PlacedFinding): string =>
   finding.places && finding.path ? finding.path : `${check.name} ${finding.path ?? ''}`;
 
-function messageOf({ check, finding }: Occurrence, { sides }: Report): string {
+function messageOf({ check, finding }: PlacedFinding, { sides }: Report): string {
   const name = printable(check.name);
   const [, ...evidence] = findingLines(finding, { sides });
   const place = finding.path ? ` (at ${printable(finding.path)})` : '';
@@ -62,9 +62,9 @@ function messageOf({ check, finding }: Occurrence, { sides }: Report): string {
   return withoutLinks(clip([head + place, ...evidence].join('\n'), MAX_MESSAGE_LENGTH));
 }
 
-function ruleOf(id: string, occurrences: Occurrence[], { command }: Report): JsonObject {
+function ruleOf(id: string, allPlaced: PlacedFinding[], { command }: Report): JsonObject {
   const words = id.replaceAll('-', ' ');
-  const hints = new Set(occurrences.map(({ finding }) => finding.hint));
+  const hints = new Set(allPlaced.map(({ finding }) => finding.hint));
   const [sharedHint] = hints.size === 1 ? hints : [];
   const about = `The rule ${id} of mcprec ${command}.`;
   return {
@@ -80,18 +80,18 @@ function ruleOf(id: string, occurrences: Occurrence[], { command }: Report): Jso
 /** For code scanning: SARIF 2.1.0, with a result for each place of each finding. Paths start at the working folder. */
 export function renderSarif(report: Report): string {
   const { command, ok, summary, notes, hint } = report;
-  const occurrences = occurrencesOf(report);
-  const byRule = groupBy(occurrences, ({ finding }) => finding.rule);
+  const allPlaced = placedFindingsOf(report);
+  const byRule = groupBy(allPlaced, ({ finding }) => finding.rule);
   const ruleIds = [...byRule.keys()];
   const standIn: Location = { file: STAND_INS.find((file) => existsSync(file)) ?? '.' };
   const seen = new Map<string, number>();
 
-  const results = occurrences.map((occurrence): JsonObject => {
-    const { rule, level } = occurrence.finding;
-    const { file, line = 1, column } = occurrence.location ?? standIn;
+  const results = allPlaced.map((placed): JsonObject => {
+    const { rule, level } = placed.finding;
+    const { file, line = 1, column } = placed.location ?? standIn;
     const uri = uriOf(file);
     // No line or value is part of it, so an alert stays the same when a file is recorded again.
-    const identity = JSON.stringify([command, rule, uri, subjectOf(occurrence)]);
+    const identity = JSON.stringify([command, rule, uri, subjectOf(placed)]);
     const nth = (seen.get(identity) ?? 0) + 1;
     seen.set(identity, nth);
     const hash = crypto().createHash('sha256').update(identity).digest('hex').slice(0, 16);
@@ -99,7 +99,7 @@ export function renderSarif(report: Report): string {
       ruleId: rule,
       ruleIndex: ruleIds.indexOf(rule),
       level: SARIF_LEVELS[level],
-      message: { text: messageOf(occurrence, report) },
+      message: { text: messageOf(placed, report) },
       locations: [
         { physicalLocation: { artifactLocation: { uri }, region: { startLine: line, startColumn: column } } },
       ],

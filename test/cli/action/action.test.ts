@@ -60,7 +60,7 @@ test('runs all checks after one fails, and reports in the comment, the summary a
 
 test('lint fails the job only when it is asked for', async () => {
   const bench = '--only search_notes --rounds 3 --round-time 1ms --floor 1h';
-  const inputs = { server: NOTES, 'lint-args': '--max-tokens 1', 'bench-args': bench };
+  const inputs = { server: NOTES, 'base-server': NOTES, 'lint-args': '--max-tokens 1', 'bench-args': bench };
   const github = await mockGitHub();
   const unasked = await runAction(inputs, github);
   expect([unasked.code, unasked.outputs.lint]).toEqual([0, 'failed']);
