@@ -38,7 +38,9 @@ const EXPLANATIONS: Record<WhyUnchecked, { reason: string; remedy: Phrase }> = {
 function whyUnchecked({ played, unlisted }: Outcome, job: Job): WhyUnchecked | undefined {
   if (played?.status === 'skipped') return unlisted ? undefined : played.cause;
   if (played?.status !== 'answered' || !played.comparison.same) return undefined;
-  return acceptsAnyAnswer(played.comparison, job);
+  // A rule that names the tool is the user's word that its answers vary. That it still answers is then the check.
+  const blanket = job.rules.filter(({ source: { name } }) => name === undefined || name === '*');
+  return acceptsAnyAnswer(played.comparison, { ...job, rules: blanket });
 }
 
 function whyUnanswered(exchange: Exchange): WhyUnchecked | undefined {

@@ -7,7 +7,9 @@ import { errorPhrase } from '../../base/error.ts';
 import { startDashboard } from './dashboard.ts';
 import type { DashboardSettings } from './options.ts';
 
-const tell = (message: Phrase): void => void (process.connected && process.send?.(message, undefined, {}, () => {}));
+function tell(message: Phrase): void {
+  if (process.connected) process.send?.(message, undefined, {}, () => {});
+}
 const recorderLeft = once(process, 'disconnect');
 // Ctrl+C reaches the whole process group, and the target's server has yet to be stopped in good order.
 process.on('SIGINT', () => {});

@@ -78,7 +78,10 @@ class Layer {
     if (messages.length === 0) return deliver(event);
 
     let batch: string[] | undefined = Array.isArray(value) ? [] : undefined;
-    const send = (text: string): void => void (batch ? batch.push(text) : deliver({ ...event, text }));
+    const send = (text: string): void => {
+      if (batch) batch.push(text);
+      else deliver({ ...event, text });
+    };
     const passed = Promise.all(messages.map((message) => this.#pass(message, { from, stream: event.stream, send })));
     track(passed, event.stream);
     // Order is kept unless the interceptor waits for something, which must not hold up the rest of the traffic.

@@ -64,7 +64,10 @@ export class Position {
   readonly #timesAsked = new Map<Queue, number>();
   /** The live value that last stood for each recorded secret. */
   readonly #secrets = new Map<string, string>();
-  /** The recording to serve in the turn of one that was served early. */
+  /**
+   * Recordings that changed places. Say one call was recorded twice, accepted and then declined. If the client declines
+   * the first time, it gets the second recording, and the first is kept here for the second one's turn.
+   */
   readonly #swaps = new Map<Recording, Recording>();
 
   constructor(library: Library, { repeat, used, onSecret, onLoosened }: PositionOptions) {

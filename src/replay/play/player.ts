@@ -86,7 +86,9 @@ export class Player {
     this.#client.listen((event) => stopped.isSet || inbox.receive(event));
     await Latch.any([stopped], Infinity, this.#client.ended);
     inputEnded.set();
-    const check = (): void => void (this.#client.stillReading?.() || stopped.set());
+    const check = (): void => {
+      if (!this.#client.stillReading?.()) stopped.set();
+    };
     const watch = setInterval(check, READER_POLL_MS);
     check();
     await Promise.all(this.#running);
