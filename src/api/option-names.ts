@@ -5,7 +5,7 @@ import { CALL_OPTIONS } from '../check/call/options.ts';
 import { DRIFT_OPTIONS } from '../check/drift/options.ts';
 import { LINT_OPTIONS } from '../check/lint/options.ts';
 import { REDACT_CASSETTES_OPTIONS } from '../check/secrets/options.ts';
-import { VERIFY_OPTIONS } from '../check/verify/options.ts';
+import { VERIFY_CONFIGURED_OPTIONS } from '../check/verify/options.ts';
 import type { AnyTable } from '../config/options/table.ts';
 import { LEND_OPTION, LISTEN_OPTIONS } from '../config/shared/listening.ts';
 import { LOGIN_OPTIONS } from '../config/shared/login.ts';
@@ -30,7 +30,7 @@ const TABLES: AnyTable[] = [
   LISTEN_OPTIONS,
   LEND_OPTION,
   LOGIN_OPTIONS,
-  VERIFY_OPTIONS,
+  VERIFY_CONFIGURED_OPTIONS,
   CALL_OPTIONS,
   BENCH_OPTIONS,
   DRIFT_OPTIONS,

@@ -15,6 +15,7 @@ export interface ServerEntry {
   httpUrl?: string;
   headers?: Record<string, Scalar>;
   setup?: string;
+  cassettes?: string | string[];
   disabled?: boolean;
 }
 
@@ -57,7 +58,13 @@ export const entrySchema: Schema = {
       type: 'string',
       minLength: 1,
     },
-    disabled: { description: 'Leaves the server out of `mux` and `wrap`.', type: 'boolean' },
+    cassettes: {
+      description: 'The files, folders or globs that a bare `mcprec verify` plays. By default, cassettes/NAME.*.',
+      type: ['string', 'array'],
+      minLength: 1,
+      items: { type: 'string', minLength: 1 },
+    },
+    disabled: { description: 'Leaves the server out of `mux`, `wrap` and a bare `verify`.', type: 'boolean' },
   },
 };
 

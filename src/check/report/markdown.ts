@@ -9,6 +9,7 @@ import { standingOf } from './text.ts';
 
 // A GitHub comment holds 65,536 characters, and may carry three reports.
 const MAX_CHECKS_LENGTH = 18_000;
+const MAX_TABLE_LENGTH = 8000;
 const STATUS = { FAIL: 'Failed', SKIP: 'Skipped', WARN: 'Warning', NOTE: 'Note' };
 
 function fenceFor(text: string, least: number): string {
@@ -38,7 +39,15 @@ function tableLines({ columns, rows }: NonNullable<Report['table']>): string[] {
   // A bar ends a cell even inside a code span.
   const cell = (text: string): string => markdownText(text).replace(/\\?\|/g, '\\|');
   const row = (cells: string[]): string => `| ${cells.join(' | ')} |`;
-  return [row(columns.map(cell)), row(columns.map(() => '---')), ...rows.map((cells) => row(cells.map(cell)))];
+  const lines = [row(columns.map(cell)), row(columns.map(() => '---'))];
+  let room = MAX_TABLE_LENGTH;
+  for (const [index, cells] of rows.entries()) {
+    const line = row(cells.map(cell));
+    room -= line.length;
+    if (room < 0) return [...lines, '', `${count(rows.length - index, 'more row')} would not fit here.`];
+    lines.push(line);
+  }
+  return lines;
 }
 
 const quoted = (hint: string): string => `> ${hint.split('\n').map(markdownText).join('\\\n> ')}`;

@@ -1,7 +1,7 @@
 import { option, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import { parseDuration } from '../../base/text/quantity.ts';
-import { CALLBACK, demand, texts, toggle, wholeNumber } from '../../config/options/kinds.ts';
+import { CALLBACK, demand, TEXT, texts, toggle, wholeNumber } from '../../config/options/kinds.ts';
 import { sectionOf } from '../../config/options/section.ts';
 import type { OptionTable, TypedFlag } from '../../config/options/table.ts';
 import { type IgnoreRule, POINTER, RULE_SCHEMA } from '../../config/rule.ts';
@@ -24,6 +24,10 @@ export interface VerifyOptions extends DrivingOptions, ReadingOptions, RedactOpt
   ignore?: readonly (string | IgnoreRule)[];
   /** Makes replayed upstreams fail, such as `429`, `search@1=500`, `api.example.com=late:2s` or `hang`. */
   faults?: readonly string[];
+  /** Adds to the report what the cassettes exercise of all that the server now lists. */
+  coverage?: boolean;
+  /** Fails if less than this percentage of the server's tools is checked. It implies `coverage`. */
+  minCoverage?: number;
   /** How many cassettes to play at once. */
   jobs?: number;
   /** Plays only this share of the cassettes. `index` counts from 1. */
@@ -45,6 +49,11 @@ function parseShard({ name, text }: TypedFlag): Shard {
   const [, index, total] = /^(\d+)\/(\d+)$/.exec(text) ?? [];
   demand(total !== undefined, name, `I/N, such as 1/4, not ${JSON.stringify(text)}`);
   return { index: Number(index), total: Number(total) };
+}
+
+function parsePercent({ name, text }: TypedFlag): number {
+  demand(/^\d+(\.\d+)?%?$/.test(text), name, `a percentage from 0 to 100, not ${JSON.stringify(text)}`);
+  return Number.parseFloat(text);
 }
 
 export const VERIFY_OPTIONS: OptionTable<VerifyOptions> = {
@@ -72,6 +81,12 @@ export const VERIFY_OPTIONS: OptionTable<VerifyOptions> = {
     value: '[TOOL=]KIND',
     help: 'Make upstreams answer 429, 500 or late:2s, or hang or drop',
   }),
+  coverage: toggle({ help: 'Say which tools, arguments, prompts and resources the cassettes never exercise' }),
+  minCoverage: {
+    schema: { type: 'number', minimum: 0, maximum: 100 },
+    check: (name, value) => demand(value >= 0 && value <= 100, name, 'a percentage from 0 to 100', value),
+    flag: { value: 'N', help: 'Fail if under N% of the tools are checked', parse: parsePercent },
+  },
   jobs: wholeNumber({ short: 'j', help: 'Play this many cassettes at once (default 1)' }),
   shard: {
     schema: { type: 'object', required: ['index', 'total'] },
@@ -85,13 +100,26 @@ export const VERIFY_OPTIONS: OptionTable<VerifyOptions> = {
   ...READING_OPTIONS,
 };
 
+export interface VerifyConfiguredOptions extends VerifyOptions {
+  /** Only this server of the config. */
+  server?: string;
+  /** Only these files, folders or globs, each against the server that it belongs to. */
+  cassettes?: string | readonly string[];
+}
+
+export const VERIFY_CONFIGURED_OPTIONS: OptionTable<VerifyConfiguredOptions> = {
+  ...VERIFY_OPTIONS,
+  server: { schema: TEXT },
+  cassettes: { schema: { type: ['string', 'array'], items: TEXT } },
+};
+
 export const VERIFY_SECTION: Schema = sectionOf('Defaults for `mcprec verify`.', VERIFY_OPTIONS);
 
 const isCount = (value: number, least: number): boolean => Number.isInteger(value) && value >= least;
 
 /** Refuses options that don't fit together. The table checks each by itself. */
 export function checkOptions(options: VerifySettings): void {
-  const { learn, runs, update, force, shard, faults = [] } = options;
+  const { learn, runs, update, force, shard, minCoverage, faults = [] } = options;
   const code = 'usage';
   const rival = (['learn', 'update', 'liveUpstream'] as const).find((name) => options[name]);
   if (faults.length > 0 && rival) {
@@ -105,6 +133,10 @@ export function checkOptions(options: VerifySettings): void {
   if (runs !== undefined && !learn)
     throw new McprecError(phrase`${option('runs')} goes with ${option('learn')}`, { code });
   if (runs !== undefined && runs < 2) throw new McprecError('learning needs at least 2 runs to compare', { code });
+  if (shard && shard.total > 1 && minCoverage !== undefined) {
+    const problem = phrase`${option('minCoverage')} cannot go with ${option('shard')}, which plays only some cassettes`;
+    throw new McprecError(problem, { code });
+  }
   if (shard && !(isCount(shard.index, 1) && isCount(shard.total, shard.index))) {
     throw new McprecError(`there is no shard ${shard.index} of ${shard.total}: they count from 1`, { code });
   }

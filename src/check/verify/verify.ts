@@ -1,4 +1,4 @@
-import { advise, option, phrase } from '../../base/advice.ts';
+import { advise, option, type Phrase, phrase } from '../../base/advice.ts';
 import { McprecError } from '../../base/error.ts';
 import type { Report } from '../../base/finding.ts';
 import { gather } from '../../base/lists.ts';
@@ -28,7 +28,7 @@ import { requireFaults, requireUpstreams, retakeOf } from './upstream-modes.ts';
 const isCall = ({ kind }: Step): boolean => kind === 'call';
 const callsOf = ({ opening, steps }: Plan): Step[] => opening.concat(steps).filter(isCall);
 
-function shardOf(files: string[], { index, total } = { index: 1, total: 1 }): string[] {
+export function shardOf(files: string[], { index, total } = { index: 1, total: 1 }): string[] {
   const mine = total === 1 ? files : files.toSorted().filter((_, at) => at % total === index - 1);
   if (mine.length > 0) return mine;
   const problem =
@@ -177,7 +177,9 @@ export async function verify(
 
   const verdicts = await conclude(played, { causes, outage }, options);
   const report = reportOf(verdicts, jobs, shared, options.shard !== undefined);
-  if (report.ok || options.update) return report;
-  const remedy = outage ? outageRemedy(outage, played) : movedFolderRemedy(played);
-  return remedy ? { ...report, ...advise([remedy]) } : report;
+  const findRemedy = (): Phrase | undefined => (outage ? outageRemedy(outage, played) : movedFolderRemedy(played));
+  const remedy = report.ok || options.update ? undefined : findRemedy();
+  const advised = remedy ? { ...report, ...advise([remedy]) } : report;
+  if (!options.coverage && options.minCoverage === undefined) return advised;
+  return (await import('./add-coverage.ts')).addCoverage(advised, played, target, options);
 }
