@@ -11,6 +11,8 @@ export { type Cassette, type Exchange, type Message, readCassette, type Session 
 export { configuredServer } from './api/configured-server.ts';
 export { dashboard } from './api/dashboard.ts';
 export { diffSurfaces, snapshot } from './api/drift.ts';
+export { init } from './api/init.ts';
+export type { InitResult } from './api/init-run.ts';
 export { lint } from './api/lint.ts';
 export { login, logout } from './api/login.ts';
 export { type Mux, mux } from './api/mux.ts';
@@ -41,6 +43,7 @@ export type { CallToolOptions, ElicitAnswer } from './check/call/options.ts';
 export type { Coverage } from './check/coverage/measure.ts';
 export type { DriftOptions, SnapshotOptions } from './check/drift/options.ts';
 export { formatSurface, type Surface } from './check/drift/surface.ts';
+export type { InitChoice, InitOptions, InitPlan } from './check/init/options.ts';
 export type { LintOptions } from './check/lint/options.ts';
 export { type ReportFormat, renderReport } from './check/report/render.ts';
 export type { RedactCassettesOptions } from './check/secrets/options.ts';

@@ -49,6 +49,7 @@ export function createMachine({ name, folders, host, env }, parent) {
 
   return {
     root,
+    home,
     project,
     /** Runs Node with these arguments in the project, while the server's site, if it has one, is up. */
     node: (server, args) =>

@@ -3,6 +3,7 @@ import { didYouMean } from '../base/text/closest.ts';
 import { BENCH_OPTIONS } from '../check/bench/options.ts';
 import { CALL_OPTIONS } from '../check/call/options.ts';
 import { DRIFT_OPTIONS } from '../check/drift/options.ts';
+import { INIT_OPTIONS } from '../check/init/options.ts';
 import { LINT_OPTIONS } from '../check/lint/options.ts';
 import { REDACT_CASSETTES_OPTIONS } from '../check/secrets/options.ts';
 import { VERIFY_CONFIGURED_OPTIONS } from '../check/verify/options.ts';
@@ -32,6 +33,7 @@ const TABLES: AnyTable[] = [
   LOGIN_OPTIONS,
   VERIFY_CONFIGURED_OPTIONS,
   CALL_OPTIONS,
+  INIT_OPTIONS,
   BENCH_OPTIONS,
   DRIFT_OPTIONS,
   LINT_OPTIONS,

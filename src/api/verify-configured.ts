@@ -2,7 +2,6 @@ import { resolve } from 'node:path';
 import { command, phrase } from '../base/advice.ts';
 import { McprecError } from '../base/error.ts';
 import type { Report } from '../base/finding.ts';
-import { field } from '../base/json/json.ts';
 import { anyOf } from '../base/text/choice.ts';
 import { count } from '../base/text/words.ts';
 import { checkOptions, VERIFY_CONFIGURED_OPTIONS, type VerifyConfiguredOptions } from '../check/verify/options.ts';
@@ -29,7 +28,7 @@ function nothingGiven(cassettes: VerifyConfiguredOptions['cassettes'], problem?:
 }
 
 async function assign(config: ConfigFile, { server, cassettes }: VerifyConfiguredOptions): Promise<Assignment> {
-  const [{ findServer, serversHere }, { cassettesByServer }, { findCassettes }] = await Promise.all([
+  const [{ findServer, isDisabled, serversHere }, { cassettesByServer }, { findCassettes }] = await Promise.all([
     import('../config/servers.ts'),
     import('../config/server-cassettes.ts'),
     import('../cassette/find.ts'),
@@ -41,10 +40,11 @@ async function assign(config: ConfigFile, { server, cassettes }: VerifyConfigure
 
   const work = new Map<string, string[]>();
   const notes: string[] = [];
-  for (const [{ name, value }, own] of owned) {
+  for (const [listed, own] of owned) {
+    const { name } = listed;
     if (server !== undefined && name !== server) continue;
     const files = own.filter((file) => askedPaths?.has(resolve(file)) ?? true);
-    const isOff = server === undefined && !asked && field(value, 'disabled') === true;
+    const isOff = server === undefined && !asked && isDisabled(listed);
     if (files.length > 0 && !isOff) work.set(name, files);
     else if (!asked) notes.push(`Not checked: the server ${name}, which ${isOff ? 'is disabled' : 'has no cassette'}.`);
   }

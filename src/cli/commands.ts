@@ -9,6 +9,7 @@ interface ListedCommand {
 }
 
 export const COMMANDS: Record<string, ListedCommand> = {
+  init: { summary: 'Explore a server and leave a passing test', load: () => import('./commands/init.ts') },
   record: {
     summary: 'Stand in for a server and write what passes to a cassette',
     load: async () => ({ command: record }),

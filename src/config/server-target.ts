@@ -13,7 +13,8 @@ import { isSocketUrl, type ServerEntry, urlKeyOf } from './server-entry.ts';
 import { entryOf, findServer, type ListedServer } from './servers.ts';
 import { expand, type Scope, withHome } from './variables.ts';
 
-const SHELL = /(?:^|[\\/])(?:ba|da|z|k|fi)?sh$/;
+/** A program in whose arguments `$KEY` is left for itself to expand. */
+export const SHELL = /(?:^|[\\/])(?:ba|da|z|k|fi)?sh$/;
 
 function namedValues({ root }: ConfigFile, folder: string): Record<string, string> {
   const inputs = [root.inputs, field(root, 'mcp', 'inputs')].flat();

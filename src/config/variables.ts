@@ -62,3 +62,8 @@ export function expandInBraces(text: string, scope: Scope, folder: string): stri
     kind === 'env' ? valueFor(`${name}:-`, written, scope) : readText(resolve(folder, withHome(name))).trim(),
   );
 }
+
+/** Text as a config must have it for `expand` to give it back. */
+export function escapeVariables(text: string, { bracesOnly = false } = {}): string {
+  return text.replace(bracesOnly ? /\$\{[^{}]+\}/g : /\$(?:\{[^{}]+\}|[A-Z_][A-Z\d_]*\b)/g, '$$$&');
+}

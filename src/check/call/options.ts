@@ -11,7 +11,13 @@ const ACTIONS = ['accept', 'decline', 'cancel'] as const;
 /** What the user says to a server's question: the form's content, or an action. */
 export type ElicitAnswer = JsonObject | (typeof ACTIONS)[number];
 
-export interface CallToolOptions extends SnapshotOptions {
+/** What it takes for mcprec to be a client of its own. */
+export type OwnClientOptions = Pick<SnapshotOptions, 'era' | 'timeoutMs' | 'config' | 'redact' | 'warn'>;
+
+const { era, timeoutMs, config, redact, warn } = SNAPSHOT_OPTIONS;
+export const OWN_CLIENT_OPTIONS: OptionTable<OwnClientOptions> = { era, timeoutMs, config, redact, warn };
+
+export interface CallToolOptions extends OwnClientOptions {
   /** The answers to the server's questions, in order. */
   elicit?: readonly ElicitAnswer[];
   /** Asked once `elicit` has run out, with the request's params. Without it, a question is declined. */
@@ -49,5 +55,5 @@ export const CALL_OPTIONS: OptionTable<CallToolOptions> = {
   onElicit: CALLBACK,
   sample: texts({ value: 'TEXT', help: "Answer the server's sampling request with this text" }),
   setup: setupOption("First reset the server's data with this shell command"),
-  ...SNAPSHOT_OPTIONS,
+  ...OWN_CLIENT_OPTIONS,
 };

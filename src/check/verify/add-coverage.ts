@@ -23,10 +23,11 @@ export async function addCoverage(
   report: Report,
   played: readonly PlayedCassette[],
   target: Target,
-  { minCoverage, timeoutMs, redact, warn }: VerifySettings,
+  { minCoverage, timeoutMs, redact, liveUpstream, warn }: VerifySettings,
 ): Promise<Report> {
   const version = played[0]?.job.plans[0]?.session.protocolVersion;
-  const asked = { timeoutMs, redact, warn };
+  const recordedSessions = played.flatMap(({ job }) => job.cassette.sessions);
+  const asked = { timeoutMs, redact, warn, liveUpstream, recordedSessions };
   try {
     const surface = await (version ? snapshotLike(target, version, asked) : snapshot(target, asked));
     return withCoverage(report, measureCoverage(surface, played.flatMap(checkedCalls)), minCoverage);

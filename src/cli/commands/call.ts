@@ -5,8 +5,7 @@ import { type Json, stringifyJson } from '../../base/json/json.ts';
 import { inertInGitHub } from '../../base/text/github-log.ts';
 import { printableJson } from '../../base/text/printable-json.ts';
 import { answerText, toolsText } from '../../check/call/call-text.ts';
-import { CALL_OPTIONS } from '../../check/call/options.ts';
-import { SNAPSHOT_OPTIONS } from '../../check/drift/options.ts';
+import { CALL_OPTIONS, OWN_CLIENT_OPTIONS } from '../../check/call/options.ts';
 import { isAtTerminal } from '../ask.ts';
 import { askForm } from '../ask-form.ts';
 import { defineCommand } from '../command.ts';
@@ -43,7 +42,7 @@ export const command = defineCommand({
       const { append, elicit, sample, setup } = CALL_OPTIONS;
       const idle = firstGiven({ append, elicit, sample, setup }, flags);
       if (idle) throw new McprecError(`${idle} needs a tool to call`, { code: 'usage', hint: EXAMPLE });
-      const { tools = [] } = await snapshot(target, await optionsFrom(SNAPSHOT_OPTIONS, flags));
+      const { tools = [] } = await snapshot(target, await optionsFrom(OWN_CLIENT_OPTIONS, flags));
       await show({ tools }, toolsText(tools));
       return 0;
     }

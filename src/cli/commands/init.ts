@@ -1,0 +1,92 @@
+import { init } from '../../api/init.ts';
+import type { InitResult } from '../../api/init-run.ts';
+import { McprecError } from '../../base/error.ts';
+import { groupBy } from '../../base/maps.ts';
+import { inertInGitHub } from '../../base/text/github-log.ts';
+import { clip, printable } from '../../base/text/printable.ts';
+import { shellLine } from '../../base/text/words.ts';
+import { INIT_OPTIONS, type InitOptions } from '../../check/init/options.ts';
+import { VERIFY_OPTIONS } from '../../check/verify/options.ts';
+import { isAtTerminal } from '../ask.ts';
+import { announce, choosePlan } from '../choose-plan.ts';
+import { defineCommand } from '../command.ts';
+import { print } from '../print.ts';
+import { progressLine } from '../progress.ts';
+import { printReport } from '../report-flags.ts';
+import { flagsOf, optionsFrom } from '../table-flags.ts';
+import { requiredTarget, TARGET_FLAGS } from '../target.ts';
+import { speakOf } from '../voice.ts';
+
+const EXAMPLE = 'mcprec init -- node server.js';
+
+function outcomeLines({ written, leftOut }: InitResult): string[] {
+  const byReason = groupBy(leftOut, ({ reason }) => clip(reason.replace(/\s+/g, ' '), 160));
+  const left = [...byReason].map(
+    ([reason, items]) => `  ${clip(items.map(({ name }) => name).join(', '), 300)}: ${reason}`,
+  );
+  return [
+    ...(written.length > 0 ? ['Wrote:', ...written.map((file) => `  ${file}`)] : ['No file changed.']),
+    ...(left.length > 0 ? ['Left as comments in the script:', ...left] : []),
+    '',
+  ];
+}
+
+function nextLines({ name, script, cassette, leftOut, variables }: InitResult, { config }: InitOptions): string[] {
+  const own = config !== undefined && /mcprec/i.test(config) ? ['--config', config] : [];
+  const line = (...words: string[]): string => shellLine(['mcprec', ...words, ...own]);
+  const unset = variables.filter((variable) => process.env[variable] === undefined);
+  const unmarked = leftOut.find(({ reason }) => reason.endsWith('marked read-only'));
+  return [
+    '',
+    'Next:',
+    ...(unset.length > 0 ? [`  Set ${unset.join(', ')}, which the config has in place of a secret.`] : []),
+    `  Commit the files, and after each change run:  ${line('verify')}`,
+    ...(unmarked
+      ? [`  To call a tool that is not marked read-only:  ${line('init', '--server', name, '--tool', unmarked.name)}`]
+      : []),
+    `  After you edit the script:  ${line('record', '--server', name, '--script', script, '-o', cassette)}`,
+  ];
+}
+
+const show = (lines: string[]): Promise<boolean> => print(inertInGitHub(`${lines.map(printable).join('\n')}\n`));
+
+export const command = defineCommand({
+  usage: ['[--tool TOOL] [--vitest] [--workflow] TARGET'],
+  options: INIT_OPTIONS,
+  flags: {
+    yes: { short: 'y', help: 'Ask nothing, as when there is no terminal' },
+    ...flagsOf(INIT_OPTIONS),
+    ...TARGET_FLAGS,
+  },
+  examples: [
+    EXAMPLE,
+    "mcprec init --tool add_note --setup 'npm run db:reset' --workflow -- node server.js",
+    'mcprec init --server notes',
+  ],
+  async run(input) {
+    const { flags, operands } = input;
+    if (operands.length > 0) {
+      const hint = `Name the server with --name, and put its command after --:\n  ${EXAMPLE}`;
+      throw new McprecError('init takes only flags before --', { code: 'usage', hint });
+    }
+    const target = await requiredTarget(input, EXAMPLE);
+    // Its advice comes from verify too.
+    speakOf({ ...VERIFY_OPTIONS, ...INIT_OPTIONS });
+    const progress = progressLine();
+    const options = await optionsFrom(INIT_OPTIONS, flags, {
+      warn: progress.warn,
+      onStage: (label, fraction) => progress.show(fraction, label),
+      async choose(plan) {
+        progress.clear();
+        if (isAtTerminal() && !flags.yes) return choosePlan(plan);
+        announce(plan);
+        return undefined;
+      },
+    });
+    const result = await init(target, options).finally(progress.clear);
+    await show(outcomeLines(result));
+    const code = await printReport(result.report, { format: undefined, report: [] });
+    if (code === 0) await show(nextLines(result, options));
+    return code;
+  },
+});
