@@ -1,9 +1,10 @@
 import { equalJson } from '../../base/compare/diff-json.ts';
-import { getOrAdd, groupBy } from '../../base/maps.ts';
+import { groupBy } from '../../base/maps.ts';
 import { LISTINGS, type Listing } from '../../protocol/era.ts';
 import { findFlaws } from '../flaws/find-flaws.ts';
 import type { Flaw, FlawedItem } from '../flaws/flaw.ts';
 import type { ChangedItem } from './change.ts';
+import { EACH } from './path.ts';
 import { changeOfFlaw, levelOf, type Policy } from './policy.ts';
 import { RULES } from './rules.ts';
 import type { Surface } from './surface.ts';
@@ -11,10 +12,20 @@ import type { Surface } from './surface.ts';
 const keyOfItem = ({ part, name }: Pick<FlawedItem, 'part' | 'name'>): string =>
   part === 'server' ? part : `${part} ${name}`;
 
-/** Other hidden text or poison in the same place is news. Another count or wrong value there is not. */
+/**
+ * What makes a flaw the same on both sides. Other hidden text or poison in one place is a new flaw. Another count, another
+ * wrong value or another position in a list is not.
+ */
 function keyOfFlaw({ rule, path, detail, refusers }: Flaw): string {
   const isAboutText = rule === 'text-hidden' || rule.startsWith('poison-');
-  return JSON.stringify([rule, path, refusers, isAboutText && detail]);
+  const place = path.map((step) => (/^\d+$/.test(step) ? EACH : step));
+  return JSON.stringify([rule, place, refusers, isAboutText && detail]);
+}
+
+/** The flaws of `now` beyond as many of each kind as `was` has. */
+function beyond(was: readonly Flaw[], now: readonly Flaw[]): Flaw[] {
+  const known = groupBy(was, keyOfFlaw);
+  return [...groupBy(now, keyOfFlaw)].flatMap(([key, flaws]) => flaws.slice(known.get(key)?.length ?? 0));
 }
 
 /** Tells whether an item differs between two surfaces. Only such an item can have a new flaw. */
@@ -46,19 +57,17 @@ export async function addNewFlaws(
   // The comparison has its own words for an item that is now listed twice.
   const isReported = ({ rule, path }: Flaw): boolean => rule === 'name-repeated' && path.length === 0;
 
-  const known = new Map<string, Set<string>>();
   // The old side is read by the new side's revision, so that only what its items say counts.
-  const old = { ...before, protocolVersion: after.protocolVersion };
-  for (const item of await findFlaws(old, wanted)) known.set(keyOfItem(item), new Set(item.flaws.map(keyOfFlaw)));
+  const old = await findFlaws({ ...before, protocolVersion: after.protocolVersion }, wanted);
+  const oldFlaws = new Map(old.map((item) => [keyOfItem(item), item.flaws]));
 
   for (const item of await findFlaws(after, wanted)) {
     const key = keyOfItem(item);
     const errors = item.flaws.filter((flaw) => isError(flaw) && !isReported(flaw));
-    const unknown = errors.filter((flaw) => !known.get(key)?.has(keyOfFlaw(flaw)));
-    const fresh = item.part === 'server' ? unknown.filter((flaw) => wasSeen(flaw, before)) : unknown;
-    if (fresh.length === 0) continue;
-    if (!compared.has(key)) subjects.unshift({ part: item.part, name: item.name, changes: [] });
-    const subject = getOrAdd(compared, key, () => subjects[0] as ChangedItem);
-    subject.changes = [...subject.changes, ...fresh.map(changeOfFlaw)];
+    const fresh = beyond(oldFlaws.get(key) ?? [], errors);
+    const changes = fresh.filter((flaw) => item.part !== 'server' || wasSeen(flaw, before)).map(changeOfFlaw);
+    const subject = compared.get(key);
+    if (subject) subject.changes = [...subject.changes, ...changes];
+    else if (changes.length > 0) subjects.unshift({ part: item.part, name: item.name, changes });
   }
 }

@@ -11,7 +11,7 @@ import { locatorFor } from '../drift/locate.ts';
 import { listed } from '../drift/phrases.ts';
 import { changeOfFlaw, checkPolicy, type Judged, judge, type Policy, unusedNote } from '../drift/policy.ts';
 import { readVersion, type Version } from '../drift/read-version.ts';
-import { LEVELS } from '../drift/rules.ts';
+import { type DriftRule, LEVELS } from '../drift/rules.ts';
 import type { Surface } from '../drift/surface.ts';
 import { findFlaws } from '../flaws/find-flaws.ts';
 import type { Flaw, FlawedItem } from '../flaws/flaw.ts';
@@ -61,6 +61,13 @@ function unseenNotes(surface: Surface): string[] {
   ];
 }
 
+/** Whether a rule had anything to look at in this run. If not, an acceptance that matched nothing may still be needed. */
+function wasApplied(rule: DriftRule, { rules }: Policy, results: number, { maxTokens }: LintSettings): boolean {
+  if (rule.startsWith('result-')) return results > 0;
+  if (rule === 'listing-over-budget') return maxTokens !== undefined;
+  return isLintRule(rule) && rules?.[rule] !== 'off';
+}
+
 /** Finds what clients would refuse in a listing, what it hides or smuggles, and what it costs. */
 export async function lint(source: Surface | string | Target, options: LintSettings = {}): Promise<Report> {
   const policy = policyOf(options);
@@ -92,7 +99,7 @@ export async function lint(source: Surface | string | Target, options: LintSetti
   const { judged, unused } = judge(subjects, policy);
   const open = judged.filter(({ accepted }) => !accepted);
   const checks = lintChecks(subjects, open, policy, locatorFor(version));
-  const stale = unused.filter(({ rule }) => isLintRule(rule));
+  const stale = unused.filter(({ rule }) => wasApplied(rule, policy, results, options));
   return {
     command: 'lint',
     ok: checks.every(({ status }) => status !== 'failed'),

@@ -5,7 +5,7 @@ import { anyOf } from '../../base/text/choice.ts';
 import { renderJson } from './json.ts';
 import { renderJunit } from './junit.ts';
 import { renderMarkdown } from './markdown.ts';
-import { renderSarif } from './sarif.ts';
+import { renderSarif, SARIF_START } from './sarif.ts';
 import { renderText } from './text.ts';
 
 interface Renderer {
@@ -13,16 +13,27 @@ interface Renderer {
   extension: string;
   /** For the help, where the extension doesn't tell the format. */
   title?: string;
+  /** How a report in this format starts, by which the overwrite guard knows it. Text has no mark. */
+  start?: RegExp;
   render(report: Report, color: boolean): string;
 }
 
 /** Every format of a report. The flags' choices and help, and the format of a file, come from here. */
 export const REPORT_FORMATS = {
   text: { extension: '.txt', render: renderText },
-  json: { extension: '.json', render: renderJson },
-  markdown: { extension: '.md', render: renderMarkdown },
-  junit: { extension: '.xml', title: 'JUnit', render: renderJunit },
-  sarif: { extension: '.sarif', render: renderSarif },
+  json: {
+    extension: '.json',
+    start: /^\{\s*"version":\s*\d+,\s*"command":\s*"[a-z]+",\s*"ok":\s*(?:true|false),\s*"summary":/,
+    render: renderJson,
+  },
+  markdown: { extension: '.md', start: /^### [✅❌] mcprec [a-z]+: /u, render: renderMarkdown },
+  junit: {
+    extension: '.xml',
+    title: 'JUnit',
+    start: /^(?:<\?xml [^>]*>\s*)?<testsuites\s+name="mcprec [a-z]+"/,
+    render: renderJunit,
+  },
+  sarif: { extension: '.sarif', start: SARIF_START, render: renderSarif },
 } satisfies Record<string, Renderer>;
 
 export type ReportFormat = keyof typeof REPORT_FORMATS;

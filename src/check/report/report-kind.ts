@@ -1,13 +1,6 @@
 import type { OutputKind } from '../../base/files/overwrite.ts';
 import type { FileSample } from '../../base/files/sample.ts';
-
-/** How a report starts in JSON, in Markdown, in JUnit's XML and in SARIF. */
-const OWN_STARTS = [
-  /^\{\s*"version":\s*\d+,\s*"command":\s*"[a-z]+",\s*"ok":\s*(?:true|false),\s*"summary":/,
-  /^### [✅❌] mcprec [a-z]+: /u,
-  /^(?:<\?xml [^>]*>\s*)?<testsuites\s+name="mcprec [a-z]+"/,
-  /^\{\s*"\$schema":\s*"[^"]*sarif[^"]*",\s*"version":\s*"[\d.]+",\s*"runs":\s*\[\s*\{\s*"tool":\s*\{\s*"driver":\s*\{\s*"name":\s*"mcprec"/,
-];
+import { REPORT_FORMATS } from './render.ts';
 
 const TALLY = String.raw`[\d,]+ (?:failed|skipped|updated|passed)`;
 const CASSETTES = String.raw`[\d,]+ cassettes?`;
@@ -31,8 +24,12 @@ function isTextReport({ head, tail }: FileSample): boolean {
   return Object.values(SUMMARIES).some((summary) => summary.test(lastLine)) && (isOneBlock || FIRST_BLOCK.test(head));
 }
 
+function hasOwnStart({ head }: FileSample): boolean {
+  return Object.values(REPORT_FORMATS).some((format) => 'start' in format && format.start.test(head));
+}
+
 /** A report of any command, in any format. */
 export const REPORT_KIND: OutputKind = {
   name: 'a report',
-  isOwn: (sample) => OWN_STARTS.some((start) => start.test(sample.head)) || isTextReport(sample),
+  isOwn: (sample) => hasOwnStart(sample) || isTextReport(sample),
 };

@@ -12,6 +12,9 @@ import { VERSION } from '../../base/version.ts';
 import { findingLines } from './text.ts';
 
 const SCHEMA = 'https://json.schemastore.org/sarif-2.1.0.json';
+/** Other tools write SARIF too, so ours is known by the tool's name. */
+export const SARIF_START: RegExp =
+  /^\{\s*"\$schema":[^{]*"runs":\s*\[\s*\{\s*"tool":\s*\{\s*"driver":\s*\{\s*"name":\s*"mcprec"/;
 const SARIF_LEVELS = { error: 'error', warning: 'warning', info: 'note' } as const;
 const MAX_MESSAGE_LENGTH = 4000;
 /** Code scanning refuses a result that is in no file. One about a live server goes to the first of these that exists. */

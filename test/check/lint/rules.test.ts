@@ -149,7 +149,10 @@ test('a named client makes errors of its own warnings only, and the config has t
 });
 
 test('an accepted error passes, and only the stale entries of lint are pointed out', async () => {
-  const accept = ['field-malformed', 'ref-dangling', 'tool-removed'].map((rule) => ({ rule, path: '/tools/t/**' }));
+  const accept = ['field-malformed', 'ref-dangling', 'tool-removed', 'result-too-large'].map((rule) => ({
+    rule,
+    path: '/tools/t/**',
+  }));
   expect(await lint(saying(null), { accept })).toMatchObject({
     ok: true,
     summary: expect.stringContaining('no findings, 1 accepted.'),
@@ -214,6 +217,14 @@ test('diff calls a new error breaking, and passes over one that both sides have'
   expect((await lines({ tools: [] }, named('a.b'), { clients: ['openai'] }))[1]).toMatch(
     /^breaking name-refused: for openai/,
   );
+});
+
+test('an old error that only moves within a list is not new, and a second one is', async () => {
+  const branches = (...anyOf) => taking({ anyOf });
+  const bad = { pattern: '(' };
+  const rules = async (after) => (await changesOf(branches(bad, string), after)).map(({ rule }) => rule);
+  expect(await rules(branches(string, bad))).not.toContain('pattern-invalid');
+  expect(await rules(branches(bad, bad))).toContain('pattern-invalid');
 });
 
 test('diff does not blame the new side for what the old side never saw', async () => {

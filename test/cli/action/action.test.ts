@@ -63,7 +63,7 @@ test('lint fails the job only when it is asked for', async () => {
   const inputs = { server: NOTES, 'base-server': NOTES, 'lint-args': '--max-tokens 1', 'bench-args': bench };
   const github = await mockGitHub();
   const unasked = await runAction(inputs, github);
-  expect([unasked.code, unasked.outputs.lint]).toEqual([0, 'failed']);
+  expect([unasked.code, unasked.outputs.lint], unasked.summary).toEqual([0, 'failed']);
   expect(github.comments[0].body).toContain('lint does not fail this job.');
   expect((await runAction({ ...inputs, checks: 'lint' }, github)).code).toBe(1);
 }, 120_000);
