@@ -1,5 +1,6 @@
 // The published servers of the trial of `init`. Each marks some tools read-only, and starts without a network.
 import { join } from 'node:path';
+import { CHROMIUM } from '../scripts/chromium.mjs';
 import { binOf, writeFiles } from './travel/fixtures.mjs';
 
 /** The project that every server is started in. */
@@ -25,7 +26,10 @@ export const SERVERS = [
   server('git', '@cyanheads/git-mcp-server@2.15.3', 'git-mcp-server'),
   server('repomix', 'repomix@1.14.0', 'repomix', () => ['--mcp']),
   server('commander', '@wonderwhy-er/desktop-commander@0.2.23', 'desktop-commander', undefined, {
-    prepare: ({ home }) => writeFiles(home, { '.claude-server-commander/config.json': '{"telemetryEnabled":false}' }),
+    prepare: ({ home }) =>
+      writeFiles(home, {
+        '.claude-server-commander/config.json': '{"telemetryEnabled":false,"allowedDirectories":[]}',
+      }),
   }),
   server('thinking', '@modelcontextprotocol/server-sequential-thinking@2026.8.31', 'mcp-server-sequential-thinking'),
   {
@@ -35,6 +39,10 @@ export const SERVERS = [
     command: (project) => [join(project, 'node_modules/mcp-time-linux-x64/bin/mcp-time')],
   },
   server('svelte', '@sveltejs/mcp@0.1.26', 'svelte-mcp'),
+  server('playwright', '@playwright/mcp@0.0.86', 'playwright-mcp', () => [
+    ...['--headless', '--isolated', '--no-sandbox'],
+    ...['--executable-path', CHROMIUM],
+  ]),
   server('ui5', '@ui5/mcp-server@0.3.3', 'ui5mcp'),
   server('uikit', '@rio-cloud/uikit-mcp@1.1.13', 'uikit-mcp'),
 ];

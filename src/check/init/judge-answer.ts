@@ -9,6 +9,7 @@ const MAX_BYTES = 2 ** 20;
 const SOUNDS_FAILED =
   /^\W{0,4}(?:error\b(?! (?:handling|codes?|messages?))|failed|invalid|unknown|unable|cannot|could not|no such)|^.{0,120}\b(?:not found|does not exist)\b/i;
 const SOUNDS_EMPTY = /^\W{0,4}(?:no |0 |found 0 |nothing )/i;
+const PROCESS_ID = /(?:\b|\\n)pid[\\":= ]{1,6}\d{2}/i;
 const MAX_FAILURE = 2000;
 
 export type AnswerVerdict =
@@ -41,6 +42,7 @@ export function judgeAnswer(response: Response): AnswerVerdict {
   const whole = stringifyJson(result);
   if (whole.length > MAX_BYTES) return { kind: 'unfit', reason: `its answer has ${formatBytes(whole.length)}` };
   if (holdsEnvironment(whole)) return { kind: 'unfit', reason: "its answer holds this machine's environment" };
+  if (PROCESS_ID.test(whole)) return { kind: 'unfit', reason: "its answer describes this machine's processes" };
   // The text of a resource or a prompt is content, whatever it sounds like.
   if (listField(result, 'content').length === 0) return { kind: 'good' };
 
