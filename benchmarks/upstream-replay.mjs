@@ -7,44 +7,42 @@ import { promisify } from 'node:util';
 import { startHttpsApi } from './support/https-api.mjs';
 import { CLI, fromRoot, median, scratchFolder } from './support/measure.mjs';
 
-const REQUESTS = 3000;
+const REQUESTS = 1500;
+const WARM_UP = 500;
 const rounds = Number(process.argv[2] ?? 5);
 const folder = scratchFolder();
-const [cassette, script, timesFile] = ['bench.mcp.jsonl', 'script.json', 'times.json'].map((name) =>
-  join(folder, name),
-);
-const api = await startHttpsApi(folder);
-const env = { ...process.env, NODE_EXTRA_CA_CERTS: api.certificate, TIMES_FILE: timesFile, API_URL: api.url };
-const server = [
-  process.execPath,
-  fromRoot('test/fixtures/module-server.js'),
-  fromRoot('benchmarks/support/timed-fetches.mjs'),
-];
+const [cassette, script, timesFile] = ['a.mcp.jsonl', 'script.json', 'times.json'].map((name) => join(folder, name));
+const [bare, recorded] = [await startHttpsApi(folder), await startHttpsApi(scratchFolder())];
+const authorities = join(folder, 'authorities.pem');
+writeFileSync(authorities, [bare, recorded].map(({ certificate }) => readFileSync(certificate)).join('\n'));
+const urls = { BARE_URL: bare.url, REPLAYED_URL: recorded.url };
+const env = { ...process.env, ...urls, REQUESTS, NODE_EXTRA_CA_CERTS: authorities, TIMES_FILE: timesFile };
+const server = ['test/fixtures/module-server.js', 'benchmarks/support/timed-fetches.mjs'].map((file) => fromRoot(file));
 
-/** Runs mcprec on the server, and gives the median time of a request as the server measured it. */
-async function timeRequests(words, count) {
-  const options = { env: { ...env, REQUESTS: String(count) } };
-  await promisify(execFile)(process.execPath, [CLI, ...words, '--', ...server], options);
-  // The first third is warm-up.
-  return median(JSON.parse(readFileSync(timesFile, 'utf8')).slice(count / 3));
+/** Runs mcprec on the server, and gives the median time of each side's requests, as the server measured them. */
+async function timeRequests(words) {
+  await promisify(execFile)(process.execPath, [CLI, ...words, '--timeout', '5m', '--', process.execPath, ...server], {
+    env,
+  });
+  const times = JSON.parse(readFileSync(timesFile, 'utf8'));
+  return { bare: median(times.bare.slice(WARM_UP)), replayed: median(times.replayed.slice(WARM_UP)) };
 }
 
 const rows = {};
 for (const tool of ['viaFetch', 'viaHttps']) {
   writeFileSync(script, JSON.stringify({ steps: [{ call: tool }] }));
-  const record = ['record', '--script', script, '--overwrite', '-o', cassette];
-  await timeRequests([...record, '--upstream'], 30);
+  // The socket of a host that is left out connects to it directly.
+  const leaveOut = ['--upstream-skip-host', new URL(bare.url).host];
+  await timeRequests(['record', '--script', script, '--overwrite', '-o', cassette, ...leaveOut]);
   const pairs = [];
-  while (pairs.length < rounds) {
-    const bare = await timeRequests(['verify', cassette, '--live-upstream'], REQUESTS);
-    pairs.push({ bare, replayed: await timeRequests(['verify', cassette], REQUESTS) });
-  }
+  while (pairs.length < rounds) pairs.push(await timeRequests(['verify', cassette]));
   const figure = (of) => Number(median(pairs.map(of)).toFixed(3));
   rows[tool] = {
-    'bare p50, ms': figure(({ bare }) => bare),
-    'replayed p50, ms': figure(({ replayed }) => replayed),
-    ratio: figure(({ bare, replayed }) => replayed / bare),
+    'bare p50, ms': figure((pair) => pair.bare),
+    'replayed p50, ms': figure((pair) => pair.replayed),
+    ratio: figure((pair) => pair.replayed / pair.bare),
   };
 }
-api.close();
+bare.close();
+recorded.close();
 console.table(rows);

@@ -1,18 +1,20 @@
-// Tools that each make REQUESTS requests over a kept connection, and write their times to TIMES_FILE.
+// Tools that ask two hosts in turn over kept connections, so that both meet the same load. The times go to TIMES_FILE.
 import { writeFileSync } from 'node:fs';
 import { get } from 'node:https';
 import { text } from 'node:stream/consumers';
 
-const { API_URL, REQUESTS, TIMES_FILE } = process.env;
+const { BARE_URL, REPLAYED_URL, REQUESTS, TIMES_FILE } = process.env;
 
 async function timed(read) {
-  const times = [];
-  while (times.length < Number(REQUESTS)) {
-    const size = 1024 + (times.length % 30);
-    const began = performance.now();
-    const body = await read(`${API_URL}/?size=${size}`);
-    times.push(performance.now() - began);
-    if (body.length !== size) throw new Error(`wrong answer: ${body.slice(0, 200)}`);
+  const times = { bare: [], replayed: [] };
+  for (let turn = 0; turn < Number(REQUESTS); turn++) {
+    const size = 1024 + (turn % 100);
+    for (const [side, url] of Object.entries({ bare: BARE_URL, replayed: REPLAYED_URL })) {
+      const began = performance.now();
+      const body = await read(`${url}/?size=${size}`);
+      times[side].push(performance.now() - began);
+      if (body.length !== size) throw new Error(`wrong answer: ${body.slice(0, 200)}`);
+    }
   }
   writeFileSync(TIMES_FILE, JSON.stringify(times));
 }

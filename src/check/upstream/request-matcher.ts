@@ -43,6 +43,11 @@ function pairOf(
   };
 }
 
+function twinPairing(recorded: RecordedUpstream, visit: CallVisit): RequestPairing {
+  const pair = pairOf(recorded, recorded.view);
+  return { recorded, visit, comparison: { ...pair, value: pair.recorded, excuses: [], stale: [], same: true } };
+}
+
 /** The server read its clock between the start of the call, or of the session, and the request. */
 function anchorOf({ session, step, sentAt }: RecordedUpstream, { began }: CallVisit): Anchor {
   return { recorded: [wallTime(session, step?.message.at ?? 0), sentAt], live: [began, Date.now()] };
@@ -77,18 +82,32 @@ export class RequestMatcher {
    */
   match(view: RequestView, visits: readonly CallVisit[], horizon: number): RequestPairing | undefined {
     const key = canonicalJson(view);
+    const found = this.#unspentTwin(key, visits) ?? this.#search(view, key, visits, horizon);
+    if (found) this.spend(found.recorded, found.visit);
+    return found;
+  }
+
+  /** Most requests are spelled just as one that their call still has to make, and that takes no comparing. */
+  #unspentTwin(key: string, visits: readonly CallVisit[]): RequestPairing | undefined {
+    for (const recorded of this.#byKey.get(key) ?? []) {
+      const visit = visits.find((one) => !this.#isSpent(recorded, one) && recorded.steps.includes(one.step as Step));
+      if (visit) return twinPairing(recorded, visit);
+    }
+    return undefined;
+  }
+
+  #search(view: RequestView, key: string, visits: readonly CallVisit[], horizon: number): RequestPairing | undefined {
     const own = this.#ownOf(visits).filter(([recorded]) => recorded.view.method === view.method);
     const left = own.filter(([recorded, visit]) => !this.#isSpent(recorded, visit));
     const again = (): Prospect[] => own.filter(([recorded]) => this.#mayRepeat(recorded)).reverse();
     const elsewhere = (among: readonly RecordedUpstream[]): Prospect[] =>
       this.#elsewhere(among, view, visits.at(-1) as CallVisit, horizon);
-    const found =
+    return (
       this.#firstFit(left, view, key) ??
       this.#firstFit(again(), view, key) ??
       this.#firstFit(elsewhere(this.#byKey.get(key) ?? []), view, key) ??
-      this.#firstFit(elsewhere(this.#requests).slice(0, MAX_COMPARED), view, key);
-    if (found) this.spend(found.recorded, found.visit);
-    return found;
+      this.#firstFit(elsewhere(this.#requests).slice(0, MAX_COMPARED), view, key)
+    );
   }
 
   /** The recording that a request with no match is most like. A call's own that is still to be made goes first. */
@@ -164,11 +183,7 @@ export class RequestMatcher {
 
   #firstFit(options: Prospect[], view: RequestView, key: string): RequestPairing | undefined {
     const twin = options.find(([recorded]) => recorded.key === key);
-    if (twin) {
-      const [recorded, visit] = twin;
-      const pair = pairOf(recorded, recorded.view);
-      return { recorded, visit, comparison: { ...pair, value: pair.recorded, excuses: [], stale: [], same: true } };
-    }
+    if (twin) return twinPairing(...twin);
     for (const [recorded, visit] of options) {
       const pairing = this.compare(recorded, visit, view);
       if (pairing.comparison.same) return pairing;

@@ -8,6 +8,7 @@ import { progressLine } from '../progress.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
 import { flagsOf, optionsFrom } from '../table-flags.ts';
 import { requiredTarget, TARGET_FLAGS } from '../target.ts';
+import { withStandIns } from '../with-stand-ins.ts';
 
 export const command = defineCommand({
   usage: ['CASSETTE… [--against SERVER | --baseline FILE] TARGET'],
@@ -26,7 +27,11 @@ export const command = defineCommand({
         hint: 'Its calls are the workload: mcprec bench CASSETTE -- COMMAND',
       });
     }
-    const target = await requiredTarget(input, `mcprec bench ${shellLine(operands.slice(0, 1))} -- node server.js`);
+    const target = await withStandIns(
+      () => requiredTarget(input, `mcprec bench ${shellLine(operands.slice(0, 1))} -- node server.js`),
+      operands,
+      input.flags,
+    );
     const progress = progressLine();
     const options = await optionsFrom(BENCH_OPTIONS, flags, {
       onProgress: ({ round, rounds }) =>

@@ -5,6 +5,7 @@ import { defineCommand } from '../command.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
 import { flagsOf, optionsFrom } from '../table-flags.ts';
 import { optionalTarget, TARGET_FLAGS } from '../target.ts';
+import { withStandIns } from '../with-stand-ins.ts';
 
 const EXAMPLES = [
   'mcprec diff cassettes/notes.surface.json -- node server.js',
@@ -18,7 +19,7 @@ export const command = defineCommand({
   examples: EXAMPLES,
   async run(input) {
     const { flags, operands } = input;
-    const target = await optionalTarget(input);
+    const target = await withStandIns(() => optionalTarget(input), input.operands, input.flags);
     const sides = operands.length + (target ? 1 : 0);
     const [before, after = target] = operands;
     if (before === undefined || after === undefined || sides !== 2) {

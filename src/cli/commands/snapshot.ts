@@ -11,6 +11,7 @@ import { defineCommand } from '../command.ts';
 import { say } from '../say.ts';
 import { flagsOf, optionsFrom } from '../table-flags.ts';
 import { requiredTarget, TARGET_FLAGS } from '../target.ts';
+import { withStandIns } from '../with-stand-ins.ts';
 
 const EXAMPLE = 'mcprec snapshot -o cassettes/notes.surface.json -- node server.js';
 
@@ -29,8 +30,12 @@ export const command = defineCommand({
       const hint = `Name the file with -o, and put the server's command after --:\n  ${EXAMPLE}`;
       throw new McprecError(`snapshot does not take ${shellLine(operands)}`, { code: 'usage', hint });
     }
-    const target = await requiredTarget(input, EXAMPLE);
     const options = await optionsFrom(SNAPSHOT_OPTIONS, flags);
+    const target = await withStandIns(
+      () => requiredTarget(input, EXAMPLE),
+      [options.upstreamFrom ?? []].flat(),
+      input.flags,
+    );
     if (flags.output === undefined || flags.output === '-') {
       process.stdout.write(formatSurface(await snapshot(target, options)));
       return 0;

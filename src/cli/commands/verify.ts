@@ -7,6 +7,7 @@ import { progressLine } from '../progress.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
 import { flagsOf, optionsFrom } from '../table-flags.ts';
 import { optionalTarget, TARGET_FLAGS } from '../target.ts';
+import { withStandIns } from '../with-stand-ins.ts';
 
 export const command = defineCommand({
   usage: ['CASSETTE… [--learn | --update] TARGET', '[--server NAME] [--coverage]'],
@@ -27,7 +28,7 @@ export const command = defineCommand({
         hint: 'Name files, folders or globs:\n  mcprec verify cassettes -- node server.js',
       });
     }
-    const target = operands.length > 0 ? await optionalTarget(input) : undefined;
+    const target = operands.length > 0 ? await withStandIns(() => optionalTarget(input), operands, flags) : undefined;
     const progress = progressLine();
     const options = await optionsFrom(VERIFY_OPTIONS, flags, {
       onProgress: ({ done, total, name }) => progress.show(done / total, `${done + 1}/${total} ${name}`),

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { preloadLine } from '../../../src/transport/upstream/preload.ts';
 import { shiftClock } from '../../../src/transport/upstream/preload-clock.ts';
-import { tempFolder } from '../../support/cli.ts';
+import { runCli, tempFolder } from '../../support/cli.ts';
 import { recordWrapper } from '../../support/wrapper.ts';
 
 const DAY = 86_400_000;
@@ -26,6 +26,18 @@ test('a token gets a stand-in of its shape, and one that is no longer sent is ca
   wrapper.change("'Bearer ' + token", "'Bearer ' + undefined");
   const { found } = await wrapper.verify({}, withToken(''));
   expect(found).toEqual(['error upstream-changed me /upstream/headers/authorization']);
+});
+
+test("a config's server may name the unset token", async () => {
+  const source =
+    "export const me = () => api('/me', undefined, { headers: { authorization: 'Bearer ' + process.env.SHOP_TOKEN } });";
+  const { file, server } = await recordWrapper(source, ['me'], { env: { SHOP_TOKEN: 'k8Hq2LmZx91Vb7' } });
+  const config = join(tempFolder(), 'mcprec.config.json');
+  const shop = { ...server, env: { ...server.env, SHOP_TOKEN: '$SHOP_TOKEN' } };
+  writeFileSync(config, JSON.stringify({ mcpServers: { shop } }));
+  const words = ['verify', file, '--config', config, '--server', 'shop'];
+  expect((await runCli(words)).stdout).toContain('3 passed');
+  expect((await runCli([...words, '--live-upstream'])).stderr).toContain('SHOP_TOKEN is not set');
 });
 
 test('a server that signs a JWT gets a key, and the token that it caches replays in any call', async () => {
