@@ -14,6 +14,7 @@ import { vitestSource, workflowSource } from '../check/init/templates.ts';
 import { isOwn, parseConfigFile } from '../config/config-file.ts';
 import { CONFIG_NAME } from '../config/load.ts';
 import { rulesFileOf } from '../config/rules/rules-file.ts';
+import { LISTINGS } from '../protocol/era.ts';
 import { recordsUpstream, type UpstreamOptions, upstreamOptionsIn } from '../record/upstream/options.ts';
 import { redactorFor } from '../redact/target-redactor.ts';
 import { fieldsOf, isInProcess, type Target } from '../transport/target.ts';
@@ -21,6 +22,7 @@ import { loadConfig } from './config.ts';
 import { settle } from './defaults.ts';
 import { diffSurfaces, snapshot } from './drift.ts';
 import { recordDraft } from './init-record.ts';
+import { lint } from './lint.ts';
 import { verify } from './verify.ts';
 
 export interface InitResult {
@@ -38,6 +40,8 @@ export interface InitResult {
   variables: string[];
   /** The check of what was written, with its coverage. */
   report: Report;
+  /** What lint says of the listing. It is missing if that is empty, or the run stopped before it wrote anything. */
+  lint?: Report;
 }
 
 const contentOf = (file: string): string | undefined => (existsSync(file) ? readFileSync(file, 'latin1') : undefined);
@@ -161,5 +165,6 @@ export async function runInit(server: Target, options: InitOptions): Promise<Ini
     })),
     variables,
     report,
+    lint: LISTINGS.some(({ key }) => surface[key]?.length) ? await lint(surface, { config, warn }) : undefined,
   };
 }

@@ -112,6 +112,8 @@ export function workflowSource(
       ...(hasUpstream ? ['--upstream-from', from(project, files.cassette)] : []),
     ),
     ...withSecrets,
+    run('lint', ...(hasUpstream ? ['--upstream-from', from(project, files.cassette)] : [])),
+    ...withSecrets,
     '',
   ].join('\n');
 }

@@ -18,6 +18,7 @@ import { requiredTarget, TARGET_FLAGS } from '../target.ts';
 import { speakOf } from '../voice.ts';
 
 const EXAMPLE = 'mcprec init -- node server.js';
+const MAX_LINT_ERRORS = 5;
 
 function outcomeLines({ written, leftOut }: InitResult): string[] {
   const byReason = groupBy(leftOut, ({ reason }) => clip(reason.replace(/\s+/g, ' '), 160));
@@ -29,6 +30,16 @@ function outcomeLines({ written, leftOut }: InitResult): string[] {
     ...(left.length > 0 ? ['Left as comments in the script:', ...left] : []),
     '',
   ];
+}
+
+/** Lint's errors are worth a look at once. They don't fail `init`, whose job is to set the checks up. */
+function lintLines({ lint, name }: InitResult): string[] {
+  if (!lint) return [];
+  const errors = lint.checks.flatMap(({ findings }) => findings.filter(({ level }) => level === 'error'));
+  const shown = errors.slice(0, MAX_LINT_ERRORS).map(({ message, path }) => `  ${path}: ${message}`);
+  const hasFindings = lint.checks.some(({ findings }) => findings.length > 0);
+  const more = hasFindings ? [`  For all of it:  ${shellLine(['mcprec', 'lint', '--server', name])}`] : [];
+  return [lint.summary, ...shown, ...more, ''];
 }
 
 function nextLines({ name, script, cassette, leftOut, variables }: InitResult, { config }: InitOptions): string[] {
@@ -84,7 +95,7 @@ export const command = defineCommand({
       },
     });
     const result = await init(target, options).finally(progress.clear);
-    await show(outcomeLines(result));
+    await show([...outcomeLines(result), ...lintLines(result)]);
     const code = await printReport(result.report, { format: undefined, report: [] });
     if (code === 0) await show(nextLines(result, options));
     return code;

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readVersion } from '../../../src/check/drift/read-version.ts';
@@ -15,6 +15,7 @@ import {
   writeCassette,
 } from '../../support/cassette.ts';
 import { fromRoot, runCli, tempFolder } from '../../support/cli.ts';
+import { notes } from '../../support/servers.ts';
 import { changesOf, object, tool } from '../drift/support.ts';
 import { flawsOf, rulesOf, string, taking } from './support.ts';
 
@@ -97,3 +98,14 @@ test('the command reads the config, exits by its findings, and writes over its o
   expect(readFileSync(join(cwd, 'a.sarif'), 'utf8')).toContain('"ruleId": "listing-over-budget"');
   expect((await runCli(['lint', saved('{"tools": []}')])).code).toBe(2);
 });
+
+test("init shows lint's errors without failing, and its workflow runs lint", async () => {
+  const cwd = tempFolder();
+  writeFileSync(join(cwd, 'mcprec.config.json'), '{"drift": {"maxTokens": 1}}');
+  const args = ['init', '--yes', '--workflow', '--name', 'notes', '--', notes.command, ...notes.args];
+  const { code, stdout } = await runCli(args, { cwd });
+  expect(code).toBe(0);
+  expect(stdout).toMatch(/^Linted .*: 1 error.*\n {2}\/tools: the tool listing costs about/m);
+  const folder = join(cwd, '.github/workflows');
+  expect(readFileSync(join(folder, readdirSync(folder)[0]), 'utf8')).toMatch(/mcprec lint .*--server notes/);
+}, 120_000);
