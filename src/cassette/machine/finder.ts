@@ -34,6 +34,7 @@ export interface Occurrence extends Span {
 type Sought = Omit<Occurrence, keyof Span>;
 
 const CONTEXT = 24;
+const MAX_XPATH = 200;
 /** An escape or a colour code ends in a letter or digit, and yet what follows it starts afresh. */
 const FRESH_START = /(?:\\[nrt]|%[\dA-F]{2}|\[[\d;]*m)$/i;
 const INSIDE_A_NAME = /[\p{L}\p{N}_.~+-]$/u;
@@ -48,9 +49,24 @@ function standsAlone(text: string, { start, end, pair }: Occurrence): boolean {
   return startsAfresh && !GOES_ON.test(text.slice(end, end + 2));
 }
 
-/** Whether an ordinary value stands where only the machine's value would. */
-export function isInItsPlace(text: string, key: string, { start, end, pair: { only } }: Occurrence): boolean {
-  if (!only) return true;
+const ONE_STEP = /^\/[^/]+$/;
+const KEY_OF_ANOTHER_PATH = /^url$|(?:xpath|pointer|selector|route|endpoint|href|pathname|url_?path)s?$/i;
+const AFTER_HTTP_METHOD = /\b(?:GET|HEAD|POST|PUT|PATCH|DELETE) $/;
+const XPATH_TAIL = /^(?:\/[\w:-]+)*(?:\[@|\/@\w+$|\/text\(\))/;
+
+/** A container's `/app` or `/root` also starts routes, XPaths and JSON Pointers, which name no folder. */
+function isAnotherKindOfPath(text: string, key: string, { start, end }: Occurrence): boolean {
+  if (!ONE_STEP.test(text.slice(start, end))) return false;
+  if (start === 0 && KEY_OF_ANOTHER_PATH.test(key)) return true;
+  const before = text.slice(Math.max(0, start - CONTEXT), start);
+  return AFTER_HTTP_METHOD.test(before) || XPATH_TAIL.test(text.slice(end, end + MAX_XPATH));
+}
+
+/** Whether a value that could be ordinary text stands where only the machine's value would. */
+export function isInItsPlace(text: string, key: string, occurrence: Occurrence): boolean {
+  const { start, end, pair } = occurrence;
+  const { only } = pair;
+  if (!only) return !isAnotherKindOfPath(text, key, occurrence);
   const whole = start === 0 && end === text.length;
   return Boolean((whole && only.key?.test(key)) || only.after?.test(text.slice(Math.max(0, start - CONTEXT), start)));
 }

@@ -20,8 +20,7 @@ export interface Counterparts extends Span {
 const hasMoved = ({ recorded, live }: ValuePair): boolean => recorded[0] !== live[0];
 
 /** Two counts can easily equal two small numbers, but hardly two words or two high ports. */
-const isTelling = (text: string, { start, end }: Occurrence): boolean =>
-  !/^.{0,2}$|^\d{3}$/.test(text.slice(start, end));
+const isTelling = (text: string, { start, end }: Occurrence): boolean => !/^.?$|^\d{2,3}$/.test(text.slice(start, end));
 
 /**
  * Pairs the values of the machine that recorded a session with this machine's. They then act like handles that are known
@@ -98,7 +97,9 @@ export class MachineValues {
    * one only if the live text has just its counterpart in the same place.
    */
   counterpartsIn(recorded: string, key = ''): Counterparts[] {
-    const counts = (one: Occurrence): boolean => isTelling(recorded, one) || isInItsPlace(recorded, key, one);
+    const isEchoed = this.#toLive?.hasWhole(key, recorded) ?? false;
+    const counts = (one: Occurrence): boolean =>
+      isEchoed || isTelling(recorded, one) || isInItsPlace(recorded, key, one);
     const found = this.#toLive?.finder.find(recorded, counts) ?? [];
     return found
       .filter(({ from, pair }) => from === 'recorded' && hasMoved(pair))

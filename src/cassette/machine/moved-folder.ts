@@ -12,6 +12,8 @@ export interface Move {
 
 const MAX_TEXT = 200_000;
 const MAX_PATHS = 200;
+/** A JPEG in base64 starts with a slash too, and trying each of its endings would take seconds. */
+const MAX_PATH_LENGTH = 1024;
 /** In JSON text: a string that is a path, which may have spaces, or a path inside prose or a `file:` URI. */
 const PATH =
   /(?<=")(?:\/|[A-Za-z]:\\\\)(?:[^"\\\n:]|\\\\)+(?=")|(?:(?<![\w/.:])\/|(?<=file:\/\/)\/|\b[A-Za-z]:\\\\)(?:[^\s"'\\,;:()]|\\\\)+/g;
@@ -19,7 +21,8 @@ const PATH =
 /** The absolute paths in some values, as their steps. The first step of a POSIX path is empty. */
 function pathsIn(values: readonly Json[]): string[][] {
   const text = values.map((value) => stringifyJson(value).slice(0, MAX_TEXT)).join('\n');
-  const paths = new Set((text.match(PATH) ?? []).map((path) => path.replace(/\.$/, '')));
+  const found = (text.match(PATH) ?? []).filter((path) => path.length <= MAX_PATH_LENGTH);
+  const paths = new Set(found.map((path) => path.replace(/\.$/, '')));
   return [...paths].slice(0, MAX_PATHS).map((path) => path.split(/\/|\\\\/));
 }
 

@@ -28,19 +28,29 @@ function markedAround(start: string, markers: readonly string[], here: Whereabou
   return undefined;
 }
 
+/** The cassette's folder or the one above it, if one of `paths` lies in that. */
+function sharedWithCassette(paths: readonly string[], here: Whereabouts): Project | undefined {
+  for (const path of [here.cassetteFolder, dirname(here.cassetteFolder)]) {
+    if (isShared(path, here)) return undefined;
+    if (paths.some((given) => holds(path, given))) return { path };
+  }
+  return undefined;
+}
+
 /**
  * The folders that a recording belongs to, innermost first. They are sought from the cassette before the working folder,
- * since a desktop client starts servers in any folder.
+ * since a desktop client starts servers in any folder. Without a marker, only the `given` paths of its command then tell.
  */
-export function findProjects(here: Whereabouts): Project[] {
+export function findProjects(here: Whereabouts, given: readonly string[] = []): Project[] {
   const { cassetteFolder, workingFolder } = here;
   const nearest = markedAround(cassetteFolder, MARKERS, here) ?? markedAround(workingFolder, MARKERS, here);
   const repository = nearest && markedAround(nearest.path, [REPOSITORY], here);
   // An unmarked folder with its own cassettes, such as one example among many, can be copied by itself.
   const standsAlone = !nearest || (holds(nearest.path, workingFolder) && holds(workingFolder, cassetteFolder));
   const unmarked = standsAlone && !isShared(workingFolder, here) ? { path: workingFolder } : undefined;
+  const outermost = nearest ?? (unmarked ? undefined : sharedWithCassette(given, here));
 
-  const projects = [unmarked?.path === nearest?.path ? undefined : unmarked, nearest];
+  const projects = [unmarked?.path === nearest?.path ? undefined : unmarked, outermost];
   if (repository?.path !== nearest?.path) projects.push(repository);
   return projects
     .filter((project) => project !== undefined)

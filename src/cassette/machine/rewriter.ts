@@ -10,6 +10,7 @@ export type Wholes = ReadonlyMap<string, string>;
 export const wholeName = (key: string, text: string): string => `${key}\0${text}`;
 
 const STRING_OR_NUMBER = /"|-?\d[\d.eE+-]*/g;
+const WHOLE_NUMBER = /^(?:0|[1-9]\d*)$/;
 const BEFORE_A_VALUE = /\s*:/y;
 const PROSE = /\n|: |:\/\/./;
 
@@ -35,6 +36,11 @@ export class Rewriter {
     this.finder = new Finder(pairs, from);
     this.#from = from;
     this.#wholes = wholes;
+  }
+
+  /** Whether a script had this very text under this key, with a variable in it. */
+  hasWhole(key: string, text: string): boolean {
+    return this.#wholes.size > 0 && this.#wholes.has(wholeName(key, text));
   }
 
   /** `key` is the key that the text stands under. `follows` hears of each value that it is about to change, and may refuse. */
@@ -87,8 +93,8 @@ export class Rewriter {
       if (isKey) key = value;
       starts.lastIndex = end;
       if (changed === value) continue;
-      rewritten +=
-        json.slice(copied, match.index) + (isString || /\D/.test(changed) ? JSON.stringify(changed) : changed);
+      const staysNumber = !isString && WHOLE_NUMBER.test(changed);
+      rewritten += json.slice(copied, match.index) + (staysNumber ? changed : JSON.stringify(changed));
       copied = end;
     }
     return rewritten + json.slice(copied);

@@ -1,11 +1,11 @@
 import { hostname } from 'node:os';
-import { dirname } from 'node:path';
+import { dirname, isAbsolute } from 'node:path';
 import type { Redactor } from '../../redact/redactor.ts';
 import { environmentOf, fieldsOf, type Target } from '../../transport/target.ts';
 import type { MachineFacts, Template } from './facts.ts';
 import { linkedPath, realPath, userFolders } from './folders.ts';
 import { findProjects, type Whereabouts } from './project.ts';
-import { isOpenVariable, isOrdinary, variablesIn } from './variables.ts';
+import { isOpenVariable, isOrdinary, isShort, mayBeCredential, variablesIn } from './variables.ts';
 import { localeIn, zoneIn } from './zone.ts';
 
 /** The variables that a client expands, and the strings that it expands them into. */
@@ -26,15 +26,25 @@ export function whereaboutsOf(cassette: string, target: Target | undefined): Whe
   };
 }
 
+/** The absolute paths in a server's command. */
+function pathsGiven(target: Target): string[] {
+  const { command = '', args = [] } = fieldsOf(target);
+  return [command, ...args].filter((word) => isAbsolute(word)).map(realPath);
+}
+
 function openVariables(
   target: Target,
   { variables }: Expansions,
   isClean: (text: string) => boolean,
 ): [string, string][] {
-  const { headers = {}, variables: configured } = fieldsOf(target);
+  const { args = [], url = '', headers = {}, variables: configured } = fieldsOf(target);
   // A header is never part of a message, and often a credential under a name that no rule knows.
   const inHeader = (value: string): boolean => Object.values(headers).some((header) => header.includes(value));
-  const fromConfig = Object.entries(configured ?? {}).filter(([, value]) => isOrdinary(value) || !inHeader(value));
+  const isStoredAnyway = (value: string): boolean => [url, ...args].some((word) => word.includes(value));
+  // What only goes into the server's `env` is nowhere else in the cassette, so a doubt is enough to leave it out.
+  const isHarmless = (value: string): boolean =>
+    isShort(value) || (!inHeader(value) && (isStoredAnyway(value) || !mayBeCredential(value)));
+  const fromConfig = Object.entries(configured ?? {}).filter(([, value]) => isHarmless(value));
   const all = Object.entries({ ...Object.fromEntries(fromConfig), ...variables });
   return all.filter(([name, value]) => isOpenVariable(name, value) && isClean(value)).sort();
 }
@@ -52,7 +62,9 @@ export function machineFacts(
   const isClean = (text: string): boolean => redactor.text(text) === text;
   const ifClean = (text: string | undefined): string | undefined => (text && isClean(text) ? text : undefined);
   const env = environmentOf(target);
-  const projects = findProjects(whereaboutsOf(cassette, target)).filter(({ path }) => isClean(path));
+  const projects = findProjects(whereaboutsOf(cassette, target), pathsGiven(target)).filter(({ path }) =>
+    isClean(path),
+  );
   const [home, temp] = Object.values(userFolders(env)).map(ifClean);
 
   const spellings = [

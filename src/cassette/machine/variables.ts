@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { createRedactor } from '../../redact/redactor.ts';
 import type { Template } from './facts.ts';
 import { isAbsoluteAnywhere } from './folders.ts';
@@ -19,8 +21,25 @@ export function isOpenVariable(name: string, value: string): boolean {
   return createRedactor({}, { env: { [name]: value } }).json(assignment) === assignment;
 }
 
+const GROUPED_KEY = /^(?=.*\d)(?:[A-Z\d]{4,}(?:-[A-Z\d]{4,}){2,}|[\da-f]{4,}(?:-[\da-f]{4,}){2,})$/;
+const BASE64_KEY = /^(?=.*[A-Z])(?=.*\d)[A-Za-z\d+/]{32,}=*$/;
+const LONG_NUMBER = /^\d{6,}$/;
+const PASSWORD_SYMBOL = /[!#$%^&*]/;
+
+/** Whether a value is shaped like a licence key, a UUID, a PIN or a password, whatever its variable is called. */
+export function mayBeCredential(value: string): boolean {
+  if (isAbsoluteAnywhere(value)) return BASE64_KEY.test(value) && !existsSync(dirname(value));
+  if (value.includes('://')) return false;
+  const mixesKinds = /[a-z]/.test(value) && /[A-Z]/.test(value) && /\d/.test(value);
+  const isPassword = value.length >= 8 && (mixesKinds || PASSWORD_SYMBOL.test(value));
+  return isPassword || GROUPED_KEY.test(value) || LONG_NUMBER.test(value);
+}
+
+/** Whether a value is so short that another text may hold it by chance. */
+export const isShort = (value: string): boolean => value.length < 6;
+
 /** Whether a value could as well be part of ordinary text: a word, a number, or something short. */
-export const isOrdinary = (value: string): boolean => value.length < 6 || /^(?:\p{L}+|[\d.]+)$/u.test(value);
+export const isOrdinary = (value: string): boolean => isShort(value) || /^(?:\p{L}+|[\d.]+)$/u.test(value);
 
 export function variablesIn([, text]: Template): string[] {
   return [...text.matchAll(REFERENCE)].map(([, name]) => name as string);

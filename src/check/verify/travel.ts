@@ -28,7 +28,8 @@ export function movedFolderRemedy(cassettes: readonly PlayedCassette[]): Phrase 
         plan.machine.valueToLive([step.message.body.params ?? null, comparison.recorded]),
       );
       const answers = failures.map(({ comparison }) => comparison.live);
-      const move = plan.facts ? undefined : guessMove(recorded, answers);
+      const knowsProject = Boolean(plan.facts?.projects?.length);
+      const move = knowsProject ? undefined : guessMove(recorded, answers);
       if (!move) continue;
       const [from, to] = [move.from, move.to].map((path) => printable(job.redactor.text(path))) as [string, string];
       return phrase`${job.cassette.file} seems to have been recorded in ${from}, and its paths are not followed here. Map them with ${option('mapPaths', { [from]: to })}, or record it again.`;

@@ -136,6 +136,11 @@ describe('an older cassette whose folder has moved', () => {
   const advice =
     "seems to have been recorded in /old/shop, and its paths are not followed here. Map them with { mapPaths: { '/old/shop': '.' } }";
 
+  test('is like a newer one that knows no project', async () => {
+    const { file } = checkout({ host: 'localhost' }, calls(read('/old/shop/src/index.ts')));
+    expect((await verify(file, denying())).hint).toContain(advice);
+  });
+
   test('is told how to map it, and not to update', async () => {
     const report = await verify(older(), denying());
     expect(report.hint).toContain(advice);
