@@ -43,11 +43,17 @@ function checkLearning({ learn, runs, encryptTo }: RecordScriptOptions): void {
   }
 }
 
-function summaryOf(file: string, steps: number, { changedLines, omittedStderr }: SavedDraft): string {
+function summaryOf(
+  file: string,
+  steps: number,
+  { changedLines, omittedStderr }: SavedDraft,
+  movedZone?: string,
+): string {
   const parts = [`recorded ${count(steps, 'step')} to ${file}`];
   if (changedLines === 0) parts.push('nothing changed');
   else if (changedLines !== undefined) parts.push(`${count(changedLines, 'line')} changed`);
   if (omittedStderr > 0) parts.push(`left out ${count(omittedStderr, 'line')} of the server's stderr`);
+  if (movedZone !== undefined) parts.push(`started the server in the cassette's zone, ${movedZone}`);
   return parts.join('; ');
 }
 
@@ -59,20 +65,24 @@ export async function recordScriptAt(
   options: RecordScriptOptions = {},
 ): Promise<ScriptResult> {
   checkLearning(options);
-  const [{ runScript }, { saveDraft }, { configuredRecorder }, config] = await Promise.all([
+  const [{ runScript }, { saveDraft }, { configuredRecorder }, { inEarlierSurroundings }, config] = await Promise.all([
     import('../record/script/run-script.ts'),
     import('./save-draft.ts'),
     import('./recording.ts'),
+    import('../check/rerecord/earlier-surroundings.ts'),
     place.config ?? loadConfig(options.config),
   ]);
   const { machineValues, sign, encryptTo, warn } = settle(RECORD_SCRIPT_OPTIONS, options, config, 'record');
-  const recorder = await configuredRecorder(server, { ...place, config, draft: true }, options);
-  const steps = await runScript(script, server, recorder, { ...options, warn });
+  const earlier = machineValues === false ? undefined : place.output;
+  const started = earlier === undefined ? { server } : await inEarlierSurroundings(earlier, server);
+  const recorder = await configuredRecorder(started.server, { ...place, config, draft: true }, options);
+  const steps = await runScript(script, started.server, recorder, { ...options, warn });
   const { file } = recorder;
   const isProtected = (sign ?? encryptTo) !== undefined;
   const saved = saveDraft(recorder, { server, config, warn, machineValues, isProtected });
   await noticeVariablesOf(file, recorder.drafted(), warn);
-  const result = { file, steps, changedLines: saved.changedLines, summary: summaryOf(file, steps, saved) };
+  const summary = summaryOf(file, steps, saved, started.movedZone);
+  const result = { file, steps, changedLines: saved.changedLines, summary };
   if (!options.learn) return result;
 
   const { learn, runs, allowDestructive, setup, redact } = options;
