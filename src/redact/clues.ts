@@ -5,6 +5,7 @@ import { Needles } from './needles.ts';
 import { SHAPES, type TokenShape } from './shapes.ts';
 import { PASSWORD_COMMANDS, type PasswordCommand } from './syntax/commands.ts';
 import { DATA_SOURCES, type DataSource } from './syntax/data-source.ts';
+import { KEY_TYPE } from './web-key.ts';
 
 export type Clue =
   | { kind: 'shape'; shape: TokenShape }
@@ -12,10 +13,11 @@ export type Clue =
   | { kind: 'data-source'; source: DataSource }
   /** Part of a built-in secret name, or of one that the user chose. */
   | { kind: 'name' | 'chosen' }
+  | { kind: 'web-key' }
   /** A field whose base64 is opened. */
   | { kind: 'encoded' };
 
-const ENCODED_FIELDS = ['requeststate', '"blob"'];
+const ENCODED_FIELDS = ['requeststate', '"blob"', '"base64'];
 
 export function indexClues(chosenParts: readonly string[]): Needles<Clue> {
   const clues = new Needles<Clue>('words');
@@ -28,5 +30,6 @@ export function indexClues(chosenParts: readonly string[]): Needles<Clue> {
   for (const part of NAME_PARTS) clues.add(part, { kind: 'name' });
   for (const part of chosenParts) clues.add(part, { kind: 'chosen' });
   for (const field of ENCODED_FIELDS) clues.add(field, { kind: 'encoded' });
+  clues.add(KEY_TYPE, { kind: 'web-key' });
   return clues;
 }

@@ -1,5 +1,5 @@
-import { isUtf8 } from 'node:buffer';
 import { type Span, stringEnd, valueEnd } from '../base/json/json-text.ts';
+import { decodedText, inEncodedFile } from './encoded-file.ts';
 import { base64Span, carryBack, JSON_ESCAPES } from './encodings.ts';
 import { type Find, settle, shift } from './find.ts';
 import type { Memory } from './memory.ts';
@@ -8,6 +8,7 @@ import type { Names, SecretName } from './names.ts';
 import { namesSecret } from './syntax/code.ts';
 import { MAX_LAYERS, type TextScanner } from './text-scanner.ts';
 import { isPath, isWord, looksRandom } from './values.ts';
+import { isPrivateMember, KEY_TYPE, privateMemberAt } from './web-key.ts';
 import { isWordy } from './words.ts';
 import { isSearched, type Zone, zoneUnder } from './zones.ts';
 
@@ -26,6 +27,12 @@ interface Nesting {
   /** The secret names of a table's columns, by position, as in `{"columns": […], "rows": [[…]]}`. */
   columns?: (SecretName | undefined)[];
   part?: 'columns' | 'rows' | 'row';
+  /** Strings that are secret if the object, in any order, also says that it is a JSON Web Key. */
+  keyMembers?: Span[];
+  isWebKey?: boolean;
+  /** The string that is a file if the object also says that its encoding is base64. */
+  content?: Span;
+  isBase64?: boolean;
   /** How many members have been read. */
   count: number;
 }
@@ -39,10 +46,10 @@ export interface JsonFinds {
 const TOKEN = /[^\s,:]/g;
 const NAME_KEY = /^(?:[nN]ame|[kK]ey|ParameterKey|OptionName)$/;
 const VALUE_KEY = /^(?:[vV]alue|ParameterValue)$/;
+const CONTENT_KEY = /^(?:content|contents|body)$/;
+const ENCODING_KEY = /^(?:content_?)?encoding$/i;
 /** Headers also come as pairs in a list. */
 const HEADER_NAME = /^(?:(?:proxy-)?authorization|(?:set-)?cookie|x-[\w-]{1,60})$/i;
-/** A larger blob is searched only for secrets that are known. */
-const MAX_BLOB = 1 << 20;
 const MAX_STATE = 1 << 16;
 
 function stringAt(text: string, { start, end }: Span): string {
@@ -100,8 +107,7 @@ export class JsonScanner {
       };
       start = nextToken(text, span.end);
       if (first === '}' || first === ']') {
-        const { announced, value } = level;
-        if (announced && value) add(inNamedValue(stringAt(text, value), announced, this.#memory), value);
+        for (const [inner, member] of this.#inMembers(text, level, layers)) add(inner, member);
         level = outer.pop() ?? level;
         continue;
       }
@@ -138,6 +144,7 @@ export class JsonScanner {
         if (isOpened) blobs.push({ start: span.start + 1, end: span.end - 1 });
         else add(inner, span);
         if (isSearched(zone)) this.#notePair(level, key, value, span);
+        if (isSearched(zone) && key !== undefined && !this.#names.allows(key)) noteMember(level, key, value, span);
       } else if (name && isSecretNumber(text.slice(span.start, span.end), name)) {
         finds.push({
           ...span,
@@ -150,6 +157,18 @@ export class JsonScanner {
       }
     }
     return { finds: settle(this.#memory.allowed.without(finds)), blobs };
+  }
+
+  /** The secrets of a finished object's strings that only another of its members gives away. */
+  *#inMembers(text: string, level: Nesting, layers: number): Generator<[Find[], Span]> {
+    const { announced, value, keyMembers = [], content } = level;
+    if (announced && value) yield [inNamedValue(stringAt(text, value), announced, this.#memory), value];
+    if (level.isWebKey) {
+      for (const member of keyMembers) yield [[privateMemberAt(0, stringAt(text, member))], member];
+    }
+    if (level.isBase64 && content) {
+      yield [inEncodedFile(stringAt(text, content), (file) => this.inText(file, layers + 1)), content];
+    }
   }
 
   #nameOfNext({ key, under, direct, announced, part, columns, count }: Nesting): SecretName | undefined {
@@ -186,9 +205,7 @@ export class JsonScanner {
 
   /** Whether base64 holds a text file with a secret in it. */
   #hidesSecret(blob: string): boolean {
-    if (blob.length > MAX_BLOB || /[^A-Za-z\d+/=]/.test(blob)) return false;
-    const bytes = Buffer.from(blob, 'base64');
-    return isUtf8(bytes) && this.inText(bytes.toString(), 1).length > 0;
+    return this.inText(decodedText(blob) ?? '', 1).length > 0;
   }
 
   #inState(state: string): Find[] {
@@ -200,6 +217,16 @@ export class JsonScanner {
         return { ...find, ...span, marks: [...find.marks, mark], quote: undefined };
       });
     });
+  }
+}
+
+function noteMember(level: Nesting, key: string, value: string, span: Span): void {
+  if (key === KEY_TYPE) level.isWebKey = true;
+  else if (ENCODING_KEY.test(key)) level.isBase64 ||= value.toLowerCase() === 'base64';
+  else if (CONTENT_KEY.test(key)) level.content = span;
+  else if (isPrivateMember(key, value)) {
+    level.keyMembers ??= [];
+    level.keyMembers.push(span);
   }
 }
 

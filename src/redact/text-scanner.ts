@@ -10,6 +10,7 @@ import { findByNames, mayHaveValue } from './syntax/by-name.ts';
 import { inCommand } from './syntax/commands.ts';
 import { inDataSource } from './syntax/data-source.ts';
 import { compilePattern, findByPattern, findEmails } from './user-patterns.ts';
+import { inWebKeys } from './web-key.ts';
 
 /** How many encodings deep a secret is looked for. */
 export const MAX_LAYERS = 4;
@@ -75,6 +76,7 @@ export class TextScanner {
     if (clue.kind === 'shape') return findShape(clue.shape, text, start) !== undefined;
     if (clue.kind === 'command')
       return /^[a-z]{0,8} |^.?$/.test(text.slice(end, end + 9)) || /\W$/.test(clue.command.word);
+    if (clue.kind === 'web-key') return /[\\"' :=%]/.test(text.charAt(end));
     if (clue.kind !== 'name') return true;
     const after = nameEnd(text, end);
     const name = this.#names.endingAt(text, after);
@@ -85,9 +87,11 @@ export class TextScanner {
     const finds: Find[] = [];
     const basics: Find[] = [];
     const nameEnds: number[] = [];
+    const keyTypeEnds: number[] = [];
     let shapeEnd = 0;
     this.#clues.search(text, (clue, start, end) => {
       if (clue.kind === 'name' || clue.kind === 'chosen') nameEnds.push(nameEnd(text, end));
+      else if (clue.kind === 'web-key') keyTypeEnds.push(end);
       else if (clue.kind === 'command') finds.push(...inCommand(clue.command, text, end));
       else if (clue.kind === 'data-source') finds.push(...inDataSource(clue.source, text, start));
       else if (clue.kind === 'shape' && start >= shapeEnd) {
@@ -100,6 +104,7 @@ export class TextScanner {
     const named = findByNames(text, nameEnds, this.#names, this.#memory);
     return finds.concat(
       named,
+      inWebKeys(text, keyTypeEnds),
       basics.flatMap((find) => inBasic(find, this.#memory)),
     );
   }

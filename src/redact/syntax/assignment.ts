@@ -25,6 +25,8 @@ const WRAPPER =
   /(?:new )?(?:[\w.:]{0,30}(?:Secret\w{0,10}|String|Str|Some|[bB]ytes|Buffer|_T|TEXT|sensitive)(?:(?:\.|::)(?:from|of|new))?|\[\]byte|str)\(|\(\s{0,200}(?=["'])|(?:!!(?:str|binary)|&[a-z][\w-]{2,40}) {1,8}|ConvertTo-SecureString (?:-String )?/y;
 /** A lookup, and the operator before its default: `process.env.KEY || "…"`. */
 const FALLBACK = /[\w$.]{2,80}(?:[[(]["'][\w.-]{1,80}["'][\])])? {1,8}(?:\|\||\?\?|\?:|or) {1,8}(?=["'])/y;
+/** The same where the secret name is the one that is looked up, and the result goes under any other. */
+const OWN_FALLBACK = /(?:["'][\])])? {0,8}(?:\|\||\?\?|\?:| or) {0,8}(?=["'])/y;
 /** The default of a variable in a shell, Compose or Spring: `${DB_PASSWORD:-…}`. */
 const DEFAULTED = /(\$\{[\w.-]{1,80}:[-=]?)([^\s{}$?+][^\s{}]{0,200})\}/y;
 const OWN_DEFAULT = /(:[-=]?)([^\s{}$?+][^\s{}]{0,200})\}/y;
@@ -97,6 +99,10 @@ export function inAssignment(site: NameSite): Find[] | undefined {
   const { text, end, before } = site;
   const ownDefault = /\$\{[\w.]*$/.test(before) ? inDefault(site, OWN_DEFAULT, end) : undefined;
   if (ownDefault) return ownDefault;
+
+  const fallback = matchAt(OWN_FALLBACK, text, end)?.[0];
+  const inFallback = fallback === undefined ? [] : inLiterals(site, end + fallback.length, 'guessed');
+  if (inFallback.length > 0) return inFallback;
 
   const typed = matchAt(TYPED, text, end)?.[0];
   if (typed !== undefined && /\s/.test(typed)) {
