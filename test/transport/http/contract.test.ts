@@ -70,18 +70,29 @@ const PROBING = {
   servers: LEGACY.servers,
 };
 
-async function tell({ story, connect }, transport) {
+/**
+ * An SDK client drops progress that it reads together with the result, as it may from any live server on a busy machine.
+ * The recorder passes bytes on as they come, so there each message gets a turn of its own. Replay must need no such help.
+ */
+function deliverOneByOne(transport) {
+  const deliver = transport.onmessage;
+  transport.onmessage = (...received) => setImmediate(deliver, ...received);
+}
+
+async function tell({ story, connect }, transport, { isLive = false } = {}) {
   const client = await connect(transport);
+  if (isLive) deliverOneByOne(transport);
   const seen = await story(client);
   await client.close();
   return seen;
 }
 
 async function throughCommand(era, way, args) {
+  const isLive = args[0] === 'record';
   if (way === 'stdio')
-    return tell(era, new era.stdio({ command: process.execPath, args: [CLI, ...args], stderr: 'ignore' }));
+    return tell(era, new era.stdio({ command: process.execPath, args: [CLI, ...args], stderr: 'ignore' }), { isLive });
   const listener = await listening(args);
-  const seen = await tell(era, era.transports[way](way === 'sse' ? listener.sseUrl : listener.url));
+  const seen = await tell(era, era.transports[way](way === 'sse' ? listener.sseUrl : listener.url), { isLive });
   expect(await listener.stop()).toMatchObject({ code: 0, stdout: '' });
   return seen;
 }
