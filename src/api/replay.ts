@@ -34,8 +34,10 @@ export interface OpenReplay {
 }
 
 async function withDefaults(options: ReplayOptions): Promise<EngineOptions> {
-  const settings = settle(REPLAY_OPTIONS, options, await loadConfig(options.config), 'replay');
-  return { ...settings, voice: voiceOf(settings.warn) };
+  const { ignore, requests, ...others } = options;
+  const settings = settle(REPLAY_OPTIONS, others, await loadConfig(options.config), 'replay');
+  const configuredRules = { ignore: settings.ignore, requests: settings.requests };
+  return { ...settings, ignore, requests, configuredRules, voice: voiceOf(settings.warn) };
 }
 
 /** Loads cassettes with the config's defaults, for whatever then faces the clients. */
@@ -51,8 +53,15 @@ export async function openReplay(
   if (server === undefined) return { engine: await (await import('../replay/replay.ts')).loadReplay(paths, merged) };
   requireServer(server);
   const { loadFillingReplay } = await import('../replay/gap-recording.ts');
-  const { engine, recorder } = await loadFillingReplay(paths, server, merged);
-  return { engine, finish: recorder.close };
+  const { VariablesNotice } = await import('./variables-notice.ts');
+  const notice = new VariablesNotice();
+  const { engine, recorder } = await loadFillingReplay(paths, server, merged, [notice.sink]);
+  const finish = async (): Promise<Error[]> => {
+    const failures = await recorder.close();
+    if (!recorder.refused) await notice.give(recorder.file, recorder.redactor, warnFor(merged.warn));
+    return failures;
+  };
+  return { engine, finish };
 }
 
 /**

@@ -5,6 +5,7 @@ import { McprecError } from '../base/error.ts';
 import { findCassettes } from '../cassette/find.ts';
 import { CHECKPOINT_START, lastLines, type Protection, requirePlain, SEALED_START } from '../cassette/protection.ts';
 import { type Cassette, isProbe, readCassette } from '../cassette/read.ts';
+import type { Sink } from '../cassette/sink.ts';
 import { protectionFor } from '../config/shared/protection.ts';
 import { type CassetteRecorder, startRecorder } from '../record/recorder.ts';
 import type { Target } from '../transport/target.ts';
@@ -24,6 +25,7 @@ export async function loadFillingReplay(
   paths: readonly string[],
   target: Target,
   options: EngineOptions,
+  otherSinks: Sink[] = [],
 ): Promise<{ engine: ReplayEngine; recorder: CassetteRecorder }> {
   const { redact, machineValues, warn = () => {} } = options;
   const protection = await protectionFor(options);
@@ -37,7 +39,15 @@ export async function loadFillingReplay(
     cassettes.push(isNew ? { file, sessions: [] } : await readCassette(file, options));
   }
   const supplement = cassettes.some(({ sessions }) => sessions.some((session) => !isProbe(session)));
-  const recorder = await startRecorder(target, { output, supplement, protection, redact, machineValues, warn });
+  const recorder = await startRecorder(target, {
+    output,
+    supplement,
+    protection,
+    redact,
+    machineValues,
+    warn,
+    sinks: () => otherSinks,
+  });
   if (isInCi()) {
     warn(phrase`this is CI, and with ${option('recordMissesFrom')} a miss calls the live server and fails nothing`);
   }

@@ -11,7 +11,7 @@ import { createRedactor } from '../redact/redactor.ts';
 import type { Connection } from '../transport/connection.ts';
 import { Library } from './match/library.ts';
 import { createChooser } from './match/loose/chooser.ts';
-import { RuleBook } from './match/loose/rule-book.ts';
+import { RuleBook, type SharedRules } from './match/loose/rule-book.ts';
 import { Diagnosis, type LoosenedMatch, type Miss } from './match/miss.ts';
 import type { Recording } from './match/recording.ts';
 import { mayRepeat } from './match/repeats.ts';
@@ -24,6 +24,8 @@ import { describeLoosened, type Unused } from './verdict.ts';
 export interface EngineOptions extends ReplaySettings {
   /** Connects to a live server for the requests that no recording answers. */
   fillGaps?(): Promise<Connection>;
+  /** The config's rules, which add to `ignore` and `requests` but are never called idle. */
+  configuredRules?: SharedRules;
   /** Takes cassettes without a request, which are otherwise a mistake. */
   mayBeEmpty?: boolean;
   /** Whose words a miss is in, as the client gets it. By default the library's. */
@@ -70,7 +72,7 @@ function unusedIn(library: Library, used: Set<Recording>): Unused[] {
 export function createReplay(cassettes: readonly Cassette[], options: EngineOptions = {}): ReplayEngine {
   const { repeat = false, speed = Infinity, fillGaps, warn = () => {} } = options;
   if (!(speed > 0)) throw new McprecError(`the speed must be above 0, not ${speed}`, { code: 'usage' });
-  const library = new Library(cassettes, new RuleBook(options.ignore, options.requests), {
+  const library = new Library(cassettes, new RuleBook(options, options.configuredRules), {
     follow: followMachine(options),
     retriesCrashes: fillGaps !== undefined,
   });

@@ -12,6 +12,16 @@ function rulesToIgnore(path: string): Rule[] {
   return parseIgnoreRules([path]).map((steps) => ({ ...compileRequestRule({ path: formatPointer(steps) }), source }));
 }
 
+/** Rules that hold for more than one cassette. */
+export interface SharedRules {
+  ignore?: readonly string[];
+  requests?: readonly RequestRule[];
+}
+
+function compiled({ ignore = [], requests = [] }: SharedRules): { ignoring: Rule[]; varying: Rule[] } {
+  return { ignoring: ignore.flatMap(rulesToIgnore), varying: requests.map((rule) => compileRequestRule(rule)) };
+}
+
 /** The rules for requests from wherever they are written, and which of them have found anything to act on. */
 export class RuleBook {
   /** What plays no part in the client's answers to the server either. */
@@ -21,10 +31,13 @@ export class RuleBook {
   readonly #byCassette = new Map<string, readonly Rule[]>();
   readonly #used = new Set<Rule['source']>();
 
-  constructor(ignore: readonly string[] = [], requests: readonly RequestRule[] = []) {
-    this.ignore = parseIgnoreRules(ignore);
-    this.#ignoring = ignore.flatMap(rulesToIgnore);
-    this.#shared = [...requests.map((rule) => compileRequestRule(rule)), ...this.#ignoring];
+  constructor(given: SharedRules = {}, configured: SharedRules = {}) {
+    const [ofCall, ofConfig] = [compiled(given), compiled(configured)];
+    this.ignore = parseIgnoreRules([configured.ignore ?? [], given.ignore ?? []].flat());
+    this.#ignoring = [...ofConfig.ignoring, ...ofCall.ignoring];
+    this.#shared = [...ofConfig.varying, ...ofCall.varying, ...this.#ignoring];
+    // One config serves many cassettes, so its rules may be at work in another.
+    for (const rule of [...ofConfig.varying, ...ofConfig.ignoring]) this.noteUse(rule);
   }
 
   /** A cassette's own rules and then the shared ones. Cassettes without their own all get one list. */
