@@ -23,6 +23,8 @@ export interface Change extends Advised {
   messageIfNew?: string;
   /** For an object that now needs one of several fields: those fields. */
   choices?: string[];
+  /** For an object inside the arguments that has lost all its fields: those fields. */
+  lostFields?: string[];
   /** Arguments that only the old schema takes, or a result that only the new one allows. Ajv has checked it. */
   proof?: Json;
   differences?: Difference[];

@@ -121,7 +121,8 @@ export function declarationChanges(direction: Direction, declarations: Declarati
     }
     if (declaration.kind === 'emptied') {
       const detail = `it had ${listed(declaration.fields, 'and')}`;
-      return { rule: `${direction}-emptied`, path, message: `${place} has lost all its fields`, detail };
+      const lostFields = direction === 'input' ? declaration.fields : undefined;
+      return { rule: `${direction}-emptied`, path, message: `${place} has lost all its fields`, detail, lostFields };
     }
     if (declaration.kind === 'added') return { rule: `${direction}-added`, path, message: `${place} is new` };
     const renamed = renames.get(declaration);

@@ -74,7 +74,7 @@ function emptied(direction: Direction, before: SchemaNode, { schema: after, json
 
 /** What follows for an object, and for each of its fields, when it loses them all. */
 const PART_OF_EMPTIED = {
-  object: /^(output-opened|input-widened|input-closed)$/,
+  object: /^(output-opened|input-closed)$/,
   field: /^(input-removed|input-optional|input-widened|output-optional|output-narrowed)$/,
 };
 

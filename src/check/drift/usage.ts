@@ -130,8 +130,10 @@ async function checkCalls({ changes }: ChangedItem, calls: RecordedUse[], before
     if (violations) explain(changes, call, violations);
     else unchecked++;
     for (const change of changes) {
-      if (change.rule === 'input-removed' && valuesAt(call.input, change.path.slice(1)).length > 0)
-        blame(change, call, 'it passes that field');
+      const passes = (...below: string[]): boolean =>
+        valuesAt(call.input, [...change.path.slice(1), ...below]).length > 0;
+      if (change.rule === 'input-removed' && passes()) blame(change, call, 'it passes that field');
+      if (change.lostFields?.some((name) => passes(name))) blame(change, call, 'it passes one of those fields');
     }
   }
   return unchecked;

@@ -163,6 +163,19 @@ describe('diff', () => {
     expect(await runCli(['diff', 'a', 'b', '--fail-on', 'any'], { cwd })).toMatchObject({ code: 0, stderr: '' });
   });
 
+  test('the command gives advice in flags', async () => {
+    const fields = Object.fromEntries([...'abcdefghijk'].map((name) => [name, {}]));
+    const cwd = folderWith({
+      'old.json': [tool('gone'), tool('kept')],
+      'new.json': [tool('kept', { inputSchema: { type: 'object', properties: fields } })],
+      'quiet.mcp.jsonl': cassetteText(handshake()),
+    });
+    const diff = (...args) => runCli(['diff', ...args], { cwd });
+    expect((await diff('quiet.mcp.jsonl', 'new.json')).stderr).toContain('Then give the cassette as --usage.');
+    expect((await diff('old.json', 'new.json')).stdout).toContain('Not listed: 11 safe changes. List them with --all.');
+    expect((await diff('old.json', 'new.json', '--all')).stdout).toContain('input k is new');
+  });
+
   test('bad input gets one clear message', async () => {
     const cwd = folderWith({
       'ok.json': one,

@@ -138,7 +138,7 @@ describe('a rename', () => {
 test.each([
   ['output', {}, ' {"x":{}}'],
   ['output', CLOSED, ' {"x":{}}'],
-  ['input', CLOSED, ''],
+  ['input', {}, ''],
 ])('an %s object with %j that loses all its fields is one finding', async (side, rest, proof) => {
   const before = object({ a: string, b: string, c: integer }, { required: ['a', 'b'], ...rest });
   expect(await fieldLines(side, before, { type: 'object' })).toEqual([

@@ -238,16 +238,23 @@ export function respelled(d, root) {
   return copy;
 }
 
-/** A value that `schema` may well take, in which each object has only fields that its own branch declares.
- * One that declares none is free-form, and holds any. */
-export function randomValue(d, schema, root, depth = 0) {
+/**
+ * A value that `schema` may well take, in which each object has only fields that its own branch declares. One that
+ * declares none is free-form, and holds any. `drawn` collects each part of the value that was made for a union's branch.
+ */
+export function randomValue(d, schema, root, drawn = [], depth = 0) {
   if (!isObject(schema) || depth > 6) return d.pick(SCALARS);
-  const inner = (child) => randomValue(d, child, root, depth + 1);
+  const inner = (child) => randomValue(d, child, root, drawn, depth + 1);
   if (schema.$ref) return inner(root.$defs[schema.$ref.split('/').at(-1)]);
   if ('const' in schema) return schema.const;
   if (schema.enum) return d.pick(schema.enum);
   const branches = schema.anyOf ?? schema.oneOf ?? schema.allOf;
-  if (branches && !schema.properties) return inner(d.pick(branches));
+  if (branches && !schema.properties) {
+    const branch = d.pick(branches);
+    const value = inner(branch);
+    drawn.push({ branch, value });
+    return value;
+  }
   const type = schema.nullable && d.below(4) === 0 ? 'null' : d.pick([schema.type].flat());
   if (type === 'array') return d.times(0, 3, (index) => inner(schema.prefixItems?.[index] ?? schema.items));
   if (type === 'object') {

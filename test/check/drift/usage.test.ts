@@ -43,6 +43,21 @@ test('a call is put down to the change that rejects it, and to no other', async 
   ]);
 });
 
+test('a call that has none of several fields is put down to the choice', async () => {
+  const fields = { body: string, reaction: string };
+  const after = search(fields, { anyOf: [{ required: ['body'] }, { required: ['reaction'] }] });
+  const [choice] = await blamed(search(fields), after, calling(['search', { reaction: 'a' }], ['search', {}]));
+  expect(choice).toEqual(['breaking input-required-added', '4: body is required']);
+});
+
+test('a call that passes a field of an emptied object is named', async () => {
+  const before = search({ filter: object({ from: string, to: string }) });
+  const usage = calling(['search', { filter: {} }], ['search', { filter: { to: 'a' } }]);
+  expect(await blamed(before, search({ filter: object() }), usage)).toEqual([
+    ['breaking input-emptied', '4: it passes one of those fields'],
+  ]);
+});
+
 test('an undeclared field that was passed all along makes its declaration breaking', async () => {
   expect(
     await blamed(

@@ -94,7 +94,7 @@ export class SchemaComparison implements GapFinder {
     this.doubts.push([a, b]);
     const lost = this.#options.settled?.get(pairId(a, b));
     if (!lost) return gaps;
-    if (lost.shapes().length === 0) return gaps.filter(({ masked }) => masked);
+    if (lost.shapes().length === 0) return gaps.filter(({ masked, sure }) => masked && sure);
     // An object from there may owe its rejection to a field that nobody declared.
     const found = [...first(samples(lost), MAX_GUESSES)].filter(
       (value) => (typeof value !== 'object' || value === null) && accepts(a, value) && accepts(b, value) === false,
@@ -127,7 +127,7 @@ export class SchemaComparison implements GapFinder {
       other !== shape && this.#shapeGaps(shape, other, () => false).length === 0;
     if (!relatives(shape, own).some(holdsIt)) return [];
     const gaps = this.#cover(shape, { ...search, union: successors }, []);
-    return gaps.flatMap((gap) => maskedGap(checked(gap, shape, successors)) ?? []);
+    return gaps.map((gap) => maskedGap(checked(gap, shape, successors)));
   }
 
   /** Whether the exclusions of `owner` leave nothing of `shape`, as when one branch of a `oneOf` holds another. */

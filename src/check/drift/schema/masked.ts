@@ -17,7 +17,7 @@ export function successorsOf(shape: Shape, own: readonly Shape[], union: readonl
   return successors.some((rival) => closeness(shape, rival) === best) ? successors : [];
 }
 
-/** A gap against a branch's successors as a gap of the whole union, if it is known to hold a value. */
-export function maskedGap(gap: Gap): Gap | undefined {
-  return gap.sure || hasExample(gap) ? { ...gap, sure: true, masked: true, examples: () => [] } : undefined;
+/** A gap against a branch's successors as a gap of the whole union, which none of its examples falls outside. */
+export function maskedGap(gap: Gap): Gap {
+  return { ...gap, sure: gap.sure || hasExample(gap), masked: true, examples: () => [] };
 }
