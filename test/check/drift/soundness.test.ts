@@ -17,15 +17,17 @@ function judge(schema) {
   return addFormats(ajv).compile(schema);
 }
 
-/** A closed output may grow, so a value is let off where it has a field that the report calls new. */
+const isAt = (path, instancePath) =>
+  new RegExp(`^${path.replaceAll('*', '[^/]+')}$`).test(`/tools/t/output${instancePath}`);
+
+/** A closed output may grow, so a value is let off for a field that the report calls new, or in an object that opened. */
 const hasNewField = (errors, changes) =>
-  errors.some(({ params }) =>
-    changes.some(
-      ({ rule, path }) =>
-        rule === 'output-added' &&
-        path.endsWith(`/${params.additionalProperty ?? params.unevaluatedProperty ?? params.propertyName}`),
-    ),
-  );
+  errors.some(({ params, instancePath }) => {
+    const field = params.additionalProperty ?? params.unevaluatedProperty ?? params.propertyName;
+    const isAdded = ({ rule, path }) => rule === 'output-added' && path.endsWith(`/${field}`);
+    const isOpened = ({ rule, path }) => rule === 'output-opened' && isAt(path, instancePath);
+    return field !== undefined && changes.some((change) => isAdded(change) || isOpened(change));
+  });
 
 /**
  * The promise is for values made of declared fields. An object that the branch it was made for refuses can still pass,
