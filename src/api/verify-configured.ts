@@ -9,6 +9,7 @@ import type { ConfigFile } from '../config/config-file.ts';
 import { checkCall } from './check-call.ts';
 import { loadConfig } from './config.ts';
 import { verify } from './verify.ts';
+import { withStandIns } from './with-stand-ins.ts';
 
 const SHOWN_FILES = 5;
 
@@ -90,10 +91,14 @@ export async function verifyConfigured(options: VerifyConfiguredOptions = {}): P
   // The shares are cut from all the cassettes, so each server's run is the whole of its part.
   const share = new Set(shardOf([...new Set([...work.values()].flat())], asked.shard));
   const shard = asked.shard && { index: 1, total: 1 };
-  const runs = [...work]
+  const shares = [...work]
     .map(([name, files]) => ({ name, files: files.filter((file) => share.has(file)) }))
-    .filter(({ files }) => files.length > 0)
-    .map((run) => ({ ...run, target: serverTarget(source, run.name) }));
+    .filter(({ files }) => files.length > 0);
+  const runs = [];
+  for (const { name, files } of shares) {
+    const flags = { server: name, 'live-upstream': asked.liveUpstream };
+    runs.push({ name, files, target: await withStandIns(() => serverTarget(source, name), files, flags) });
+  }
 
   const reports = new Map<string, Report>();
   for (const { name, files, target } of runs) {

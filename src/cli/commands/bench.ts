@@ -1,4 +1,5 @@
 import { bench } from '../../api/bench.ts';
+import { withStandIns } from '../../api/with-stand-ins.ts';
 import { McprecError } from '../../base/error.ts';
 import { shellLine } from '../../base/text/words.ts';
 import { withHistograms } from '../../check/bench/histogram.ts';
@@ -8,7 +9,6 @@ import { progressLine } from '../progress.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
 import { flagsOf, optionsFrom } from '../table-flags.ts';
 import { requiredTarget, TARGET_FLAGS } from '../target.ts';
-import { withStandIns } from '../with-stand-ins.ts';
 
 export const command = defineCommand({
   usage: ['CASSETTE… [--against SERVER | --baseline FILE] TARGET'],

@@ -1,11 +1,11 @@
 import { diffSurfaces } from '../../api/drift.ts';
+import { withStandIns } from '../../api/with-stand-ins.ts';
 import { McprecError } from '../../base/error.ts';
 import { DRIFT_OPTIONS } from '../../check/drift/options.ts';
 import { defineCommand } from '../command.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
 import { flagsOf, optionsFrom } from '../table-flags.ts';
 import { optionalTarget, TARGET_FLAGS } from '../target.ts';
-import { withStandIns } from '../with-stand-ins.ts';
 
 const EXAMPLES = [
   'mcprec diff cassettes/notes.surface.json -- node server.js',

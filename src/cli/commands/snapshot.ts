@@ -1,5 +1,6 @@
 import { snapshot } from '../../api/drift.ts';
 import { saveSnapshot } from '../../api/snapshot-file.ts';
+import { withStandIns } from '../../api/with-stand-ins.ts';
 import { McprecError } from '../../base/error.ts';
 import { count, shellLine } from '../../base/text/words.ts';
 import { NOUNS } from '../../check/drift/change.ts';
@@ -11,7 +12,6 @@ import { defineCommand } from '../command.ts';
 import { say } from '../say.ts';
 import { flagsOf, optionsFrom } from '../table-flags.ts';
 import { requiredTarget, TARGET_FLAGS } from '../target.ts';
-import { withStandIns } from '../with-stand-ins.ts';
 
 const EXAMPLE = 'mcprec snapshot -o cassettes/notes.surface.json -- node server.js';
 

@@ -1,5 +1,6 @@
 import { verify } from '../../api/verify.ts';
 import { verifyConfigured } from '../../api/verify-configured.ts';
+import { withStandIns } from '../../api/with-stand-ins.ts';
 import { McprecError } from '../../base/error.ts';
 import { VERIFY_OPTIONS } from '../../check/verify/options.ts';
 import { defineCommand } from '../command.ts';
@@ -7,7 +8,6 @@ import { progressLine } from '../progress.ts';
 import { printReport, REPORT_FLAGS } from '../report-flags.ts';
 import { flagsOf, optionsFrom } from '../table-flags.ts';
 import { optionalTarget, TARGET_FLAGS } from '../target.ts';
-import { withStandIns } from '../with-stand-ins.ts';
 
 export const command = defineCommand({
   usage: ['CASSETTE… [--learn | --update] TARGET', '[--server NAME] [--coverage]'],

@@ -33,10 +33,11 @@ test("a config's server may name the unset token", async () => {
     "export const me = () => api('/me', undefined, { headers: { authorization: 'Bearer ' + process.env.SHOP_TOKEN } });";
   const { file, server } = await recordWrapper(source, ['me'], { env: { SHOP_TOKEN: 'k8Hq2LmZx91Vb7' } });
   const config = join(tempFolder(), 'mcprec.config.json');
-  const shop = { ...server, env: { ...server.env, SHOP_TOKEN: '$SHOP_TOKEN' } };
+  const shop = { ...server, cassettes: [file], env: { ...server.env, SHOP_TOKEN: '$SHOP_TOKEN' } };
   writeFileSync(config, JSON.stringify({ mcpServers: { shop } }));
   const words = ['verify', file, '--config', config, '--server', 'shop'];
   expect((await runCli(words)).stdout).toContain('3 passed');
+  expect((await runCli(words.slice(0, -2))).stdout).toContain('3 passed');
   expect((await runCli([...words, '--live-upstream'])).stderr).toContain('SHOP_TOKEN is not set');
 });
 
