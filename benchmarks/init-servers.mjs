@@ -38,7 +38,6 @@ export const SERVERS = [
     version: '0.4.0',
     command: (project) => [join(project, 'node_modules/mcp-time-linux-x64/bin/mcp-time')],
   },
-  server('svelte', '@sveltejs/mcp@0.1.26', 'svelte-mcp'),
   server('playwright', '@playwright/mcp@0.0.86', 'playwright-mcp', () => [
     ...['--headless', '--isolated', '--no-sandbox'],
     ...['--executable-path', CHROMIUM],

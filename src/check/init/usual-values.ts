@@ -32,6 +32,8 @@ const BY_DESCRIPTION: [RegExp, string[]][] = [
 export function usualValues({ words, description }: ArgumentSlot, about: string): string[] {
   const fitting = (table: [RegExp, string[]][], text: string): string[] =>
     table.flatMap(([pattern, values]) => (pattern.test(text) ? values : []));
+  // `time_a` and `time_b` are both times.
+  const name = words.filter((word) => word.length > 1).join(' ');
   const isQuery = /^(?:query|pattern)$/.test(words.at(-1) ?? '');
-  return [...fitting(BY_DESCRIPTION, description || (isQuery ? about : '')), ...fitting(BY_NAME, words.join(' '))];
+  return [...fitting(BY_DESCRIPTION, description || (isQuery ? about : '')), ...fitting(BY_NAME, name)];
 }
