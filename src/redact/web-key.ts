@@ -1,6 +1,7 @@
 /** The private members of a JSON Web Key (RFC 7518), whose names say nothing without its `kty`. */
 
 import type { Find } from './find.ts';
+import { isWordy } from './words.ts';
 
 export const KEY_TYPE = 'kty';
 
@@ -33,7 +34,10 @@ export function inWebKeys(text: string, ends: number[]): Find[] {
     const [rest = ''] = text.slice(ahead, end + REACH).split('}', 1);
     read = ahead + rest.length;
     for (const { 1: lead = '', 2: value = '', index } of text.slice(start, read).matchAll(MEMBER)) {
-      finds.push(privateMemberAt(start + index + lead.length, value));
+      const at = start + index + lead.length;
+      // A program that builds a key has a variable or a call there.
+      const isCode = !/["']$/.test(lead) && (isWordy(value) || text[at + value.length] === '(');
+      if (!isCode) finds.push(privateMemberAt(at, value));
     }
   }
   return finds;

@@ -70,6 +70,11 @@ test.each([
   expect(text.replace(/\[REDACTED:\w+\]/, '§')).toBe(form);
 });
 
+test('code that builds a JSON Web Key stays', () => {
+  const sent = textResult(1, 'jwk = {"k": base64url_encode(raw).decode(), "kty": "oct", "d": private_key_exponent}');
+  expect(stored(sent)).toEqual(sent);
+});
+
 test('a default that is only a remark stays', () => {
   const sent = textResult(1, 'log(password || "none", process.env.API_KEY ?? "not set")');
   expect(stored(sent)).toEqual(sent);
