@@ -35,7 +35,11 @@ const SCALAR = ['string', 'number', 'boolean'] as const;
 export const entrySchema: Schema = {
   type: 'object',
   properties: {
-    type: { description: 'The transport, which mcprec finds by itself.', type: 'string', examples: ['stdio', 'http'] },
+    type: {
+      description: 'The transport. mcprec finds it by itself, unless an entry has both a command and a url.',
+      type: 'string',
+      examples: ['stdio', 'http'],
+    },
     command: { description: 'The program to launch.', type: 'string', minLength: 1 },
     args: { description: "The program's arguments.", type: 'array', items: { type: SCALAR } },
     env: {

@@ -121,7 +121,8 @@ export function targetOf(config: ConfigFile, server: ListedServer, trail: string
     asPath(fill(arg, 'args', { ...scope, bracesOnly: SHELL.test(command) })),
   );
   const launched = { name, command, args, env, ...(cwd === process.cwd() ? {} : { cwd }), variables, ...setupIn(cwd) };
-  const speaksHttp = entry.url !== undefined && entry.type !== 'stdio';
+  // Without a type, a `url` beside a command is passed over, as clients pass it over.
+  const speaksHttp = entry.url !== undefined && /http|sse/i.test(entry.type ?? '');
   return speaksHttp ? { ...launched, ...address() } : launched;
 }
 

@@ -236,3 +236,11 @@ test('a secret header is redacted under the name of the variable that it came fr
   const redactor = redactorFor(await target('--url', 'http://h', '--header', 'Authorization: Bearer ${WORK}'));
   expect(redactor.text('got plum-jam-1234')).toBe('got [REDACTED:env:WORK]');
 });
+
+test('a url beside a command counts only if the type says HTTP', () => {
+  const urlOf = (type) => {
+    const text = JSON.stringify({ mcpServers: { a: { type, command: 'node', url: 'http://127.0.0.1:3000/mcp' } } });
+    return serverTarget(parseConfigFile(text, 'mcp.json'), 'a').url;
+  };
+  expect([undefined, 'stdio', 'http'].map(urlOf)).toEqual([undefined, undefined, 'http://127.0.0.1:3000/mcp']);
+});

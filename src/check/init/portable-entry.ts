@@ -80,6 +80,7 @@ export function portableEntry(target: ExternalTarget, context: EntryContext): Po
     entry.env = writeEach(env);
     entry.cwd = escapeVariables(relative(project, resolve(cwd)).replaceAll('\\', '/')) || undefined;
   }
+  if (url !== undefined && command !== undefined) entry.type = 'http';
   if (url !== undefined) entry.url = write(url, redactor.url(url));
   entry.headers = writeEach(headers);
   entry.setup = portableSetup(context, secrets);

@@ -6,7 +6,7 @@ import { InvalidGrantError, InvalidTokenError } from '@modelcontextprotocol/sdk/
 import { requireBearerAuth } from '@modelcontextprotocol/sdk/server/auth/middleware/bearerAuth.js';
 import { createOAuthMetadata, mcpAuthRouter } from '@modelcontextprotocol/sdk/server/auth/router.js';
 import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
-import { afterEach, onTestFinished, vi } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { openSession } from '../../../src/transport/client/live-session.ts';
 import { connect } from '../../../src/transport/connect.ts';
 import { signIn } from '../../../src/transport/oauth/login.ts';
@@ -19,11 +19,6 @@ const express = createRequire(fromRoot('node_modules/@modelcontextprotocol/sdk/p
 const UNLIMITED = { rateLimit: false };
 
 export const ROBOT = { client_id: 'robot', client_secret: 'r0b+t/s3cret=', redirect_uris: ['http://127.0.0.1/back'] };
-
-afterEach(() => {
-  vi.unstubAllEnvs();
-  vi.useRealTimers();
-});
 
 /** Its one tool repeats the token that it was called with. */
 export function createEchoServer() {
