@@ -78,7 +78,9 @@ test.each([
 });
 
 test('the options that are admitted at run time are those of the types', () => {
-  const typed = pinned('exports.txt').flatMap((line) => / type (?!Redact)\w+Options\.(\w+)$/.exec(line)?.[1] ?? []);
+  const typed = pinned('exports.txt').flatMap(
+    (line) => / type (?!RedactOptions)\w+Options\.(\w+)$/.exec(line)?.[1] ?? [],
+  );
   expect(OPTION_NAMES).toEqual([...new Set(typed)].sort());
 });
 

@@ -6,6 +6,8 @@ import { warnFor } from '../../src/base/warn-in.ts';
 import { parseInput } from '../../src/cli/arguments.ts';
 import { errorText } from '../../src/cli/say.ts';
 import { optionalTarget, TARGET_FLAGS } from '../../src/cli/target.ts';
+import { parseConfigFile } from '../../src/config/config-file.ts';
+import { serverTarget } from '../../src/config/server-target.ts';
 import { redactorFor } from '../../src/redact/target-redactor.ts';
 import { tempFolder } from '../support/cli.ts';
 
