@@ -21,7 +21,7 @@ const server = ['test/fixtures/module-server.js', 'benchmarks/support/timed-fetc
 
 /** Runs mcprec on the server, and gives the median time of each side's requests, as the server measured them. */
 async function timeRequests(words) {
-  await promisify(execFile)(process.execPath, [CLI, ...words, '--timeout', '5m', '--', process.execPath, ...server], {
+  await promisify(execFile)(process.execPath, [CLI, ...words, '--', process.execPath, ...server], {
     env,
   });
   const times = JSON.parse(readFileSync(timesFile, 'utf8'));
@@ -30,12 +30,12 @@ async function timeRequests(words) {
 
 const rows = {};
 for (const tool of ['viaFetch', 'viaHttps']) {
-  writeFileSync(script, JSON.stringify({ steps: [{ call: tool }] }));
+  writeFileSync(script, JSON.stringify({ timeout: '5m', steps: [{ call: tool }] }));
   // The socket of a host that is left out connects to it directly.
   const leaveOut = ['--upstream-skip-host', new URL(bare.url).host];
   await timeRequests(['record', '--script', script, '--overwrite', '-o', cassette, ...leaveOut]);
   const pairs = [];
-  while (pairs.length < rounds) pairs.push(await timeRequests(['verify', cassette]));
+  while (pairs.length < rounds) pairs.push(await timeRequests(['verify', cassette, '--timeout', '5m']));
   const figure = (of) => Number(median(pairs.map(of)).toFixed(3));
   rows[tool] = {
     'bare p50, ms': figure((pair) => pair.bare),

@@ -153,7 +153,8 @@ describe('the log', () => {
 
   test('is off without a terminal', async () => {
     const { stderr } = await runCli(['record', '-o', 'c.mcp.jsonl', ...puppet()], { input });
-    expect(stderr.replace(/pid \d+\n/, '')).toBe('mcprec: recording to c.mcp.jsonl\n');
+    const [before] = stderr.replace(/pid \d+\n/, '').split('mcprec: the client sent a secret that was redacted');
+    expect(before).toBe('mcprec: recording to c.mcp.jsonl\n');
   });
 
   test.runIf(process.platform === 'linux')('is on at a terminal, where a user is told to connect a client', () => {

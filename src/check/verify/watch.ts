@@ -135,7 +135,7 @@ export class Watch {
 
   /** An announcement at start-up may be lost, but one that comes must be the same. */
   #compareIfHeard(expected: Expected): void {
-    if (this.#hasCome(expected)) return;
+    if (this.#claim(expected) >= expected.copies.length) return;
     const other = this.#heard.get(expected.message.body.method)?.shift();
     if (other)
       this.#notices.push({ status: 'compared', step: expected.step, comparison: this.#compare(expected, other) });

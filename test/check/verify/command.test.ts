@@ -121,7 +121,7 @@ test.each([
   [{ learn: true, runs: 1 }, 'learning needs at least 2 runs to compare'],
   [
     { learn: true, update: true },
-    '--learn and --update cannot go together\n\n  Learn the noise first, then accept what is left.',
+    '`learn` and `update` cannot go together\n\n  Learn the noise first, then accept what is left.',
   ],
   [
     { ignore: ['ms'] },

@@ -30,3 +30,15 @@ test('an announcement at start-up may be lost, but not changed', async () => {
   expect(rulesBroken(await verify(file, announcing(undefined)))).toEqual([]);
   expect(rulesBroken(await verify(file, announcing({ extra: 1 })))).toEqual(['notification-changed']);
 });
+
+test('of several announcements at start-up, each that comes must be the same', async () => {
+  const changed = 'notifications/tools/list_changed';
+  const announced = [server(notification(changed)), server(notification(changed))];
+  const file = writeCassette([...handshake(), ...announced, ...calls(['tool', {}, text('ok')])]);
+  const announce = (_, { notify }) => {
+    notify(changed);
+    notify(changed, { extra: 1 });
+  };
+  const live = fakeServer({ 'notifications/initialized': announce, tool: text('ok') });
+  expect(rulesBroken(await verify(file, live))).toEqual(['notification-changed']);
+});
