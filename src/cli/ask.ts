@@ -1,9 +1,10 @@
 import { createInterface } from 'node:readline/promises';
+import { isInCi } from '../base/ci.ts';
 import { printable } from '../base/text/printable.ts';
 
 /** Whether there is a person to ask. Some CI systems give a job a terminal that nobody types at. */
 export function isAtTerminal(): boolean {
-  return process.stdin.isTTY === true && process.stderr.isTTY === true && !process.env.CI;
+  return process.stdin.isTTY === true && process.stderr.isTTY === true && !isInCi();
 }
 
 /** Shows lines to the person who is being asked. */

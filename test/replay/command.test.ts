@@ -100,7 +100,6 @@ describe('--on-miss record', () => {
     const before = readFileSync(file, 'utf8');
     const run = await runCli(['replay', file, '--on-miss', 'record', '--', 'no-such-server'], {
       input: lines(toolCall(1, 'a')),
-      env: { CI: '' },
     });
     expect(run).toMatchObject({ code: 0, stderr: '' });
     expect(readFileSync(file, 'utf8')).toBe(before);

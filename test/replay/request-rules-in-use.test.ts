@@ -52,7 +52,7 @@ test('the command takes the rule that its miss printed, starts no live server fo
   const missed = await runCli(['replay', file], { input });
   const [, rule] = /--requests '(.*)'/.exec(missed.stderr);
   const live = ['--on-miss', 'record', '--', 'no-such-server'];
-  const run = await runCli(['replay', file, '--strict', '--requests', rule, ...live], { input, env: { CI: '' } });
+  const run = await runCli(['replay', file, '--strict', '--requests', rule, ...live], { input });
   expect(parseLines(run.stdout)).toEqual([textResult(1, `made ${NEW}`)]);
   expect([run.code, run.stderr]).toEqual([0, 'mcprec: 1 request matched loosely; --list-loosened shows how\n']);
 });

@@ -20,7 +20,7 @@ test('a config entry with a command and a URL is started for each session, and s
   const port = await freePort();
   const config = join(tempFolder(), 'mcprec.config.json');
   const entry = { ...fixture('fetching-http-server.js'), env: { PORT: port }, url: `http://127.0.0.1:${port}/mcp` };
-  writeFileSync(config, JSON.stringify({ mcpServers: { web: entry } }));
+  writeFileSync(config, JSON.stringify({ mcpServers: { web: { type: 'http', ...entry } } }));
   const target = await configuredServer('web', { config });
   // The second start would be refused if the first process were still there.
   for (const _ of [1, 2]) expect((await snapshot(target)).tools.map(({ name }) => name)).toEqual(['get']);

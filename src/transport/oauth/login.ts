@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { option, phrase } from '../../base/advice.ts';
+import { isInCi } from '../../base/ci.ts';
 import { McprecError, reasonOf } from '../../base/error.ts';
 import { formatDuration } from '../../base/text/words.ts';
 import { splitScopes } from '../http/challenge.ts';
@@ -13,7 +14,7 @@ import { type Discovery, discover, textsIn } from './discovery.ts';
 import { redeemCode } from './grants.ts';
 import { withLock } from './lock.ts';
 import { register } from './registration.ts';
-import { CI_REMEDY, isCi } from './remedies.ts';
+import { CI_REMEDY } from './remedies.ts';
 import { type OAuthTarget, oauthTarget } from './request.ts';
 import type { SignIn, Tokens } from './sign-in.ts';
 import { makeStoreFolder, readSignIn, signInFile, writeSignIn } from './store.ts';
@@ -113,7 +114,7 @@ function resultOf({ url }: OAuthTarget, issuer: string, tokens: Tokens, file?: s
 }
 
 async function signInWithBrowser(target: OAuthTarget, options: SignInOptions): Promise<LoginResult> {
-  if (isCi() && !options.isAttended) {
+  if (isInCi() && !options.isAttended) {
     throw new McprecError('CI is set, so there is nobody to sign in', { code: 'missing-requirement', hint: CI_REMEDY });
   }
   const file = signInFile(target.url);

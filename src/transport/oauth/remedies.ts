@@ -1,13 +1,10 @@
 import { type CommandMention, command, type Phrase, phrase } from '../../base/advice.ts';
+import { isInCi } from '../../base/ci.ts';
 import { parseChallenge } from '../http/challenge.ts';
 import { shownUrl } from '../http/explain.ts';
 import type { HttpError } from '../http/messages.ts';
 
 export const CI_REMEDY = 'In CI, set MCPREC_OAUTH_URL, MCPREC_OAUTH_CLIENT_ID and MCPREC_OAUTH_CLIENT_SECRET.';
-
-export function isCi(): boolean {
-  return !/^(?:|0|false)$/i.test(process.env.CI ?? '');
-}
 
 /** A server with a URL, and its name in a config if it has one. */
 export interface OAuthServer {
@@ -35,5 +32,5 @@ export function signInRemedy(server: OAuthServer, { headers }: HttpError): Phras
   if (process.env.MCPREC_OAUTH_CLIENT_ID) {
     return phrase`${signIn}\nTo use the client in MCPREC_OAUTH_CLIENT_ID, set MCPREC_OAUTH_URL to this server's URL.`;
   }
-  return isCi() ? phrase`${signIn}\n${CI_REMEDY}` : signIn;
+  return isInCi() ? phrase`${signIn}\n${CI_REMEDY}` : signIn;
 }
