@@ -28,7 +28,10 @@ const NO_ADVICE = { pluginTimings: false, legacyCjs: false };
 
 const real = (name: string): [string, string] => [resolve('src/base/real-time.ts'), name];
 
-/** A test that fakes the clock or the timers must not fake mcprec's. */
+/**
+ * A test that fakes the clock or the timers must not fake mcprec's. The declarations are rewritten too, so an exported
+ * type says `globalThis.Date`.
+ */
 const REAL_TIME = {
   alias: { 'node:timers/promises': resolve('src/base/real-waits.ts') },
   inputOptions: {

@@ -52,7 +52,7 @@ export interface LoginResult {
   issuer: string;
   scopes: string[];
   /** When the access token runs out, if the authorization server said. */
-  expiresAt?: Date;
+  expiresAt?: globalThis.Date;
   /** Whether mcprec can get the next token without a person. */
   renews: boolean;
   /** Where the sign-in is stored. There is no file when client credentials from variables were used. */
