@@ -30,8 +30,9 @@ export default defineConfig(({ mode }) => {
     ...shared,
     name: 'quick',
     include: quick,
-    // Loading src/ again for each file would take as long as the tests do.
-    isolate: false,
+    // Loading src/ again for each file would take as long as the tests do. A whole run pays that, so that its result
+    // never depends on which files share a worker.
+    isolate: !isQuickRun,
     setupFiles: [...shared.setupFiles, 'test/support/no-processes.ts'],
     provide: { isQuickRun },
   };
